@@ -1,0 +1,1 @@
+"""BLAS, LAPACK, threads and the fused vector kernels."""

@@ -1,0 +1,1 @@
+"""Matrices and preconditioners behind one compiled interface."""

@@ -1,0 +1,1 @@
+"""The problems that the loop can drive. They own every vector."""

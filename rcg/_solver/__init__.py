@@ -1,0 +1,1 @@
+"""The conjugate gradient loop, its beta rules and line searches. Scalars only."""

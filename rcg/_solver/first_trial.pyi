@@ -1,0 +1,1 @@
+# Compiled interface only: see first_trial.pxd.

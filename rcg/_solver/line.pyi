@@ -1,0 +1,3 @@
+class Line:
+    slope: float
+    status: int

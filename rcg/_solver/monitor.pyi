@@ -1,0 +1,24 @@
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
+
+from rcg._solver.problem import Problem
+
+HISTORY_FIELDS: tuple[str, ...]
+
+class Monitor:
+    nit: int
+    maxiter: int
+    error: BaseException | None
+    def __init__(
+        self,
+        maxtime: float | None,
+        callback: Callable[[Problem, int], object] | None,
+        display: Callable[[Problem, int, float], object] | None,
+        history: bool,
+    ) -> None: ...
+    @property
+    def seconds(self) -> float: ...
+    def history(self) -> dict[str, NDArray[Any]]: ...
+    def raise_error(self) -> None: ...

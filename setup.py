@@ -1,0 +1,86 @@
+"""Compile every .pyx file under rcg/. The metadata is in pyproject.toml.
+
+RCG_BUILD selects the kind of build: "release" (the default), "checked" (bounds checks) or
+"sanitized" (AddressSanitizer and UBSan). RCG_OPENMP=0 builds without threads.
+"""
+
+import os
+import tempfile
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError, LinkError
+
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
+FLAGS = {
+    "release": ["-O2", "-g0"],
+    "checked": ["-O1", "-g0"],
+    "sanitized": ["-O1", "-g1", "-fno-omit-frame-pointer", *SANITIZERS],
+}
+KIND = os.environ.get("RCG_BUILD", "release")
+if KIND not in FLAGS:
+    raise SystemExit(f"RCG_BUILD must be one of {', '.join(FLAGS)}, not {KIND!r}")
+
+THREADED_MODULE = "rcg._linalg.parallel"
+# Cython's memoryview support is compiled once, into this module, and not into each of ours.
+SHARED_MODULE = "rcg._cython_support"
+
+
+class BuildExtensions(build_ext):
+    """Add the flags that the compiler at hand understands."""
+
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or os.cpu_count()
+
+    def build_extensions(self) -> None:
+        if self.compiler.compiler_type == "unix":
+            use_openmp = os.environ.get("RCG_OPENMP") != "0" and self.has_openmp()
+            for extension in self.extensions:
+                extension.extra_compile_args = [*FLAGS[KIND], "-fopenmp-simd", "-fno-math-errno"]
+                extension.extra_link_args = [*SANITIZERS] if KIND == "sanitized" else []
+                if use_openmp and extension.name == THREADED_MODULE:
+                    extension.extra_compile_args.append("-fopenmp")
+                    extension.extra_link_args.append("-fopenmp")
+        super().build_extensions()
+
+    def has_openmp(self) -> bool:
+        with tempfile.TemporaryDirectory() as folder:
+            source = Path(folder, "probe.c")
+            source.write_text("#include <omp.h>\nint main(void) { return !omp_get_num_procs(); }\n")
+            flags = {"output_dir": folder, "extra_postargs": ["-fopenmp"]}
+            try:
+                objects = self.compiler.compile([str(source)], **flags)
+                self.compiler.link_executable(objects, "probe", **flags)
+            except (CompileError, LinkError):
+                return False
+        return True
+
+
+def extension_for(source: Path) -> Extension:
+    return Extension(".".join(source.with_suffix("").parts), [str(source)], include_dirs=["."])
+
+
+generated = f"build/cython-{KIND}"
+extensions = [extension_for(source) for source in sorted(Path("rcg").rglob("*.pyx"))]
+extensions.append(Extension(SHARED_MODULE, ["rcg/_cython_support.c"]))
+
+setup(
+    cmdclass={"build_ext": BuildExtensions},
+    options={"build": {"build_base": f"build/{KIND}"}},
+    ext_modules=cythonize(
+        extensions,
+        build_dir=generated,
+        shared_utility_qualified_name=SHARED_MODULE,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": KIND == "checked",
+            "initializedcheck": KIND == "checked",
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+)
