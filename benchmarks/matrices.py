@@ -1,0 +1,85 @@
+"""Test matrices: generated families, and public ones from the folder that RCG_MATRICES names."""
+
+import os
+from functools import reduce
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+import scipy.sparse as sp
+from scipy.spatial import KDTree
+
+
+def folder():
+    name = os.environ.get("RCG_MATRICES")
+    return Path(name) if name else None
+
+
+def load(name):
+    """Return a Matrix Market file as a CSR array, or None if it is not there."""
+    paths = [folder() / f"{name}{suffix}" for suffix in (".mtx", ".mtx.gz")] if folder() else []
+    for path in filter(Path.exists, paths):
+        matrix = sp.csr_array(scipy.io.mmread(path))
+        return matrix.astype(np.result_type(matrix.dtype, float))
+    return None
+
+
+def grid_laplacian(*shape):
+    """The finite-difference Laplacian of a box with fixed walls."""
+    lines = [sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(n, n)) for n in shape]
+    return sp.csr_array(reduce(lambda a, b: sp.kronsum(a, b, format="csr"), lines))
+
+
+def grid_eigenvalues(*shape):
+    lines = [4 * np.sin(np.arange(1, n + 1) * np.pi / (2 * (n + 1))) ** 2 for n in shape]
+    return np.sort(reduce(np.add.outer, lines), axis=None)
+
+
+def dense_uniform(n, rng=0):
+    matrix = np.random.default_rng(rng).random((n, n))
+    return (matrix + matrix.T) / 2
+
+
+def dense_gaussian(n, rng=0):
+    matrix = np.random.default_rng(rng).standard_normal((n, n))
+    return (matrix + matrix.T) / 2
+
+
+def heisenberg_ring(spins):
+    """Σ Sᵢ·Sᵢ₊₁ for spins ½ on a ring."""
+    states = np.arange(2**spins)
+    energy = np.zeros(len(states))
+    rows, columns = [], []
+    for site in range(spins):
+        pair = 1 << site | 1 << (site + 1) % spins
+        opposed = ((states & pair) != 0) & ((states & pair) != pair)
+        energy += np.where(opposed, -0.25, 0.25)
+        rows.append(states[opposed])
+        columns.append(states[opposed] ^ pair)
+    rows, columns = np.concatenate(rows), np.concatenate(columns)
+    flips = sp.coo_matrix((np.full(len(rows), 0.5), (rows, columns)), shape=(len(states),) * 2)
+    return sp.csr_array(flips + sp.diags(energy))
+
+
+def anderson_lattice(*shape, disorder=4.0, rng=0):
+    """A box Laplacian plus a potential drawn uniformly from ±disorder/2."""
+    laplacian = grid_laplacian(*shape)
+    potential = disorder * (np.random.default_rng(rng).random(laplacian.shape[0]) - 0.5)
+    return sp.csr_array(laplacian + sp.diags(potential))
+
+
+def magnetic_lattice(side, rng=0):
+    """A square lattice with a random phase on every bond: complex Hermitian."""
+    bonds = sp.triu(grid_laplacian(side, side), 1, format="csr").astype(complex)
+    bonds.data *= np.exp(2j * np.pi * np.random.default_rng(rng).random(bonds.nnz))
+    return sp.csr_array(bonds + bonds.conj().T + 4 * sp.identity(side**2))
+
+
+def neighbour_graph(n, neighbours=8, rng=0):
+    """The Laplacian of the nearest-neighbour graph of random points in a cube."""
+    points = np.random.default_rng(rng).random((n, 3))
+    columns = KDTree(points).query(points, neighbours + 1)[1][:, 1:].ravel()
+    rows = np.repeat(np.arange(n), neighbours)
+    edges = sp.csr_matrix((np.ones(len(rows)), (rows, columns)), shape=(n, n))
+    edges = edges.maximum(edges.T)
+    return sp.csr_array(sp.diags(np.ravel(edges.sum(axis=1))) - edges)

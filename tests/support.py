@@ -1,0 +1,61 @@
+"""Matrices with known eigenvalues, and checks that several test files share."""
+
+import numpy as np
+import scipy.sparse as sp
+
+EPS = np.finfo(float).eps
+
+
+def diagonal(n):
+    """diag(1, …, n)."""
+    return sp.diags(np.arange(1.0, n + 1), format="csr")
+
+
+def second_difference(n):
+    """tridiag(−1, 2, −1)."""
+    return sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(n, n), format="csr")
+
+
+def second_difference_eigenvalues(n):
+    return 4 * np.sin(np.arange(1, n + 1) * np.pi / (2 * (n + 1))) ** 2
+
+
+def path_laplacian(n):
+    """Its eigenvalues are 4·sin²(jπ/2n) for j = 0, …, n − 1."""
+    ends = np.zeros(n)
+    ends[[0, -1]] = 1
+    return sp.csr_matrix(second_difference(n) - sp.diags(ends))
+
+
+def random_hermitian(n, seed=0, dtype=float):
+    rng = np.random.default_rng(seed)
+    matrix = rng.standard_normal((n, n))
+    if dtype is complex:
+        matrix = matrix + 1j * rng.standard_normal((n, n))
+    return (matrix + matrix.conj().T) / 2
+
+
+def random_definite(n, seed=0, dtype=float):
+    matrix = random_hermitian(n, seed, dtype)
+    return matrix @ matrix / n + np.eye(n)
+
+
+def assert_invariants(history, rtol=1e-6):
+    """Check what Sato proves of every unpreconditioned Dai–Yuan step, restarts included."""
+    moving = history["grad_norm"] > 0
+    grad_norm, slope, direction_norm, beta, transport_scale = (
+        history[name][moving]
+        for name in ("grad_norm", "slope", "direction_norm", "beta", "transport_scale")
+    )
+    assert np.all(slope < 0)
+    assert np.all(beta >= 0)  # β = ‖g₊‖²/D, so this is D > 0
+    assert np.all((transport_scale > 0) & (transport_scale <= 1))
+
+    conjugate = beta[1:] != 0
+    np.testing.assert_allclose(beta[1:][conjugate], (slope[1:] / slope[:-1])[conjugate], rtol=rtol)
+
+    # η₊ + g₊ = βTη gives ‖βTη‖² = ‖η₊‖² + 2⟨g₊,η₊⟩ + ‖g₊‖², and ‖Tη‖ ≤ ‖η‖.
+    carried = direction_norm[1:] ** 2 + 2 * slope[1:] + grad_norm[1:] ** 2
+    assert np.all(carried <= (beta[1:] * direction_norm[:-1]) ** 2 + rtol * direction_norm[1:] ** 2)
+
+    assert np.all((direction_norm / slope) ** 2 <= (1 + rtol) * np.cumsum(grad_norm**-2.0))
