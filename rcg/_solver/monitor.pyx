@@ -1,7 +1,7 @@
 """Limits, signals, callbacks, progress lines and history."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from rcg._solver.clock cimport now
 from rcg._solver.line cimport CALLBACK, MAX_ITERATIONS, MAX_TIME
@@ -95,7 +95,7 @@ cdef class Monitor:
         self.rows[row, 7] = problem.nfev
         if step > 0 or row == 0:  # a later run starts in the row that an earlier step led to
             self.rows[row, 5] = (
-                step * (problem.value_unit / problem.gradient_unit) / problem.direction_unit
+                step * fabs(problem.value_unit / problem.gradient_unit) / problem.direction_unit
             )
             self.rows[row, 6] = transport_scale
         return 0

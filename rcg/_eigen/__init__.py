@@ -1,0 +1,1 @@
+"""From the arguments of minimize_sphere and eigenpairs to their results."""

@@ -1,0 +1,148 @@
+"""The checks of an eigenproblem's arguments that each process can make on its own."""
+
+import operator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+from rcg._linalg.team import Team
+from rcg._operators.petsc import PetscOperator
+from rcg._operators.reading import (
+    is_complex,
+    is_petsc_matrix,
+    read_columns,
+    read_matrix,
+    require_memory,
+)
+from rcg._options import as_flag, parse_options
+
+KEYWORDS = ("x0", "B", "orthogonal_to", "preconditioner", "escape_saddles", "rng", "workers", "comm")
+
+
+class Arguments:
+    """What the caller asked for, with shapes and types checked."""
+
+    def __init__(self, given: dict[str, Any], options: dict[str, Any], team: Team) -> None:
+        for_pairs = "k" in given
+        self.options = parse_options(options, (*KEYWORDS, "k", "largest") if for_pairs else KEYWORDS)
+        self.k = as_integer("k", given["k"]) if for_pairs else 1
+        self.largest = for_pairs and as_flag("largest", given["largest"])
+        self.escape_saddles = (
+            as_flag("escape_saddles", given["escape_saddles"]) and not self.options.textbook
+        )
+        self.workers = read_workers(given["workers"])
+        self.key = read_rng(given["rng"])
+
+        self.matrix = read_hermitian(given["A"], "A", team)
+        self.rows = rows = int(self.matrix.shape[0])
+        self.mass = None if given["B"] is None else read_hermitian(given["B"], "B", team)
+        self.preconditioner = read_preconditioner(given["preconditioner"], self.options.textbook)
+        if team.distributed and hasattr(self.preconditioner, "dot"):
+            self.preconditioner = aslinearoperator(self.preconditioner)  # this rank's own block
+        for name, other in (("B", self.mass), ("preconditioner", self.preconditioner)):
+            if other is not None and getattr(other, "shape", (rows, rows)) != (rows, rows):
+                raise ValueError(f"{name} has shape {other.shape}, but A has {(rows, rows)}.")
+
+        self.starts = self.constraints = None
+        if given["x0"] is not None:
+            self.starts = read_columns(given["x0"], "x0", rows)
+            if len(self.starts) != self.k:
+                wanted = (rows, self.k) if for_pairs else (rows,)
+                raise ValueError(f"x0 must have shape {wanted}, not {self.starts.T.shape}.")
+        if given["orthogonal_to"] is not None:
+            self.constraints = read_columns(given["orthogonal_to"], "orthogonal_to", rows)
+
+        inputs = (self.matrix, self.mass, self.preconditioner, self.starts, self.constraints)
+        self.is_complex = any(is_complex(value) for value in inputs if value is not None)
+        vectors = 6 + (3 * min(self.k, rows) if for_pairs else 0)
+        require_memory(8 * (1 + self.is_complex) * vectors * rows, "The work vectors")
+
+    def structure(self) -> dict[str, object]:
+        """What decides the order of communication, and so must be alike on all MPI ranks."""
+        operators = {"A": self.matrix, "B": self.mass, "preconditioner": self.preconditioner}
+        return {
+            "k": self.k,
+            "largest": self.largest,
+            "escape_saddles": self.escape_saddles,
+            "x0": self.starts is None,
+            "orthogonal_to": None if self.constraints is None else len(self.constraints),
+            **{
+                name: (callable(value), isinstance(value, PetscOperator), value is None)
+                for name, value in operators.items()
+            },
+        }
+
+    def check_size(self, all_rows: int) -> None:
+        if all_rows == 0:
+            raise ValueError("A is empty.")
+        if not 1 <= self.k <= all_rows:
+            raise ValueError(f"k must be between 1 and n = {all_rows}, not {self.k}.")
+
+
+def read_hermitian(value: Any, name: str, team: Team) -> Any:
+    matrix = read_matrix(value, name)
+    if team.distributed and not isinstance(matrix, LinearOperator):
+        raise TypeError(
+            f"With comm, {name} must be a petsc4py Mat, or a LinearOperator from this rank's rows "
+            f"to this rank's rows that does its own communication, not {type(value).__name__}."
+        )
+    if isinstance(matrix, PetscOperator) and matrix.ranks > 1 and not team.distributed:
+        raise ValueError(f"{name} is spread over {matrix.ranks} ranks. Pass its communicator as comm.")
+    return matrix
+
+
+def read_preconditioner(value: Any, textbook: bool) -> Any:
+    """Return None, "auto", a matrix, a LinearOperator or a function."""
+    if value is None:
+        return None
+    if isinstance(value, str):
+        if value.lower() != "auto":
+            raise ValueError(
+                f"Unknown preconditioner {value!r}. Pass 'auto', None, or an approximate inverse "
+                "of A as a matrix, LinearOperator or callable."
+            )
+        return None if textbook else "auto"
+    if is_petsc_matrix(value) or hasattr(value, "matvec"):
+        return read_matrix(value, "preconditioner")
+    if hasattr(value, "aspreconditioner"):  # a PyAMG hierarchy
+        return read_matrix(value.aspreconditioner(), "preconditioner")
+    if callable(value):
+        return value
+    if callable(getattr(value, "solve", None)):  # a factorisation, from splu or spilu
+        return value.solve
+    return read_matrix(value, "preconditioner")
+
+
+def as_integer(name: str, value: Any) -> int:
+    if isinstance(value, bool | np.bool_) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer, not {value!r}.")
+    return operator.index(value)
+
+
+def read_workers(value: Any) -> int | None:
+    if value is None:
+        return None
+    workers = as_integer("workers", value)
+    if workers < 1 and workers != -1:
+        raise ValueError(f"workers must be None, -1 or a positive integer, not {workers}.")
+    return workers
+
+
+def read_rng(rng: Any) -> int:
+    """Draw the key of the run's random vectors."""
+    try:
+        return key_of_seed(rng) if type(rng) is int else draw_key(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"rng must be a seed or a Generator, not {rng!r}: {error}") from error
+
+
+def draw_key(rng: Any) -> int:
+    if isinstance(rng, np.random.RandomState):
+        rng = rng.randint(2**31)
+    return int(np.random.default_rng(rng).integers(2**63))
+
+
+# Making a Generator takes as long as solving a small problem.
+key_of_seed = lru_cache(maxsize=64)(draw_key)

@@ -1,0 +1,101 @@
+"""The B-orthonormal vectors that a search stays clear of: constraints, then converged pairs."""
+
+import math
+
+import numpy as np
+import scipy.linalg
+
+from rcg._eigen.pencil import Pencil
+from rcg._operators.reading import Array
+from rcg._problems.constraints import Constraints
+
+# What is left of a vector after projection is rounding, below this share of its norm.
+DEPENDENT = 1e-11
+
+
+class Basis:
+    """Vectors are rows. The first `fixed` are the caller's constraints; the rest are pairs."""
+
+    def __init__(self, pencil: Pencil, orthogonal_to: Array | None, pairs: int) -> None:
+        self.pencil, self.team = pencil, pencil.team
+        given = () if orthogonal_to is None else orthogonal_to
+        self.vectors = np.zeros((len(given) + pairs, pencil.rows), pencil.dtype)
+        self.mass_vectors = self.vectors if pencil.mass is None else np.zeros_like(self.vectors)
+        self.constraints = Constraints(self.vectors, self.mass_vectors, self.team)
+        for row in given:
+            self.extend(pencil.moderate(row, "orthogonal_to"))
+        self.fixed = self.constraints.count
+
+    @property
+    def pairs(self) -> Array:
+        return self.vectors[self.fixed : self.constraints.count]
+
+    def dot(self, first: Array, second: Array) -> float:
+        """Re firstᴴsecond, without BLAS, whose threads would linger into the run."""
+        return float(self.team.sum(np.einsum("i,i", first.view(float), second.view(float))))
+
+    def remainder(self, vector: Array | None) -> Array | None:
+        """Return the part of `vector` outside the basis, or None if it has none."""
+        if vector is None or self.constraints.count == 0:
+            return vector
+        rest = vector.copy()
+        self.constraints.clean(rest)
+        self.constraints.clean(rest)  # twice is enough (Kahan and Parlett)
+        return rest if self.dot(rest, rest) > DEPENDENT**2 * self.dot(vector, vector) else None
+
+    def extend(self, vector: Array | None) -> bool:
+        """Orthonormalise `vector` and append it, unless it depends on the others."""
+        vector = self.remainder(vector)
+        if vector is None:
+            return False
+        mass = self.pencil.mass
+        image = vector if mass is None else mass.times(vector, self.team)
+        square = self.dot(vector, image)
+        if square <= 0:
+            raise ValueError("B is not positive definite: there is a vector v with vᴴBv ≤ 0.")
+        with np.errstate(invalid="ignore"):
+            self.append(vector / math.sqrt(square), image / math.sqrt(square))
+        return True
+
+    def append(self, vector: Array, mass_vector: Array) -> None:
+        count = self.constraints.count
+        self.vectors[count], self.mass_vectors[count] = vector, mass_vector
+        self.constraints.count += 1
+
+    def withdraw(self, pair: int) -> Array:
+        """Take a pair out, and put the last one in its place."""
+        self.constraints.count -= 1
+        row, last = self.fixed + pair, self.constraints.count
+        vector = self.vectors[row].copy()
+        self.vectors[row], self.mass_vectors[row] = self.vectors[last], self.mass_vectors[last]
+        return vector
+
+    def rayleigh_ritz(self) -> tuple[Array, Array]:
+        """Rotate the pairs to the best ones in their span; return their values and residuals."""
+        vectors = self.pairs
+        mass_vectors = self.mass_vectors[self.fixed : self.constraints.count]
+        images = np.empty_like(vectors)
+        for index, vector in enumerate(vectors):
+            images[index] = self.pencil.matrix.times(vector, self.team)
+        with np.errstate(all="ignore"):
+            conjugates = vectors.conj()
+            projected = self.team.sum(np.array([conjugates @ images.T, conjugates @ mass_vectors.T]))
+            del conjugates
+        if not np.isfinite(projected).all():
+            return np.full(len(vectors), np.nan), np.full_like(images, np.nan)
+
+        try:
+            values, rotation = self.team.broadcast(scipy.linalg.eigh(*projected, check_finite=False))
+        except scipy.linalg.LinAlgError as error:
+            raise ValueError("B is not positive definite to working precision.") from error
+        vectors[:] = rotation.T @ vectors
+        if self.pencil.mass is not None:
+            mass_vectors[:] = rotation.T @ mass_vectors
+        residuals = rotation.T @ images
+        count, self.constraints.count = self.constraints.count, self.fixed
+        for value, mass_vector, residual in zip(values, mass_vectors, residuals, strict=True):
+            residual -= value * mass_vector
+            if self.fixed:
+                self.constraints.clean(residual, is_residual=True)
+        self.constraints.count = count
+        return values, residuals

@@ -1,0 +1,178 @@
+"""The two public functions for eigenproblems."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
+
+from rcg._eigen.arguments import Arguments
+from rcg._eigen.deflation import Deflation
+from rcg._eigen.search import find_one
+from rcg._linalg.team import Team
+
+
+def minimize_sphere(
+    A: Any,
+    x0: ArrayLike | None = None,
+    *,
+    B: Any = None,
+    orthogonal_to: ArrayLike | None = None,
+    preconditioner: Any = "auto",
+    escape_saddles: bool = True,
+    rng: Any = 0,
+    workers: int | None = None,
+    comm: Any = None,
+    **options: Any,
+) -> OptimizeResult:
+    """Minimise xᴴAx subject to xᴴBx = 1: find the lowest eigenpair.
+
+    Parameters
+    ----------
+    A : array_like, sparse array or matrix, or LinearOperator
+        Real symmetric or complex Hermitian, n × n.
+    x0 : array_like, optional
+        Any nonzero vector. It is normalised and never modified. By default it is drawn from `rng`.
+    B : array_like, sparse array or matrix, or LinearOperator, optional
+        A positive definite mass matrix. It is only multiplied, never factorised.
+    orthogonal_to : array_like, optional
+        A vector, or columns, that the solution must be B-orthogonal to.
+    preconditioner : "auto", None, matrix, LinearOperator or callable, optional
+        A positive definite approximate inverse of A. ``"auto"`` uses the diagonal where it helps.
+    escape_saddles : bool, optional
+        Add noise to `x0`, so that the run reaches the minimum even if `x0` is orthogonal to it.
+        Pass False to trust `x0`, as a warm start.
+    rng : int or numpy.random.Generator, optional
+        The source of the random start and the noise. The default makes every run repeatable.
+    workers : int, optional
+        Threads for rcg's own kernels; −1 is all cores. By default the size of the problem
+        decides, within ``OMP_NUM_THREADS``. The result does not depend on it.
+    comm : mpi4py.MPI.Intracomm, optional
+        Solve across MPI ranks. Each rank passes and receives its own rows, and `A` and `B` are
+        petsc4py matrices or operators that do their own communication.
+    **options
+        ``gtol``, ``maxiter``, ``maxtime``, ``callback``, ``history``, ``disp``, ``beta``,
+        ``line_search``, ``c1``, ``c2``, ``restart`` and ``textbook``. ``gtol`` bounds
+        2‖Ax − λBx‖; by default the run goes on to about twelve digits, or to rounding error.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        ``fun`` is the eigenvalue, ``x`` the eigenvector, ``jac`` is 2(Ax − λBx) and ``grad_norm``
+        its norm. ``nit`` counts iterations, ``nmatvec`` products with A, and ``nfev`` and ``njev``
+        evaluations of the line function and its slope. ``success``, ``status`` and ``message``
+        say how the run ended.
+
+    Raises
+    ------
+    ValueError, TypeError
+        For bad input, or if B or the preconditioner turns out not to be positive definite.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the run ends unconverged, other than by a limit or callback of the caller's.
+
+    See Also
+    --------
+    eigenpairs : Several pairs, or the highest.
+
+    Examples
+    --------
+    >>> import rcg
+    >>> result = rcg.minimize_sphere([[2, -1, 0], [-1, 2, -1], [0, -1, 2]])
+    >>> result.success, round(result.fun, 10)  # 2 − √2
+    (True, 0.5857864376)
+    """
+    given = {
+        "A": A,
+        "x0": x0,
+        "B": B,
+        "orthogonal_to": orthogonal_to,
+        "preconditioner": preconditioner,
+        "escape_saddles": escape_saddles,
+        "rng": rng,
+        "workers": workers,
+    }
+    return find_one(*read_call(given, options, comm))
+
+
+def eigenpairs(
+    A: Any,
+    k: int = 1,
+    *,
+    largest: bool = False,
+    x0: ArrayLike | None = None,
+    B: Any = None,
+    orthogonal_to: ArrayLike | None = None,
+    preconditioner: Any = "auto",
+    escape_saddles: bool = True,
+    rng: Any = 0,
+    workers: int | None = None,
+    comm: Any = None,
+    **options: Any,
+) -> OptimizeResult:
+    """Find the k lowest or highest eigenpairs of Ax = λBx.
+
+    The pairs are found one after another, so repeated eigenvalues come with their multiplicity.
+
+    Parameters
+    ----------
+    A : array_like, sparse array or matrix, or LinearOperator
+        Real symmetric or complex Hermitian, n × n.
+    k : int, optional
+        The number of pairs, from 1 to n.
+    largest : bool, optional
+        Find the highest pairs. A preconditioner should then approximate the inverse of σB − A,
+        for some σ above them.
+    x0 : array_like, optional
+        n × k, one start for each pair. By default they are drawn from `rng`.
+    B, orthogonal_to, preconditioner, escape_saddles, rng, workers, comm : optional
+        As in `minimize_sphere`.
+    **options
+        As in `minimize_sphere`. ``gtol`` holds for each pair; ``maxiter`` and ``maxtime`` hold for
+        all together. Each row of the history describes the pair that was in progress.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        ``eigenvalues``, the most extreme first; ``eigenvectors``, B-orthonormal columns; and
+        ``residual_norms``, each ‖Ax − λBx‖. ``x`` is the eigenvectors and ``fun`` the sum of the
+        eigenvalues. The other fields are those of `minimize_sphere`. A run that stops early still
+        returns k pairs, and ``residual_norms`` shows which of them are good.
+
+    See Also
+    --------
+    minimize_sphere : The lowest pair alone.
+
+    Examples
+    --------
+    >>> import numpy as np, rcg
+    >>> rcg.eigenpairs(np.diag([4, 1, 3, 1, 2]), k=3).eigenvalues.round(10)
+    array([1., 1., 2.])
+    """
+    given = {
+        "A": A,
+        "k": k,
+        "largest": largest,
+        "x0": x0,
+        "B": B,
+        "orthogonal_to": orthogonal_to,
+        "preconditioner": preconditioner,
+        "escape_saddles": escape_saddles,
+        "rng": rng,
+        "workers": workers,
+    }
+    return Deflation(*read_call(given, options, comm)).find_all()
+
+
+def read_call(given: dict[str, Any], options: dict[str, Any], comm: Any) -> tuple[Arguments, Team]:
+    if comm is None:
+        team = Team()
+    else:
+        from rcg._eigen.mpi import team_for
+
+        team = team_for(comm)
+    arguments = team.together(Arguments, given, options, team)
+    team.agree_on(arguments)
+    arguments.check_size(team.all_rows)
+    return arguments, team

@@ -1,0 +1,112 @@
+"""Find the lowest pair outside a basis: one run of the loop, guarded against saddles."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from rcg._eigen.arguments import Arguments
+from rcg._eigen.basis import Basis
+from rcg._eigen.definite import require_definite_mass
+from rcg._eigen.pencil import Pencil
+from rcg._linalg.team import Team
+from rcg._operators.reading import Array
+from rcg._problems.quadratic import QuadraticProblem
+from rcg._run import Snapshot, finish, start_monitor
+from rcg._solver.loop import solve
+from rcg._status import Status
+
+MESSAGES = {
+    Status.LINE_SEARCH_FAILED: (
+        "The residual stopped falling before it met the tolerance, most likely because of rounding "
+        "or an inexact operator. Set gtol above grad_norm, or check that B and the preconditioner "
+        "are positive definite."
+    ),
+    Status.NOT_FINITE: "A product with A, B or the preconditioner was not finite.",
+}
+
+
+class Search:
+    """What all the pairs of one call share: operators, work vectors, the count and the clock."""
+
+    def __init__(self, arguments: Arguments, team: Team, snapshot: Snapshot | None = None) -> None:
+        self.team, self.options = team, arguments.options
+        self.escape_saddles = arguments.escape_saddles
+        self.monitor = start_monitor(self.options, snapshot)
+        self.monitor.maxiter = arguments.k * (100_000 + 20 * team.all_rows)
+        if self.options.maxiter is not None:
+            self.monitor.maxiter = self.options.maxiter
+
+        self.pencil = pencil = Pencil(arguments, team)
+        if pencil.mass is not None:
+            require_definite_mass(pencil)
+        self.starts = arguments.starts
+        self.basis: Basis | None = None
+        if snapshot is not None or arguments.constraints is not None:
+            self.basis = team.together(
+                Basis, pencil, arguments.constraints, 0 if snapshot is None else arguments.k
+            )
+            if self.basis.fixed + arguments.k > team.all_rows:
+                raise ValueError(
+                    f"orthogonal_to leaves {team.all_rows - self.basis.fixed} of {team.all_rows} "
+                    f"dimensions, too few for k = {arguments.k}."
+                )
+        constraints = None if self.basis is None else self.basis.constraints
+        self.problem = QuadraticProblem(pencil, constraints, self.options.gtol)
+
+    def given_start(self, index: int) -> Array | None:
+        if self.starts is None:
+            return None
+        start = self.pencil.moderate(self.starts[index], "x0")
+        if start is None:
+            where = f" in column {index}" if len(self.starts) > 1 else ""
+            raise ValueError(f"x0 is zero{where}. Pass a nonzero vector, or None for a random one.")
+        return start
+
+    def run(self, start: Array | None, distrusted: bool) -> int:
+        """Leave the problem at the best point found, with true values; return the status."""
+        problem = self.problem
+        if self.basis is not None:
+            start = self.basis.remainder(start)
+        distrusted = distrusted and start is not None
+        problem.place(start, distrusted)
+        status = self.team.together(solve, problem, self.options, self.monitor)
+
+        if start is not None and distrusted:
+            given_value = problem.given_value
+            if status == Status.CONVERGED and self.options.gtol is None:
+                status = self.look_closer(start)
+            if status != Status.CONVERGED and given_value < problem.value:
+                problem.place(start)
+        if status != Status.CONVERGED:
+            self.team.together(problem.settle)
+        return status
+
+    def look_closer(self, start: Array) -> int:
+        """Go on to a smaller residual if the start favoured the answer over the noise.
+
+        A lower eigenvector that only the noise held shows in the residual that much later.
+        """
+        team, problem = self.team, self.problem
+        x, conjugate = problem.x, start.conj()
+        terms = [np.einsum("i,i", *pair) for pair in ((conjugate, x), (conjugate, start))]
+        overlap, start_square, x_square = abs(team.sum(np.array([*terms, np.einsum("i,i", x.conj(), x)])))
+        favour = overlap * math.sqrt(team.all_rows / start_square / x_square)  # about 1 by chance
+        if favour < max(4, problem.noise_size):
+            return Status.CONVERGED
+        problem.rule.strictness = problem.noise_size / favour
+        status = team.together(solve, problem, self.options, self.monitor)
+        problem.rule.strictness = 1
+        return status
+
+    def result(self, status: int, fields: dict[str, Any]) -> OptimizeResult:
+        fields["nfev"], fields["njev"] = self.problem.nfev, self.problem.njev
+        fields["nmatvec"] = self.pencil.matrix.products
+        return finish(status, fields, self.options, self.monitor, MESSAGES.get(status, ""))
+
+
+def find_one(arguments: Arguments, team: Team) -> OptimizeResult:
+    search = Search(arguments, team)
+    status = search.run(search.given_start(0), search.escape_saddles)
+    return search.result(status, search.problem.snapshot())

@@ -1,0 +1,9 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from rcg._linalg.team import Team
+
+class NoiseSource:
+    def __init__(self, key: int, rows: int, is_complex: bool, team: Team) -> None: ...
+    def draw(self) -> NDArray[Any]: ...

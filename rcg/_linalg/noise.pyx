@@ -1,0 +1,30 @@
+"""Repeatable random vectors, without the GIL. See noise.pxd."""
+
+cimport cython
+
+from rcg._linalg.level1 cimport FILL_NOISE, Noise
+from rcg._linalg.parallel cimport MAX_SUMS
+from rcg._linalg.views cimport first_of
+
+import numpy as np
+
+
+@cython.final
+cdef class NoiseSource:
+    def __init__(self, uint64_t key, Py_ssize_t rows, bint is_complex, Team team not None):
+        cdef int parts = 2 if is_complex else 1
+        self.key = key + parts * team.first_row
+        self.length = parts * rows
+        self.is_complex = is_complex
+        self.team = team
+
+    cdef void fill(self, double* out, const double* sizes) noexcept nogil:
+        cdef Noise noise = Noise(out, sizes, self.key)
+        cdef double unused[MAX_SUMS]
+        self.team.sweep(FILL_NOISE, &noise, self.length, unused)
+        self.key += 2 * self.team.all_rows
+
+    def draw(self):
+        vector = np.empty(self.length)
+        self.fill(<double*>first_of(vector), NULL)
+        return vector.view(complex) if self.is_complex else vector

@@ -1,0 +1,17 @@
+cdef extern from "rcg/_linalg/kernel.h" nogil:
+    enum:
+        MAX_SUMS "RCG_MAX_SUMS"
+    ctypedef void (*Kernel "rcg_kernel")(const void*, ptrdiff_t, ptrdiff_t, double*) noexcept
+
+
+# Run the kernel for this processor, out of `versions`, over `length` items, and fill
+# sums[:MAX_SUMS]. Blocks are multiples of `grain` and depend on `length` alone, and their sums are
+# added in order, so every thread count gives the same bits.
+cdef void run(
+    const Kernel* versions,
+    const void* arguments,
+    Py_ssize_t length,
+    Py_ssize_t grain,
+    int threads,
+    double* sums,
+) noexcept nogil

@@ -1,0 +1,24 @@
+from rcg._linalg.parallel cimport Kernel
+
+
+cdef class Team:
+    # Who shares the work on a vector: threads here, and perhaps other processes.
+    # This base class is one process. Every member must call `total` in the same order.
+
+    cdef public int threads          # for the vector passes
+    cdef public int product_threads  # for products with a sparse matrix
+    cdef public long long first_row  # of this process, in the whole vector
+    cdef public long long all_rows
+    cdef public bint distributed
+    cdef public int stop_request     # a status that this process wants all to end with
+    cdef public int agreed_stop      # the highest request heard in a `total`; 0 is none
+
+    # Run a vector pass over this process's entries.
+    cdef void sweep(
+        self, const Kernel* kernel, const void* arguments, Py_ssize_t length, double* sums
+    ) noexcept nogil
+
+    # Replace each of this process's sums by the sum over all processes.
+    cdef int total(self, double* sums, Py_ssize_t count) except -1 nogil
+
+    cdef int total_in_python(self, double* sums, Py_ssize_t count) except -1 with gil

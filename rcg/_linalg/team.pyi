@@ -1,0 +1,23 @@
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
+
+_T = TypeVar("_T")
+_Product = Callable[[NDArray[Any]], NDArray[Any]]
+
+class Team:
+    threads: int
+    product_threads: int
+    first_row: int
+    all_rows: int
+    distributed: bool
+    stop_request: int
+    agreed_stop: int
+    def sum_with_request(self, message: NDArray[Any]) -> NDArray[Any]: ...
+    def sum(self, array: Any) -> Any: ...
+    def max(self, number: float) -> float: ...
+    def broadcast(self, value: _T) -> _T: ...
+    def together(self, function: Callable[..., _T], *arguments: Any) -> _T: ...
+    def guard(self, function: _Product) -> _Product: ...
+    def agree_on(self, arguments: Any) -> None: ...

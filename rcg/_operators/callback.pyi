@@ -1,0 +1,11 @@
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
+
+from rcg._operators.operator import Operator
+
+class CallbackOperator(Operator):
+    def __init__(
+        self, function: Callable[[NDArray[Any]], NDArray[Any]], rows: int, is_complex: bool
+    ) -> None: ...

@@ -1,0 +1,9 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from rcg._operators.operator import Operator
+
+class DenseOperator(Operator):
+    asymmetry: float
+    def __init__(self, array: NDArray[Any]) -> None: ...

@@ -1,0 +1,90 @@
+"""Check an array or a sparse matrix and wrap it as an operator."""
+
+import math
+from typing import Any, NoReturn
+
+import numpy as np
+import scipy.sparse as sp
+
+from rcg._linalg.blas import LARGEST_SIZE
+from rcg._operators.dense import DenseOperator
+from rcg._operators.operator import Operator
+from rcg._operators.reading import Array, as_doubles, precision_of, require_memory
+from rcg._operators.sparse import SparseOperator
+from rcg._operators.sparse_check import inspect
+from rcg._operators.sparse_formats import compressed_rows, malformed
+
+
+def explicit_operator(matrix: Any, name: str, dtype: type, strict: bool = True) -> Operator:
+    """Unless `strict`, a matrix that is not Hermitian stands for its Hermitian part."""
+    # Rounding in a product such as Q·D·Qᵀ stays well below this share of the largest entry.
+    precision = precision_of(matrix.dtype)
+    tolerance = (1000 if precision < 1e-10 else 30) * precision if strict else math.inf
+    if isinstance(matrix, np.ndarray):
+        return dense_operator(matrix, name, dtype, tolerance)
+    return sparse_operator(matrix, name, dtype, tolerance)
+
+
+def dense_operator(matrix: Array, name: str, dtype: type, tolerance: float) -> Operator:
+    if len(matrix) > LARGEST_SIZE:
+        raise ValueError(f"{name} has {len(matrix)} rows, but BLAS takes at most {LARGEST_SIZE}.")
+    if matrix.dtype != dtype or not matrix.flags.forc:
+        require_memory(matrix.size * np.dtype(dtype).itemsize, f"A contiguous copy of {name}")
+    array = as_doubles(matrix, dtype, "K")
+    operator = DenseOperator(array)
+    if math.isnan(operator.asymmetry):
+        reject_not_finite(name)
+    if operator.asymmetry > tolerance * operator.magnitude:
+        triangular = not (np.triu(array, 1).any() and np.tril(array, -1).any())
+        reject_asymmetric(name, array, triangular)
+    if operator.asymmetry > 0 and tolerance > 1e-10:  # too coarse to trust one triangle
+        return DenseOperator(array / 2 + array.conj().T / 2)
+    return operator
+
+
+def sparse_operator(matrix: Any, name: str, dtype: type, tolerance: float) -> Operator:
+    arrays = compressed_rows(matrix, name, dtype)
+    findings = inspect(*arrays)
+    if not findings.in_range:
+        raise malformed(name, "its indices are out of range")
+    if findings.finite and not findings.mirrored:
+        starts, columns, values = arrays
+        tidy = sp.csr_matrix((values, columns, starts), shape=matrix.shape, copy=True)
+        tidy.sum_duplicates()
+        tidy.eliminate_zeros()
+        findings = inspect(*(arrays := compressed_rows(tidy, name, dtype)))
+        if findings.finite and not findings.mirrored:
+            tidy = hermitian_part(tidy, name, tolerance * findings.magnitude)
+            findings = inspect(*(arrays := compressed_rows(tidy, name, dtype)))
+    if not findings.finite:
+        reject_not_finite(name)
+    operator = SparseOperator(*arrays)
+    operator.magnitude, operator.diagonal = findings.magnitude, findings.diagonal
+    return operator
+
+
+def hermitian_part(matrix: Any, name: str, tolerance: float) -> Any:
+    half, mirror = matrix / 2, (matrix.conj().T / 2).tocsr()
+    if abs(half - mirror).max() > tolerance / 2:
+        reject_asymmetric(name, matrix, not (sp.triu(matrix, 1).nnz and sp.tril(matrix, -1).nnz))
+    return half + mirror
+
+
+def reject_not_finite(name: str) -> NoReturn:
+    raise ValueError(f"{name} must be finite, but it holds NaN or inf.")
+
+
+def reject_asymmetric(name: str, matrix: Any, triangular: bool) -> NoReturn:
+    is_complex = matrix.dtype.kind == "c"
+    kind, mirror = ("Hermitian", f"{name}.conj().T") if is_complex else ("symmetric", f"{name}.T")
+    difference = abs(matrix / 2 - matrix.conj().T / 2)
+    row, column = map(int, np.unravel_index(difference.argmax(), matrix.shape))
+    if triangular and row != column:
+        raise ValueError(
+            f"{name} is not {kind}: only one triangle is stored. Pass the full matrix, "
+            f"{name} + {mirror} minus the diagonal of {name}."
+        )
+    raise ValueError(
+        f"{name} is not {kind}: it differs from {mirror} by {2 * float(difference.max()):.3g} "
+        f"at ({row}, {column}). To symmetrise it, pass ({name} + {mirror}) / 2."
+    )

@@ -1,0 +1,32 @@
+from rcg._linalg.level1 cimport Shift
+from rcg._linalg.team cimport Team
+
+
+cdef class Operator:
+    # A Hermitian matrix, or this process's rows of one. Complex vectors are pairs of doubles.
+    # An operator serves one run at a time; what it wraps may be shared.
+
+    cdef readonly Py_ssize_t rows
+    cdef readonly Py_ssize_t length  # of a vector, in doubles
+    cdef readonly bint is_complex
+    cdef readonly long long products  # so far
+    cdef public double magnitude      # about the largest entry
+    cdef public double epsilon        # the precision of a product
+    cdef public double scale          # a signed power of two that every product is multiplied by
+    cdef public object diagonal       # real and unscaled, or None if unknown
+
+    # out = scale·A·vector − shift·mass_vector, where no other vector overlaps out. This process's
+    # shares of vectorᵀout and vectorᵀmass_vector go to sums[:2], which has room for MAX_SUMS.
+    cdef int apply(
+        self,
+        const double* vector,
+        double shift,
+        const double* mass_vector,
+        double* out,
+        Team team,
+        double* sums,
+    ) except -1 nogil
+
+    # A subclass overrides one of these two: the whole of `apply`, or just out = A·vector.
+    cdef int multiply_and_shift(self, const Shift* shift, Team team, double* sums) except -1 nogil
+    cdef int multiply(self, const double* vector, double* out) except -1 nogil

@@ -1,0 +1,52 @@
+"""The interface of every matrix and preconditioner. See operator.pxd."""
+
+from libc.float cimport DBL_EPSILON
+
+from rcg._linalg.level1 cimport SHIFT_IN_PLACE
+from rcg._linalg.parallel cimport MAX_SUMS
+from rcg._linalg.views cimport first_of
+
+import numpy as np
+
+
+cdef class Operator:
+    def __init__(self, Py_ssize_t rows, bint is_complex):
+        self.rows = rows
+        self.length = 2 * rows if is_complex else rows
+        self.is_complex = is_complex
+        self.magnitude = self.scale = 1
+        self.epsilon = DBL_EPSILON
+
+    cdef int apply(
+        self,
+        const double* vector,
+        double shift,
+        const double* mass_vector,
+        double* out,
+        Team team,
+        double* sums,
+    ) except -1 nogil:
+        cdef Shift arguments = Shift(out, vector, mass_vector, self.scale, shift)
+        self.products += 1
+        return self.multiply_and_shift(&arguments, team, sums)
+
+    cdef int multiply_and_shift(self, const Shift* shift, Team team, double* sums) except -1 nogil:
+        self.multiply(shift.vector, shift.out)
+        team.sweep(SHIFT_IN_PLACE, shift, self.length, sums)
+        return 0
+
+    cdef int multiply(self, const double* vector, double* out) except -1 nogil:
+        raise NotImplementedError
+
+    def times(self, vector, Team team not None):
+        """Return scale·A·vector."""
+        dtype = complex if self.is_complex else float
+        product = np.empty(self.rows, dtype)
+        cdef const double[::1] source = np.ascontiguousarray(vector, dtype).view(float)
+        cdef double[::1] out = product.view(float)
+        cdef double sums[MAX_SUMS]
+        if source.shape[0] != self.length:
+            raise ValueError(f"Expected a vector of length {self.rows}, not {len(vector)}.")
+        with nogil:
+            self.apply(first_of(source), 0, first_of(source), <double*>first_of(out), team, sums)
+        return product

@@ -1,0 +1,35 @@
+"""A petsc4py Mat as a LinearOperator from this rank's rows to this rank's rows."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from rcg._operators.reading import Array
+
+
+class PetscOperator(LinearOperator):
+    """Nothing here communicates before the first product, so that checks can fail on one rank."""
+
+    def __init__(self, matrix: Any, name: str) -> None:
+        from petsc4py import PETSc
+
+        if not matrix.handle or not matrix.isAssembled():
+            raise ValueError(f"{name} is a PETSc matrix that is not assembled.")
+        super().__init__(np.dtype(PETSc.ScalarType), matrix.getLocalSize())
+        self.matrix = matrix
+        self.ranks = matrix.getComm().getSize()
+        self.vectors: Any = None
+
+    def _matvec(self, vector: Array) -> Array:
+        self.vectors = self.vectors or self.matrix.createVecs()
+        source, product = self.vectors
+        source.array[:] = vector.ravel()
+        self.matrix.mult(source, product)
+        return np.array(product.array_r)
+
+    def local_diagonal(self) -> Array | None:
+        """Collective. None for a matrix type, such as a shell, that does not know its diagonal."""
+        if "aij" not in self.matrix.getType() and "dense" not in self.matrix.getType():
+            return None
+        return np.array(self.matrix.getDiagonal().array_r.real, float)

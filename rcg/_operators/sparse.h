@@ -1,0 +1,42 @@
+/* The sparse kernels: each window of rows is multiplied in whichever layout it has, and shifted
+ * and summed while it is still in the cache. */
+#ifndef RCG_SPARSE_H
+#define RCG_SPARSE_H
+
+#include "rcg/_linalg/level1.h"
+#include "rcg/_operators/slicing.h"
+
+typedef struct {
+    rcg_csr rows;
+    rcg_window **windows; /* NULL where a window is not converted */
+    const rcg_shift *shift;
+    ptrdiff_t first_row;  /* where a conversion starts */
+} rcg_sparse;
+
+RCG_INLINE void rcg_multiply_body(const rcg_sparse *a, ptrdiff_t begin, ptrdiff_t end, double *sums) {
+    double product[2 * RCG_WINDOW] __attribute__((aligned(64)));
+    const int parts = a->rows.is_complex ? 2 : 1;
+    for (; begin < end; begin += RCG_WINDOW) {
+        const ptrdiff_t stop = begin + RCG_WINDOW < end ? begin + RCG_WINDOW : end;
+        const rcg_window *window = a->windows[begin / RCG_WINDOW];
+        if (window) rcg_sliced_rows(window, a->shift->vector, product);
+        else rcg_csr_rows(&a->rows, a->shift->vector, product, begin, stop);
+        rcg_shift_rows(a->shift, product, parts * begin, parts * stop, sums);
+    }
+}
+
+RCG_KERNEL(rcg_multiply, rcg_multiply_body(arguments, begin, end, sums))
+
+static void rcg_convert_body(const rcg_sparse *a, ptrdiff_t begin, ptrdiff_t end) {
+    for (begin += a->first_row, end += a->first_row; begin < end; begin += RCG_WINDOW) {
+        const ptrdiff_t stop = begin + RCG_WINDOW < end ? begin + RCG_WINDOW : end;
+        a->windows[begin / RCG_WINDOW] = rcg_slice_window(&a->rows, begin, stop);
+    }
+}
+
+RCG_VERSION(, rcg_convert_windows, rcg_convert_body(arguments, begin, end))
+/* Without wide vector registers the sliced layout is no faster, so the rows stay as they are. */
+RCG_VERSION(, rcg_keep_rows, (void)0)
+static const rcg_kernel rcg_convert[] = {rcg_keep_rows, rcg_convert_windows, rcg_convert_windows};
+
+#endif

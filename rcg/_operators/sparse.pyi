@@ -1,0 +1,12 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from rcg._operators.operator import Operator
+
+class SparseOperator(Operator):
+    entries: int
+    converted_rows: int
+    def __init__(
+        self, starts: NDArray[Any], columns: NDArray[Any], values: NDArray[Any]
+    ) -> None: ...

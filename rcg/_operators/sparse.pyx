@@ -1,0 +1,96 @@
+"""A sparse Hermitian matrix in compressed rows, sliced for speed once a run has lasted."""
+
+cimport cython
+from libc.stdint cimport INT32_MAX
+from libc.stdlib cimport calloc, free
+
+from rcg._linalg.level1 cimport Shift
+from rcg._linalg.parallel cimport MAX_SUMS, Kernel, run
+from rcg._linalg.team cimport Team
+from rcg._linalg.views cimport first_of
+from rcg._operators.operator cimport Operator
+
+import numpy as np
+
+
+cdef extern from "rcg/_operators/sparse.h" nogil:
+    ctypedef struct Rows "rcg_csr":
+        const void* starts
+        const void* columns
+        const double* values
+        int wide
+        int is_complex
+
+    ctypedef struct Window "rcg_window":
+        pass
+
+    ctypedef struct Sparse "rcg_sparse":
+        Rows rows
+        Window** windows
+        const Shift* shift
+        ptrdiff_t first_row
+
+    enum:
+        WINDOW "RCG_WINDOW"
+
+    const Kernel* MULTIPLY "rcg_multiply"
+    const Kernel* CONVERT "rcg_convert"
+
+
+# Converting costs about eight plain products, so a warm start or a trivial run should not pay it.
+cdef long long PRODUCTS_BEFORE_SLICING = 6
+# A large matrix is converted a part per product, so that signals and the clock are heard between.
+cdef double ENTRIES_PER_CONVERSION = 4e6
+
+
+@cython.final
+cdef class SparseOperator(Operator):
+    """Borrow CSR arrays that sparse_check.inspect has found sound and sorted."""
+
+    cdef Sparse matrix
+    cdef object arrays
+    cdef readonly Py_ssize_t entries
+    cdef readonly Py_ssize_t converted_rows
+
+    def __init__(self, starts, columns, values):
+        Operator.__init__(self, len(starts) - 1, values.dtype.kind == "c")
+        self.arrays = starts, columns, values
+        self.entries = starts[self.rows]
+        self.matrix.rows = Rows(
+            address_of(starts), address_of(columns), first_of(values.view(np.float64)),
+            starts.itemsize == 8, self.is_complex,
+        )
+        self.matrix.windows = <Window**>calloc(self.rows // WINDOW + 1, sizeof(Window*))
+        if self.matrix.windows == NULL:
+            raise MemoryError("There is not enough memory for the sparse matrix's index.")
+
+    def __dealloc__(self):
+        cdef Py_ssize_t window
+        if self.matrix.windows != NULL:
+            for window in range(self.rows // WINDOW + 1):
+                free(self.matrix.windows[window])
+            free(self.matrix.windows)
+
+    cdef int multiply_and_shift(self, const Shift* shift, Team team, double* sums) except -1 nogil:
+        if self.products > PRODUCTS_BEFORE_SLICING and self.converted_rows < self.rows:
+            self.convert_some(team)
+        self.matrix.shift = shift
+        run(MULTIPLY, &self.matrix, self.rows, WINDOW, team.product_threads, sums)
+        return 0
+
+    cdef void convert_some(self, Team team) noexcept nogil:
+        if self.is_complex or self.rows > INT32_MAX:
+            return
+        cdef double unused[MAX_SUMS]
+        cdef double share = ENTRIES_PER_CONVERSION / (self.entries + self.rows)
+        cdef Py_ssize_t windows = <Py_ssize_t>(min(share, 1) * self.rows / WINDOW) + 1
+        cdef Py_ssize_t rows = min(windows * WINDOW, self.rows - self.converted_rows)
+        self.matrix.first_row = self.converted_rows
+        run(CONVERT, &self.matrix, rows, WINDOW, team.product_threads, unused)
+        self.converted_rows += rows
+
+
+@cython.boundscheck(False)
+cdef const void* address_of(indices) except? NULL:
+    cdef const unsigned char[::1] view = indices.view(np.uint8)
+    return &view[0]

@@ -1,0 +1,3 @@
+class StoppingRule:
+    strictness: float
+    def __init__(self, residual_tolerance: float | None, epsilon: float) -> None: ...

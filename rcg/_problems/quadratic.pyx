@@ -1,0 +1,173 @@
+"""One eigenpair as a problem for the loop: where the Rayleigh quotient starts and when it stops."""
+
+cimport cython
+from libc.math cimport NAN, fabs, fmax, fmin, isfinite, sqrt
+from libc.string cimport memcpy
+
+from rcg._linalg.level1 cimport ADD, DOT, Pair
+from rcg._linalg.noise cimport NoiseSource
+from rcg._linalg.parallel cimport MAX_SUMS
+from rcg._linalg.passes cimport BB, RZ, XR
+from rcg._linalg.views cimport first_of
+from rcg._operators.jacobi cimport Jacobi
+from rcg._problems.eigen_stopping cimport StoppingRule
+from rcg._problems.rayleigh cimport RayleighQuotient
+from rcg._solver.line cimport NOT_FINITE, RUNNING
+
+# The size of the noise that a distrusted start gets, relative to the start itself.
+cdef double LEAST_NOISE = 0.05
+cdef double MOST_NOISE = 1e4
+
+
+@cython.final
+cdef class QuadraticProblem(RayleighQuotient):
+    """Minimise over the operators of a Pencil, in their scaled units."""
+
+    cdef readonly StoppingRule rule
+    cdef Jacobi jacobi
+    cdef NoiseSource noise_source
+    cdef bint distrusted
+    cdef readonly double point_unit
+    cdef readonly double given_value  # ρ at the start as it was given, before any noise
+    cdef readonly double noise_size
+
+    def __init__(self, pencil, constraints, gtol):
+        RayleighQuotient.__init__(
+            self, pencil.matrix, pencil.mass, pencil.preconditioner, constraints, pencil.team
+        )
+        self.jacobi, self.noise_source = pencil.jacobi, pencil.noise
+        cdef double epsilon = self.matrix.epsilon
+        self.point_unit = 1
+        if self.mass is not None:
+            self.point_unit = sqrt(self.mass.scale)
+            epsilon = fmax(epsilon, self.mass.epsilon)
+        self.value_unit = self.point_unit * self.point_unit / self.matrix.scale
+        self.gradient_unit = self.point_unit / fabs(self.matrix.scale)
+        self.direction_unit = self.gradient_unit / pencil.preconditioner_scale
+        self.rule = StoppingRule(None if gtol is None else gtol / self.gradient_unit / 2, epsilon)
+
+    def place(self, start, bint distrusted=False):
+        """Set the next run's start: a vector with entries of moderate size, or None for noise."""
+        cdef const double[::1] entries
+        if start is None:
+            self.noise_source.fill(self.v.x, NULL)
+        else:
+            entries = start.view(float)
+            if entries.shape[0] != self.length:
+                raise ValueError("The start has the wrong length.")
+            memcpy(self.v.x, first_of(entries), self.length * sizeof(double))
+        self.distrusted = distrusted
+        self.value = 0
+        self.grad_norm = NAN
+
+    cdef int start(self) except -1 nogil:
+        self.nfev += 1
+        self.njev += 1
+        self.curvature = 0
+        self.projection_interval = 1
+        self.refresh()
+        self.given_value = self.value
+        cdef double size = self.norm_of(self.v.x)
+        cdef double sensitivity = fabs(self.matrix.scale) * self.matrix.magnitude * size
+        if self.distrusted and self.status == RUNNING:
+            # The nearer x is to an eigenvector, the more noise it takes to drown a wrong one.
+            self.noise_size = fmin(fmax(2e-3 * sensitivity / self.grad_norm, LEAST_NOISE), MOST_NOISE)
+            self.noise_source.fill(self.v.image, NULL)
+            self.add_to_x(self.noise_size * size / self.norm_of(self.v.image), self.v.image)
+            self.refresh()
+        self.distrusted = False
+        self.rule.reset(sensitivity)
+        return 0
+
+    cdef bint judge(self) except -1 nogil:
+        if self.status != RUNNING or not self.check_finite():
+            return True
+        cdef double residual = self.grad_norm / 2
+        cdef double mass_norm = sqrt(self.sums[BB])
+        cdef bint must_restart = False
+        self.rule.update(self.value, self.curvature, mass_norm)
+
+        # A residual that lies along Bx is an error in ρ, which no step can remove.
+        if self.rule.is_due(residual) or fabs(self.sums[XR]) * mass_norm > residual / 2:
+            if self.rule.failures or not residual <= self.rule.target:
+                self.probe_sensitivity()
+            if not self.fresh:
+                self.refresh()
+            if self.status != RUNNING or not self.check_finite():
+                return True
+            self.rule.update(self.value, self.curvature, mass_norm)
+            self.status = self.rule.verdict(self.grad_norm / 2)
+            must_restart = not self.grad_norm / 2 <= 1.1 * residual
+        if self.status != RUNNING:
+            return must_restart
+
+        if self.sums[RZ] <= 0 and self.preconditioner is not None:
+            reject_preconditioner()
+        if self.jacobi is not None and self.jacobi.shift(self.value):
+            self.v.weights = self.jacobi.weights
+            self.measure(True, True)
+            must_restart = True
+        return must_restart
+
+    cdef bint check_finite(self) noexcept nogil:
+        if not isfinite(self.value + self.grad_norm + self.gradient_square):
+            self.status = NOT_FINITE
+        return self.status != NOT_FINITE
+
+    cdef int probe_sensitivity(self) except -1 nogil:
+        """Multiply x with random signs, as its rounding errors have. This overwrites r."""
+        cdef double unused[MAX_SUMS]
+        self.noise_source.fill(self.v.image, self.v.x)
+        self.apply_pencil(self.v.image, self.v.mass_x, self.v.residual, unused)
+        self.rule.sensitivity = self.norm_of(self.v.residual)
+        self.fresh = False
+        if not isfinite(self.rule.sensitivity):
+            self.status = NOT_FINITE
+        return 0
+
+    cdef double norm_of(self, double* vector) except? -1 nogil:
+        cdef double sums[MAX_SUMS]
+        cdef Pair pair = Pair(vector, vector, 0, 0)
+        self.team.sweep(DOT, &pair, self.length, sums)
+        self.team.total(sums, 1)
+        return sqrt(sums[0])
+
+    cdef void add_to_x(self, double weight, const double* vector) noexcept nogil:
+        cdef double unused[MAX_SUMS]
+        cdef Pair pair = Pair(self.v.x, vector, weight, 0)
+        self.team.sweep(ADD, &pair, self.length, unused)
+
+    def settle(self):
+        """Make ρ and r true values, however the run ended."""
+        if not self.fresh or self.grad_norm != self.grad_norm:
+            with nogil:
+                self.refresh()
+
+    @property
+    def x(self):
+        return self.view_of(self.v.x)
+
+    @property
+    def mass_x(self):
+        return self.view_of(self.v.mass_x)
+
+    cdef view_of(self, const double* vector):
+        cdef Py_ssize_t offset = vector - &self.storage[0]
+        view = self.storage.base[offset:offset + self.length]
+        return view.view(complex) if self.matrix.is_complex else view
+
+    def snapshot(self):
+        return {
+            "x": self.x * self.point_unit,
+            "fun": self.value * self.value_unit,
+            "jac": self.view_of(self.v.residual) * (2 * self.point_unit / self.matrix.scale),
+            "grad_norm": self.grad_norm * self.gradient_unit,
+        }
+
+
+cdef int reject_preconditioner() except -1 with gil:
+    raise ValueError(
+        "The preconditioner is not positive definite: the run met a vector r with rᴴPr ≤ 0. "
+        "It should approximate the inverse of A − σB for some σ below the lowest eigenvalue, "
+        "or of σB − A for some σ above the highest with largest=True."
+    )

@@ -1,0 +1,3 @@
+from rcg._solver.problem import Problem
+
+class RayleighQuotient(Problem): ...
