@@ -21,7 +21,7 @@ def require_definite_mass(pencil: Pencil) -> None:
     if mass is None or mass.diagonal is None or is_diagonal(mass):
         return
     alone = SimpleNamespace(**vars(pencil))
-    alone.matrix, alone.mass, alone.jacobi = mass, None, None
+    alone.matrix, alone.mass, alone.jacobi, alone.pacer = mass, None, None, None
     Pencil.take_weights(alone, 1 / (mass.scale * mass.diagonal))  # type: ignore[arg-type]
     problem = QuadraticProblem(alone, None, None)
     problem.place(None)

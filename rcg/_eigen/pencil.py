@@ -8,6 +8,7 @@ import numpy as np
 from rcg._eigen.arguments import Arguments
 from rcg._linalg import parallel
 from rcg._linalg.noise import NoiseSource
+from rcg._linalg.pacer import Pacer
 from rcg._linalg.team import Team
 from rcg._operators.explicit import explicit_operator
 from rcg._operators.implicit import implicit_operator
@@ -20,8 +21,6 @@ from rcg._operators.sparse import SparseOperator
 # Below these sizes for each thread, waking it costs more than it saves.
 ENTRIES_PER_THREAD = 10_000
 ROWS_PER_THREAD = 2_000
-import os
-ENTRIES_PER_THREAD=int(os.environ.get("ET",ENTRIES_PER_THREAD)); ROWS_PER_THREAD=int(os.environ.get("RT",ROWS_PER_THREAD))
 
 
 class Pencil:
@@ -49,6 +48,7 @@ class Pencil:
             self.take_preconditioner(arguments.preconditioner)
         if self.jacobi is None:
             self.matrix.diagonal = None
+        self.pacer: Pacer | None = None
         self.choose_threads(arguments.workers)
 
     def wrap(self, source: Any, name: str, strict: bool = True) -> Operator:
@@ -108,8 +108,10 @@ class Pencil:
             elif isinstance(operator, Operator):
                 return
         allowed = parallel.default_threads()
-        team.product_threads = max(1, min(allowed, entries // ENTRIES_PER_THREAD))
-        team.threads = max(1, min(allowed, self.matrix.length // ROWS_PER_THREAD))
+        product_threads = min(allowed, entries // ENTRIES_PER_THREAD)
+        if product_threads > 1:
+            threads = max(1, min(allowed, self.matrix.length // ROWS_PER_THREAD))
+            self.pacer = Pacer(team, threads, product_threads)
 
     def moderate(self, vector: Array, name: str) -> Array | None:
         """Return a caller's vector with entries that cannot overflow, or None if it is zero."""

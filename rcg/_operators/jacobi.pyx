@@ -12,29 +12,21 @@ from rcg._operators.operator cimport Operator
 
 import numpy as np
 
-# Weights closer together than this factor save less than they cost.
-cdef double USEFUL_SPREAD = 3
+# Weights w save less than they cost unless mean(w)·mean(1/w) is at least this. Unlike the ratio of
+# the extremes, that measure ignores a few stray rows, which conjugate gradients handle anyway.
+cdef double USEFUL_DISPERSION = 1.25
 # A new σ costs a restart, so it waits until the margin is wrong by this factor.
 cdef double RESHIFT_FACTOR = 4
-
-import os
-USEFUL_SPREAD=float(os.environ.get("US",3)); RESHIFT_FACTOR=float(os.environ.get("RF",4))
-cdef double FL=float(os.environ.get("FL",1))
 
 
 @cython.final
 cdef class Jacobi:
     def __init__(self, Operator matrix, Operator mass, Team team):
-        self.diagonal, self.scale = np.ascontiguousarray(matrix.diagonal), matrix.scale
+        self.diagonal, self.scale, self.team = matrix.diagonal, matrix.scale, team
         self.has_mass = mass is not None
         self.parts = 2 if matrix.is_complex else 1
-        self.mass_spread = 1
         if self.has_mass:
-            self.mass_diagonal, self.mass_scale = np.ascontiguousarray(mass.diagonal), mass.scale
-            self.mass_spread = (
-                team.max(mass.diagonal.max(initial=0))
-                / -team.max(-mass.diagonal.min(initial=INFINITY))
-            )
+            self.mass_diagonal, self.mass_scale = mass.diagonal, mass.scale
 
         cdef Py_ssize_t row
         cdef double lowest = INFINITY, highest = -INFINITY, second = INFINITY
@@ -43,22 +35,23 @@ cdef class Jacobi:
         self.lowest = -team.max(-lowest)
         self.spread = team.max(highest) - self.lowest
         if self.is_useful:
+            # For a diagonal matrix, the gap to the next ratio is the natural least margin.
             for row in range(matrix.rows):
                 if self.ratio(row) > self.lowest + 1e-9 * fabs(self.lowest):
                     second = min(second, self.ratio(row))
-            self.least_margin = FL*min(-team.max(-second) - self.lowest, self.spread)
+            self.least_margin = min(-team.max(-second) - self.lowest, self.spread)
             self.storage = np.empty(matrix.length)
 
     @property
     def is_useful(self):
-        return self.spread > 0 or self.mass_spread > USEFUL_SPREAD
+        return self.spread > 0 or self.has_mass
 
     cdef inline double ratio(self, Py_ssize_t row) noexcept nogil:
         if self.has_mass:
             return self.scale * self.diagonal[row] / (self.mass_scale * self.mass_diagonal[row])
         return self.scale * self.diagonal[row]
 
-    cdef bint shift(self, double value) noexcept nogil:
+    cdef bint shift(self, double value) except -1 nogil:
         # Below the lowest ratio this is σ ≈ ρ; above it, ρ's mirror image.
         cdef double margin = fabs(value - self.lowest) + self.least_margin
         if not 0 < margin < INFINITY:
@@ -66,18 +59,25 @@ cdef class Jacobi:
         if self.margin / RESHIFT_FACTOR < margin < self.margin * RESHIFT_FACTOR:
             return False
         self.margin = margin
-
         cdef bint had_weights = self.weights != NULL
-        if (1 + self.spread / margin) * self.mass_spread < USEFUL_SPREAD:
-            self.weights = NULL
-            return had_weights
+        self.weights = NULL
+        if (self.has_mass or self.spread > margin) and self.fill() >= USEFUL_DISPERSION:
+            self.weights = first_of(self.storage)
+        return had_weights or self.weights != NULL
 
+    cdef double fill(self) except? -1 nogil:
+        """Compute the weights, and return mean(w)·mean(1/w)."""
         cdef Py_ssize_t row
-        cdef double weight
+        cdef double pivot, weight, inverse_margin = 1 / self.margin
+        cdef double sums[2]
+        sums[:] = [0, 0]
         for row in range(self.diagonal.shape[0]):
-            weight = margin / (self.ratio(row) - self.lowest + margin)
+            pivot = 1 + (self.ratio(row) - self.lowest) * inverse_margin
             if self.has_mass:
-                weight /= self.mass_scale * self.mass_diagonal[row]
+                pivot *= self.mass_scale * self.mass_diagonal[row]
+            weight = 1 / pivot
             self.storage[self.parts * row] = self.storage[self.parts * (row + 1) - 1] = weight
-        self.weights = first_of(self.storage)
-        return True
+            sums[0] += weight
+            sums[1] += pivot
+        self.team.total(sums, 2)
+        return sums[0] / self.team.all_rows * sums[1] / self.team.all_rows

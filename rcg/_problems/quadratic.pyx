@@ -6,17 +6,24 @@ from libc.string cimport memcpy
 
 from rcg._linalg.level1 cimport ADD, DOT, Pair
 from rcg._linalg.noise cimport NoiseSource
+from rcg._linalg.pacer cimport Pacer
 from rcg._linalg.parallel cimport MAX_SUMS
 from rcg._linalg.passes cimport BB, RZ, XR
 from rcg._linalg.views cimport first_of
 from rcg._operators.jacobi cimport Jacobi
 from rcg._problems.eigen_stopping cimport StoppingRule
 from rcg._problems.rayleigh cimport RayleighQuotient
+from rcg._solver.clock cimport now
 from rcg._solver.line cimport NOT_FINITE, RUNNING
 
 # The size of the noise that a distrusted start gets, relative to the start itself.
 cdef double LEAST_NOISE = 0.05
 cdef double MOST_NOISE = 1e4
+
+# With exact steps, successive gradients overlap only because ρ has moved, and restarting sooner
+# than Powell does saves products. The limit relaxes to his where restarts keep coming.
+cdef double FIRST_OVERLAP_LIMIT = 0.01
+cdef double POWELL_LIMIT = 0.2
 
 
 @cython.final
@@ -25,6 +32,7 @@ cdef class QuadraticProblem(RayleighQuotient):
 
     cdef readonly StoppingRule rule
     cdef Jacobi jacobi
+    cdef Pacer pacer
     cdef NoiseSource noise_source
     cdef bint distrusted
     cdef readonly double point_unit
@@ -35,7 +43,7 @@ cdef class QuadraticProblem(RayleighQuotient):
         RayleighQuotient.__init__(
             self, pencil.matrix, pencil.mass, pencil.preconditioner, constraints, pencil.team
         )
-        self.jacobi, self.noise_source = pencil.jacobi, pencil.noise
+        self.jacobi, self.pacer, self.noise_source = pencil.jacobi, pencil.pacer, pencil.noise
         cdef double epsilon = self.matrix.epsilon
         self.point_unit = 1
         if self.mass is not None:
@@ -64,6 +72,7 @@ cdef class QuadraticProblem(RayleighQuotient):
         self.nfev += 1
         self.njev += 1
         self.curvature = 0
+        self.overlap_limit = FIRST_OVERLAP_LIMIT if self.preconditioner is None else POWELL_LIMIT
         self.projection_interval = 1
         self.refresh()
         self.given_value = self.value
@@ -85,6 +94,10 @@ cdef class QuadraticProblem(RayleighQuotient):
         cdef double residual = self.grad_norm / 2
         cdef double mass_norm = sqrt(self.sums[BB])
         cdef bint must_restart = False
+        if self.pacer is not None:
+            self.pacer.tick(now())
+        if self.v.along_direction == 0:  # the last step was a restart
+            self.overlap_limit = fmin(1.1 * self.overlap_limit, POWELL_LIMIT)
         self.rule.update(self.value, self.curvature, mass_norm)
 
         # A residual that lies along Bx is an error in ρ, which no step can remove.

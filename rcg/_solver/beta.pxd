@@ -24,4 +24,4 @@ cdef struct Products:
 
 
 cdef double compute_beta(Rule rule, const Products* products) noexcept nogil
-cdef bint lost_conjugacy(const Products* products) noexcept nogil
+cdef bint lost_conjugacy(const Products* products, double limit) noexcept nogil

@@ -44,6 +44,6 @@ cdef double compute_beta(Rule rule, const Products* p) noexcept nogil:
     return beta if isfinite(beta) else 0
 
 
-cdef bint lost_conjugacy(const Products* p) noexcept nogil:
+cdef bint lost_conjugacy(const Products* p, double limit) noexcept nogil:
     # Powell (1977): on a quadratic, successive gradients would be orthogonal.
-    return not fabs(p.overlap) <= 0.2 * p.square
+    return not fabs(p.overlap) <= limit * p.square

@@ -51,7 +51,8 @@ cdef int iterate(Problem problem, const Method* method, Monitor monitor) except 
         taken = trial
         transport_scale = advance(problem, taken.step, &products)
         monitor.nit += 1
-        must_restart = problem.judge() or (method.restart and lost_conjugacy(&products))
+        must_restart = problem.judge()
+        must_restart |= method.restart and lost_conjugacy(&products, problem.overlap_limit)
         beta = 0 if must_restart else compute_beta(method.rule, &products)
 
 

@@ -23,6 +23,7 @@ cdef class Problem(Line):
     # A problem may work in its own units to avoid overflow. These convert to the caller's.
     cdef readonly double value_unit, gradient_unit, direction_unit
 
+    cdef double overlap_limit  # Powell restarts when |⟨z₊, Tg⟩| exceeds this share of ⟨g₊, z₊⟩
     cdef double deadline  # on the clock of `now`, for problems whose line searches are slow
 
     # Evaluate the first point: set value, grad_norm and gradient_square.

@@ -8,6 +8,7 @@ from rcg._solver.line cimport RUNNING, Line
 cdef class Problem(Line):
     def __cinit__(self):
         self.value_unit = self.gradient_unit = self.direction_unit = 1
+        self.overlap_limit = 0.2
         self.deadline = INFINITY
 
     cdef int start(self) except -1 nogil:
