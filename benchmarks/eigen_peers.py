@@ -89,7 +89,7 @@ def with_pymanopt(task):
     problem = pymanopt.Problem(sphere, on_sphere(lambda x: x @ (A @ x)), **options)
     optimizer = pymanopt.optimizers.ConjugateGradient(
         min_gradient_norm=2 * task.target,
-        min_step_size=1e-16,
+        max_time=20,
         max_iterations=MAX_PRODUCTS // 3,
         max_cost_evaluations=np.inf,
         verbosity=0,

@@ -133,6 +133,8 @@ cdef class QuadraticProblem(RayleighQuotient):
         self.noise_source.fill(self.v.image, self.v.x)
         self.apply_pencil(self.v.image, self.v.mass_x, self.v.residual, unused)
         self.rule.sensitivity = self.norm_of(self.v.residual)
+        if self.mass is not None:  # what cancels in A − ρB is still rounded
+            self.rule.sensitivity += fabs(self.value) * self.norm_of(self.v.mass_x)
         self.fresh = False
         if not isfinite(self.rule.sensitivity):
             self.status = NOT_FINITE

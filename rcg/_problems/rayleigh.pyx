@@ -7,7 +7,7 @@ With r = Ax − ρBx, b = rᴴη, d = ηᴴBη and h = ηᴴ(A − ρB)η,
 so a line search costs no vector work. The retraction is R_x(ξ) = (x + ξ)/‖x + ξ‖_B.
 """
 
-from libc.math cimport hypot, isfinite, sqrt
+from libc.math cimport fabs, hypot, isfinite, sqrt
 from libc.string cimport memset
 
 from rcg._linalg.passes cimport (
@@ -20,6 +20,8 @@ from rcg._solver.problem cimport Arrival
 import numpy as np
 
 cdef int LONGEST_PROJECTION_INTERVAL = 32
+# A step α multiplies what has leaked towards the constraints by up to α‖A‖.
+cdef double LONGEST_QUIET_STEP = 30
 
 
 cdef class RayleighQuotient(Problem):
@@ -100,6 +102,8 @@ cdef class RayleighQuotient(Problem):
         self.fresh = False
         self.curvature = self.bend / self.square
         self.steps_since_projection += 1
+        if step * fabs(self.matrix.scale) * self.matrix.magnitude > LONGEST_QUIET_STEP:
+            self.projection_interval = 1
         self.measure(self.steps_since_projection >= self.projection_interval, False)
 
         cdef double s = self.v.shrink
