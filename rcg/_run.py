@@ -36,18 +36,22 @@ def start_monitor(options: Options, snapshot: Snapshot | None = None) -> Monitor
     return Monitor(options.maxtime, callback, display if options.disp else None, options.history)
 
 
+def wants_result(callback: Callable[..., object]) -> bool:
+    """Follow SciPy: the name of the only parameter decides what the callback receives."""
+    try:
+        return set(inspect.signature(callback).parameters) == {"intermediate_result"}
+    except (TypeError, ValueError):  # some built-ins have no signature
+        return False
+
+
 def adapt_callback(
     callback: Callable[..., object], snapshot: Snapshot | None
 ) -> Callable[[Problem, int], None]:
-    """Follow SciPy: the name of the only parameter decides what the callback receives."""
-    try:
-        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
-    except (TypeError, ValueError):  # some built-ins have no signature
-        wants_result = False
+    takes_result = wants_result(callback)
 
     def call(problem: Problem, nit: int) -> None:
         state = problem.snapshot() if snapshot is None else snapshot(problem)
-        if wants_result:
+        if takes_result:
             counts = {"nit": nit, "nfev": problem.nfev, "njev": problem.njev}
             callback(intermediate_result=OptimizeResult(state, **counts))
         else:

@@ -1,0 +1,1 @@
+"""Costs and gradients: Python functions, compiled ones, finite differences and autodiff."""

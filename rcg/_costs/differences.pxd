@@ -1,0 +1,16 @@
+from rcg._costs.cost cimport Function
+from rcg._geometry.geometry cimport Geometry, Point
+
+
+cdef class Differences(Function):
+    cdef Function cost
+    cdef Geometry geometry
+    cdef object memory
+    cdef double* direction
+    cdef Point probe
+
+    cdef double noise                  # the relative noise in the cost, where it was measured
+    cdef readonly double amplification  # the gradient's error for each unit of error in the cost
+
+    cdef double along(self, Point at, double step) except? -1 nogil
+    cdef double value_at(self, Point at, double step) except? -1 nogil

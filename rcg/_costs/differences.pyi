@@ -1,0 +1,6 @@
+from rcg._costs.cost import Function
+from rcg._geometry.geometry import Geometry
+
+class Differences(Function):
+    amplification: float
+    def __init__(self, cost: Function, geometry: Geometry) -> None: ...

@@ -1,0 +1,3 @@
+from rcg._geometry.geometry import Geometry
+
+class FactorGeometry(Geometry): ...

@@ -1,0 +1,114 @@
+"""Points and tangent vectors as users hold them: arrays, or nested tuples of arrays."""
+
+import numbers
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Point = Any  # an array, or a tuple of points
+Seed = int | np.random.Generator | None
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def as_numbers(value: object, name: str) -> NDArray[Any]:
+    """Return `value` as a plain array of numbers, without a copy where possible."""
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries.")
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and array.ndim > 0:
+            array = np.array([entry + 0.0 for entry in array.flat]).reshape(array.shape)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be an array of numbers: {error}") from error
+    if array.dtype.kind not in "biufc":
+        found = type(value).__name__ if array.ndim == 0 else f"an array of {array.dtype}"
+        raise TypeError(f"{name} must be an array of numbers, not {found}.")
+    return array
+
+
+def as_scalar(value: object, name: str) -> float:
+    """Return one real number, which may come as an array of one element."""
+    if value is np.ma.masked:
+        return float("nan")
+    array = np.asarray(value) if not isinstance(value, tuple) else np.asarray(None)
+    if array.dtype.kind == "c":
+        raise TypeError(f"{name} must be real, not {array.dtype}. Take its real part.")
+    if array.dtype.kind not in "biuf" and not isinstance(value, numbers.Real):
+        hint = " If it holds the gradient too, pass jac=True." if isinstance(value, tuple) else ""
+        raise TypeError(f"{name} must be a real number, not {type(value).__name__}.{hint}")
+    if array.size != 1:
+        raise ValueError(f"{name} must be one number, but it has shape {array.shape}.")
+    return float(array.item())
+
+
+def epsilon_of(dtype: np.dtype[Any]) -> float:
+    """Return the relative precision of a value of this type, once it is a double."""
+    return max(float(np.finfo(dtype).eps), EPSILON) if dtype.kind in "fc" else EPSILON
+
+
+def leaves(point: Point) -> Iterator[NDArray[Any]]:
+    if isinstance(point, tuple):
+        for part in point:
+            yield from leaves(part)
+    else:
+        yield point
+
+
+def map_leaves(function: Callable[..., Any], point: Point, *others: Point) -> Point:
+    """Apply `function` to matching arrays of several points."""
+    if isinstance(point, tuple):
+        return tuple(map_leaves(function, *parts) for parts in zip(point, *others, strict=True))
+    return function(point, *others)
+
+
+def add(u: Point, weight: float, v: Point) -> Point:
+    """Return u + weight·v."""
+    return map_leaves(lambda a, b: np.add(a, np.multiply(weight, b)), u, v)
+
+
+def scale(weight: float, u: Point) -> Point:
+    return map_leaves(lambda a: np.multiply(weight, a), u)
+
+
+def dot(u: Point, v: Point) -> float:
+    """Return the real Euclidean inner product."""
+    return float(sum(leaves(map_leaves(lambda a, b: np.vdot(a, b).real, u, v))))
+
+
+def length(u: Point) -> float:
+    return dot(u, u) ** 0.5
+
+
+def gaussian(shape: tuple[int, ...], is_complex: bool, rng: np.random.Generator) -> NDArray[Any]:
+    real = rng.standard_normal(shape)
+    return real + 1j * rng.standard_normal(shape) if is_complex else real
+
+
+def gaussian_like(point: Point, rng: np.random.Generator) -> Point:
+    return map_leaves(lambda a: gaussian(np.shape(a), np.iscomplexobj(a), rng), point)
+
+
+def split(value: Any, count: int, name: str) -> tuple[Point, ...]:
+    """Return the parts of what should be a tuple of `count` points."""
+    if not isinstance(value, tuple | list):
+        raise TypeError(f"{name} must be a tuple of {count} parts, not {type(value).__name__}.")
+    if len(value) != count:
+        raise ValueError(f"{name} has {len(value)} parts, but the manifold's points have {count}.")
+    return tuple(value)
+
+
+def stack(points: Sequence[Point]) -> Point:
+    return map_leaves(lambda *arrays: np.stack(arrays), *points)
+
+
+def unstack(value: Any, count: int, name: str) -> list[Point]:
+    """Undo `stack`: split each array of `value` along its first axis."""
+    if isinstance(value, tuple):
+        return list(zip(*(unstack(part, count, name) for part in value), strict=True))
+    array = as_numbers(value, name)
+    if array.shape[:1] != (count,):
+        raise ValueError(f"{name} has shape {array.shape}, but its first axis must hold {count}.")
+    return list(array)

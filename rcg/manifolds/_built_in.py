@@ -1,0 +1,161 @@
+"""What rcg's own manifolds share: checked sizes, printing, pickling and compiled methods."""
+
+import operator
+from abc import abstractmethod
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from rcg import _points as points
+from rcg._geometry.geometry import Geometry, TangentSpace
+from rcg._geometry.interpreted import InterpretedGeometry
+from rcg._geometry.layout import ArrayLayout, checked_size
+from rcg._points import Point, Seed
+from rcg.manifolds._base import Manifold, read_finite
+
+SOLVER_METHODS = (
+    "inner_product",
+    "projection",
+    "euclidean_to_riemannian_gradient",
+    "retraction",
+    "differentiated_retraction",
+)
+
+
+class BuiltIn(Manifold):
+    """A manifold that its class and its constructor's arguments describe in full."""
+
+    _arguments: tuple[Any, ...]
+    _is_complex = False
+    _is_always_complex = False
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if "retraction" in vars(cls) and "differentiated_retraction" not in vars(cls):
+            # The inherited derivative belongs to another retraction.
+            cls.differentiated_retraction = Manifold.differentiated_retraction  # type: ignore[method-assign]
+
+    def _is_ours(self) -> bool:
+        return type(self).__module__ == "rcg.manifolds"
+
+    def _needs_dtype(self) -> bool:
+        return self._is_complex and not self._is_always_complex
+
+    def __repr__(self) -> str:
+        words = [*map(repr, self._arguments), *["dtype=complex"] * self._needs_dtype()]
+        return f"{type(self).__name__}({', '.join(words)})"
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if not self._is_ours():
+            return super().__reduce_ex__(protocol)
+        build = partial(type(self), dtype=complex) if self._needs_dtype() else type(self)
+        return build, self._arguments
+
+
+class ArrayManifold(BuiltIn):
+    """A built-in manifold whose points are single arrays."""
+
+    _shape: tuple[int, ...]
+
+    def _describe(
+        self, arguments: tuple[int, ...], shape: tuple[int, ...], dtype: DTypeLike = float
+    ) -> int:
+        """Record the sizes and the type. Return how many real numbers a point holds."""
+        if np.dtype(dtype) not in (float, complex):
+            raise ValueError(f"dtype must be float or complex, not {np.dtype(dtype)}.")
+        self._arguments, self._shape = arguments, shape
+        self._is_complex = np.dtype(dtype).kind == "c"
+        return self._layout().size
+
+    def _layout(self) -> ArrayLayout:
+        return ArrayLayout(self._shape, self._is_complex)
+
+    def _size(self) -> int:
+        return self._layout().size
+
+    def _geometry(self, x: Point) -> Geometry:
+        return InterpretedGeometry(self._layout(), self, False)
+
+    def _checked(self, **arrays: Point) -> list[NDArray[Any]]:
+        layout = self._layout()
+        return [layout.flatten(value, name).reshape(self._shape) for name, value in arrays.items()]
+
+    def _gaussian(self, rng: Seed) -> NDArray[Any]:
+        return points.gaussian(self._shape, self._is_complex, np.random.default_rng(rng))
+
+    def random_point(self, rng: Seed = None) -> Point:
+        return self._nearest(self._gaussian(rng), "The random point")
+
+    def _place(self, x: Point, name: str) -> Point:
+        array = points.as_numbers(x, name)
+        if array.squeeze().shape == tuple(size for size in self._shape if size != 1):
+            array = array.reshape(self._shape)  # a column for a vector, say
+        return self._nearest(read_finite(self._layout(), array, name), name)
+
+    @abstractmethod
+    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+        """Return the point nearest to a finite array, or raise ValueError if there is not one."""
+
+
+class Compiled(BuiltIn):
+    """A built-in manifold whose methods run a compiled geometry."""
+
+    @abstractmethod
+    def _kernel(self, x: Point) -> Geometry:
+        """Return a new compiled geometry, for points in the form of `x`."""
+
+    def _geometry(self, x: Point) -> Geometry:
+        kernel = self._kernel(x)
+        if self._is_ours() and vars(self).keys().isdisjoint(SOLVER_METHODS):
+            return kernel
+        ours = next(cls for cls in type(self).__mro__ if cls.__module__ == "rcg.manifolds")
+        if all(self._inherits(method, ours) for method in SOLVER_METHODS):
+            return kernel
+        is_plain = kernel.has_plain_metric and self._inherits("inner_product", ours)
+        return InterpretedGeometry(kernel.layout, self, is_plain)
+
+    def _at(self, x: Point) -> TangentSpace:
+        return TangentSpace(self._kernel(x), x)
+
+    def inner_product(self, x: Point, u: Point, v: Point) -> float:
+        return self._at(x).inner_product(u, v)
+
+    def projection(self, x: Point, v: Point) -> Point:
+        return self._at(x).projection(v)
+
+    def euclidean_to_riemannian_gradient(self, x: Point, g: Point) -> Point:
+        return self._narrow(x, self._at(x).gradient(g))
+
+    def retraction(self, x: Point, u: Point) -> Point:
+        return self._at(x).retraction(u)
+
+    def differentiated_retraction(self, x: Point, u: Point, v: Point) -> Point:
+        velocity = self._at(x).differentiated_retraction(u, v)
+        if self._inherits("projection", Compiled):
+            return velocity
+        return self.projection(self.retraction(x, u), velocity)
+
+    def _narrow(self, x: Point, v: Point) -> Point:
+        """Project `v` if a subclass has a smaller tangent space than the compiled geometry's."""
+        return v if self._inherits("projection", Compiled) else self.projection(x, v)
+
+
+def as_size(name: str, value: Any) -> int:
+    try:
+        size = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be a whole number, not {value!r}.") from None
+    if size < 1:
+        raise ValueError(f"{name} must be at least 1, not {size}.")
+    return checked_size(size)
+
+
+def as_shape(sizes: tuple[Any, ...]) -> tuple[int, ...]:
+    """Accept ``(2, 3)`` as well as ``((2, 3),)``."""
+    if len(sizes) == 1 and isinstance(sizes[0], tuple | list):
+        sizes = tuple(sizes[0])
+    if not sizes:
+        raise TypeError("The shape needs at least one size.")
+    return tuple(as_size("Each size of the shape", size) for size in sizes)

@@ -1,0 +1,92 @@
+"""Linear spaces, with the Euclidean metric and the retraction x + u."""
+
+from typing import Any
+
+from numpy.typing import DTypeLike, NDArray
+
+from rcg._geometry.geometry import Geometry
+from rcg._geometry.symmetric import SymmetricGeometry
+from rcg._points import Point
+from rcg.manifolds._built_in import ArrayManifold, Compiled, as_shape, as_size
+
+
+class Euclidean(Compiled, ArrayManifold):
+    """All arrays of one shape: unconstrained optimisation.
+
+    Parameters
+    ----------
+    *shape : int
+        The shape of a point.
+    dtype : {float, complex}, optional
+        The type of the entries.
+
+    Examples
+    --------
+    >>> from rcg.manifolds import Euclidean
+    >>> Euclidean(2, 3).dim, Euclidean(2, 3, dtype=complex).dim
+    (6, 12)
+    """
+
+    def __init__(self, *shape: int, dtype: DTypeLike = float) -> None:
+        shape = as_shape(shape)
+        self.dim = self._describe(shape, shape, dtype)
+
+    def _kernel(self, x: Point) -> Geometry:
+        return Geometry(self._layout())
+
+    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+        return x
+
+
+class SignedSymmetric(Compiled, ArrayManifold):
+    """The matrices with Xᵀ = sign·X."""
+
+    _sign: int
+
+    def __init__(self, n: int) -> None:
+        n = as_size("n", n)
+        self._describe((n,), (n, n))
+        self.dim = n * (n + self._sign) // 2
+
+    def _kernel(self, x: Point) -> Geometry:
+        return SymmetricGeometry(self._layout(), self._sign)
+
+    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+        return x / 2 + self._sign * x.T / 2
+
+
+class Symmetric(SignedSymmetric):
+    """Real matrices with Xᵀ = X.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows and of columns.
+
+    Examples
+    --------
+    >>> from rcg.manifolds import Symmetric
+    >>> Symmetric(2).projection([[0, 0], [0, 0]], [[1, 4], [0, 1]])
+    array([[1., 2.],
+           [2., 1.]])
+    """
+
+    _sign = 1
+
+
+class SkewSymmetric(SignedSymmetric):
+    """Real matrices with Xᵀ = −X.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows and of columns.
+
+    Examples
+    --------
+    >>> from rcg.manifolds import SkewSymmetric
+    >>> SkewSymmetric(4).dim
+    6
+    """
+
+    _sign = -1

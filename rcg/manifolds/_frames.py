@@ -1,0 +1,144 @@
+"""Matrices with orthonormal columns: frames, subspaces and rotations."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from rcg._geometry.frames import FrameGeometry
+from rcg._geometry.geometry import Geometry
+from rcg._points import EPSILON, Point, Seed
+from rcg.manifolds._built_in import ArrayManifold, Compiled, as_size
+
+
+class Frames(Compiled, ArrayManifold):
+    _spans = False
+
+    def __init__(self, n: int, p: int, *, dtype: DTypeLike = float) -> None:
+        n, p = as_size("n", n), as_size("p", p)
+        if p > n:
+            raise ValueError(f"p must be at most n, but p={p} and n={n}.")
+        size = self._describe((n, p), (n, p), dtype)
+        if self._spans:
+            self.dim = size - size // n * p
+        else:
+            self.dim = size - (p * p if self._is_complex else p * (p + 1) // 2)
+
+    def _kernel(self, x: Point) -> Geometry:
+        return FrameGeometry(self._layout(), self._spans)
+
+    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+        n, p = x.shape
+        if np.abs(x).max() < 2 and np.abs(x.conj().T @ x - np.eye(p)).max() <= 16 * EPSILON:
+            return x
+        left, singular_values, right = np.linalg.svd(x, full_matrices=False)
+        if not singular_values[-1] > n * EPSILON * singular_values[0]:
+            raise ValueError(f"{name} does not have full rank, so no orthonormal frame is nearest.")
+        return left @ right
+
+
+class Stiefel(Frames):
+    """Matrices with orthonormal columns, XᴴX = I.
+
+    The metric is the Euclidean one, and the retraction is the Q of X + U = QR.
+
+    Parameters
+    ----------
+    n, p : int
+        The numbers of rows and of columns, with p ≤ n.
+    dtype : {float, complex}, optional
+        The type of the entries.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rcg.manifolds import Stiefel
+    >>> X = Stiefel(5, 2).random_point(rng=0)
+    >>> np.allclose(X.T @ X, np.eye(2))
+    True
+    """
+
+
+class Grassmann(Frames):
+    """Subspaces, each represented by a matrix whose orthonormal columns span it.
+
+    The cost must depend on the span alone: f(XQ) = f(X) for every orthogonal Q. Tangent vectors
+    have XᴴU = 0. The metric is the Euclidean one, and the retraction is the Q of X + U = QR.
+
+    Parameters
+    ----------
+    n, p : int
+        The dimensions of the whole space and of the subspace.
+    dtype : {float, complex}, optional
+        The type of the entries.
+
+    Examples
+    --------
+    >>> from rcg.manifolds import Grassmann
+    >>> Grassmann(5, 2).dim
+    6
+    """
+
+    _spans = True
+
+
+class SpecialOrthogonal(Frames):
+    """Rotations: real matrices with XᵀX = I and determinant 1.
+
+    A tangent vector is the matrix XΩ itself, with Ω skew-symmetric. The metric and the retraction
+    are those of `Stiefel`.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows and of columns.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rcg.manifolds import SpecialOrthogonal
+    >>> print(np.linalg.det(SpecialOrthogonal(3).random_point(rng=0)).round(12))
+    1.0
+    """
+
+    def __init__(self, n: int) -> None:
+        super().__init__(n, n)
+        self._arguments = self._shape[:1]
+
+    def random_point(self, rng: Seed = None) -> Point:
+        x = super()._nearest(self._gaussian(rng), "The random point")
+        x[:, 0] *= np.sign(np.linalg.det(x))
+        return x
+
+    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+        x = super()._nearest(x, name)
+        if np.linalg.det(x) < 0:
+            raise ValueError(
+                f"{name} has a negative determinant: it reflects, and does not rotate."
+            )
+        return x
+
+
+class Unitary(Frames):
+    """Complex square matrices with XᴴX = I.
+
+    A tangent vector is the matrix XΩ itself, with Ω skew-Hermitian. The metric and the retraction
+    are those of `Stiefel`.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows and of columns.
+
+    Examples
+    --------
+    >>> from rcg.manifolds import Unitary
+    >>> Unitary(3).dim
+    9
+    """
+
+    _is_always_complex = True
+
+    def __init__(self, n: int) -> None:
+        super().__init__(n, n, dtype=complex)
+        self._arguments = self._shape[:1]

@@ -1,0 +1,131 @@
+"""Products of manifolds. Their metric is the sum of their factors' metrics."""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rcg import _points as points
+from rcg._geometry.geometry import Geometry
+from rcg._geometry.layout import TupleLayout, checked_size, stacked
+from rcg._geometry.product import ProductGeometry
+from rcg._points import Point, Seed
+from rcg.manifolds._base import Manifold, check_is_manifold
+from rcg.manifolds._built_in import Compiled, as_size
+
+
+class Composite(Compiled):
+    """A manifold whose points split into one point of each factor."""
+
+    @abstractmethod
+    def _factors(self) -> tuple[Manifold, ...]: ...
+
+    @abstractmethod
+    def _split(self, x: Point, name: str) -> Any: ...
+
+    @abstractmethod
+    def _join(self, parts: list[Point]) -> Point: ...
+
+    @cached_property
+    def dim(self) -> int:
+        return sum(factor.dim for factor in self._factors())
+
+    def projection(self, x: Point, v: Point) -> Point:
+        # A factor's own method may narrow the tangent space of its compiled geometry.
+        calls = zip(self._factors(), self._split(x, "x"), self._split(v, "v"), strict=True)
+        return self._join([factor.projection(point, vector) for factor, point, vector in calls])
+
+    def random_point(self, rng: Seed = None) -> Point:
+        rng = np.random.default_rng(rng)
+        return self._join([factor.random_point(rng) for factor in self._factors()])
+
+    def _place(self, x: Point, name: str) -> Point:
+        pairs = enumerate(zip(self._factors(), self._split(x, name), strict=True))
+        return self._join([factor._place(part, f"{name}[{i}]") for i, (factor, part) in pairs])
+
+
+class Product(Composite):
+    """Tuples that hold one point of each manifold. Gradients are tuples too.
+
+    Parameters
+    ----------
+    *manifolds : Manifold
+        The factors.
+
+    Examples
+    --------
+    >>> from rcg.manifolds import Euclidean, Product, SpecialOrthogonal
+    >>> poses = Product(SpecialOrthogonal(3), Euclidean(3))
+    >>> rotation, translation = poses.random_point(rng=0)
+    >>> poses.dim
+    6
+    """
+
+    def __init__(self, *manifolds: Manifold) -> None:
+        if len(manifolds) == 1 and isinstance(manifolds[0], list | tuple):
+            manifolds = tuple(manifolds[0])
+        if not manifolds:
+            raise ValueError("A product needs at least one manifold.")
+        for manifold in manifolds:
+            check_is_manifold(manifold, "Each factor")
+        self._arguments = manifolds
+
+    def _factors(self) -> tuple[Manifold, ...]:
+        return self._arguments
+
+    def _size(self) -> int:
+        return sum(factor._size() for factor in self._arguments)
+
+    def _split(self, x: Point, name: str) -> Any:
+        return points.split(x, len(self._arguments), name)
+
+    def _join(self, parts: list[Point]) -> Point:
+        return tuple(parts)
+
+    def _kernel(self, x: Point) -> Geometry:
+        pairs = zip(self._factors(), self._split(x, "x"), strict=True)
+        parts = [factor._geometry(part) for factor, part in pairs]
+        return ProductGeometry(TupleLayout(part.layout for part in parts), parts)
+
+
+class Power(Composite):
+    """Several points of one manifold, stacked along a first axis.
+
+    If the manifold's points are tuples, each array of the tuple gains that axis.
+
+    Parameters
+    ----------
+    manifold : Manifold
+        The factor.
+    k : int
+        How many points.
+
+    Examples
+    --------
+    >>> from rcg.manifolds import Power, SpecialOrthogonal
+    >>> Power(SpecialOrthogonal(3), 10).random_point(rng=0).shape
+    (10, 3, 3)
+    """
+
+    def __init__(self, manifold: Manifold, k: int) -> None:
+        check_is_manifold(manifold)
+        self._arguments = manifold, as_size("k", k)
+        checked_size(self._size())
+
+    def _factors(self) -> tuple[Manifold, ...]:
+        return self._arguments[:1] * self._arguments[1]
+
+    def _size(self) -> int:
+        return self._arguments[0]._size() * self._arguments[1]
+
+    def _split(self, x: Point, name: str) -> Any:
+        return points.unstack(x, self._arguments[1], name)
+
+    def _join(self, parts: list[Point]) -> Point:
+        return points.stack(parts)
+
+    def _kernel(self, x: Point) -> Geometry:
+        manifold, k = self._arguments
+        part = manifold._geometry(self._split(x, "x")[0])
+        return ProductGeometry(stacked(part.layout, k), [part] * k)
