@@ -19,7 +19,7 @@ from rcg._solver.loop import solve
 from rcg.manifolds._base import Manifold, check_is_manifold
 
 KEYWORDS = ("args", "jac", "riemannian_jac", "preconditioner")
-VECTORS_IN_A_RUN = 14  # the problem's own, the start, the result, and the user's copies
+VECTORS_IN_A_RUN = 16  # the problem's own, the start, the result, and the user's copies
 
 
 def minimize(
@@ -108,9 +108,10 @@ def minimize(
     geometry = manifold._geometry(x0)
     cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
     objective = Objective(geometry, cost, derivative, riemannian_jac)
-    referee = Referee(settings.gtol, may_recover=not settings.textbook)
+    objective.place(x0, "x0")
+    referee = Referee(settings.gtol, settings.textbook)
     needs_change = RULE_NAMES[settings.rule] == "hager-zhang"
-    problem = GeneralProblem(objective, x0, preconditioner, referee, settings.gtol, needs_change)
+    problem = GeneralProblem(objective, preconditioner, referee, settings.gtol, needs_change)
 
     monitor.maxiter = 10000 + 100 * geometry.size if settings.maxiter is None else settings.maxiter
     status = RUNNING

@@ -66,7 +66,8 @@ def check_gradient(
     cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
     objective = Objective(geometry, cost, derivative, riemannian_jac)
 
-    value, flat, noise = objective.sample(x, True)
+    value, flat = objective.sample(x, True)
+    noise = objective.errors()[0]
     if not math.isfinite(value):
         return Verdict(False, f"The cost is not finite at x: it is {value}.")
     if not np.isfinite(flat).all():

@@ -9,7 +9,7 @@ cdef class Differences(Function):
     cdef double* direction
     cdef Point probe
 
-    cdef double noise                  # the relative noise in the cost, where it was measured
+    cdef double least_step              # relative; raised where the cost proves noisy
     cdef readonly double amplification  # the gradient's error for each unit of error in the cost
 
     cdef double along(self, Point at, double step) except? -1 nogil

@@ -27,7 +27,7 @@ cdef class Differences(Function):
 
     cdef double evaluate(self, Point at, double* gradient) except? -1 nogil:
         cdef Py_ssize_t i, size = self.geometry.size
-        cdef double relative_step = cbrt(fmax(self.noise, self.cost.value_epsilon))
+        cdef double relative_step = fmax(self.least_step, cbrt(self.cost.value_epsilon))
         cdef double speed, distance, total = 0
         self.calls += 1
         self.gradient_epsilon = relative_step * relative_step

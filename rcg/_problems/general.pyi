@@ -1,5 +1,4 @@
 from collections.abc import Callable
-from typing import Any
 
 from rcg._points import Point
 from rcg._problems.general_referee import Referee
@@ -12,18 +11,15 @@ class GeneralProblem(Problem):
     progress: Progress
     met_not_finite: bool
     met_rise: bool
-    met_abyss: bool
+    met_minus_infinity: bool
+    was_called_off: bool
     bad_preconditioner: bool
     def __init__(
         self,
         objective: Objective,
-        x0: Point,
         preconditioner: Callable[[Point, Point], Point] | None,
         referee: Referee,
         gtol: float | None,
         needs_change: bool,
     ) -> None: ...
-    def errors(self) -> tuple[float, float]: ...
-    def keep_best_trial(self) -> None: ...
-    def accept_noise(self, noise: float) -> None: ...
-    def look(self, distance: float, with_gradient: bool) -> tuple[float, Any, float]: ...
+    def keep_best(self) -> None: ...

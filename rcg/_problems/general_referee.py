@@ -15,8 +15,8 @@ SAMPLES = range(1, 8)
 MAX_RECOVERIES = 8
 
 ROUNDING = (
-    "Rounding errors in the cost or its gradient prevent further progress. Loosen gtol, or leave "
-    "it at None."
+    "Rounding errors in the cost or its gradient, or a kink in the cost, prevent further progress. "
+    "Loosen gtol, and test the gradient with rcg.check_gradient."
 )
 DIFFERENCES = (
     "Finite differences are not accurate enough for further progress. Give jac, or loosen gtol."
@@ -35,9 +35,10 @@ BAD_PRECONDITIONER = "The preconditioner is not positive definite, or gave NaN o
 
 
 class Referee:
-    def __init__(self, gtol: float | None, may_recover: bool) -> None:
-        self.gtol = gtol
-        self.recoveries_left = MAX_RECOVERIES if may_recover else 0
+    def __init__(self, gtol: float | None, textbook: bool) -> None:
+        self.gtol, self.textbook = gtol, textbook
+        self.recoveries_left = 0 if textbook else MAX_RECOVERIES
+        self.has_stalled = False
         self.message = ""
 
     def confirms(self, problem: GeneralProblem) -> bool:
@@ -50,53 +51,64 @@ class Referee:
             return True
         if has_run_away(problem, 1e6) and grad_norm > 1e-6 * progress.first_grad_norm:
             return False
-        # Several distances, for narrow wells, very flat minima and coarse gradients.
+        # Several distances, for coarse gradients and for narrow wells.
         distances = (share * scale_of(problem) for share in (1e-4, 1e-2, 1e-6, 1e-8))
-        return any(problem.look(distance, True)[2] >= 30 * grad_norm for distance in distances)
+        return any(problem.objective.look(d, True)[2] >= 30 * grad_norm for d in distances)
 
     def judge_stall(self, problem: GeneralProblem) -> int:
-        """Neither f nor ‖g‖ has fallen for a while. End the run if the gradient is only noise."""
-        return self.at_the_limit(problem) if is_noise(problem) else RUNNING
+        """Neither f nor ‖g‖ has fallen for a while. End the loop if the gradient is only noise."""
+        self.has_stalled = has_run_away(problem, 1e15) or is_noise(problem)
+        return Status.LINE_SEARCH_FAILED if self.has_stalled else RUNNING
 
     def review(self, problem: GeneralProblem, status: int) -> int:
         """Give the final status of a run that the loop has ended, or RUNNING to go on."""
-        if self.message:
-            return status
         if problem.bad_preconditioner:
-            return self.rule(status, BAD_PRECONDITIONER)
-        if status == Status.NOT_FINITE:
+            status = self.rule(status, BAD_PRECONDITIONER)
+        elif status == Status.NOT_FINITE:
             return self.rule(status, NOT_FINITE_HERE)
-        if status in (Status.MAX_TIME, Status.LINE_SEARCH_FAILED):
-            problem.keep_best_trial()
-        return self.judge_failure(problem) if status == Status.LINE_SEARCH_FAILED else status
+        elif status == Status.LINE_SEARCH_FAILED:
+            problem.keep_best()
+            status = self.judge_failure(problem)
+            self.has_stalled = False
+        if status == RUNNING and problem.was_called_off:
+            status = Status.CALLBACK
+        if status not in (RUNNING, Status.CONVERGED) and (self.message or not self.textbook):
+            problem.keep_best()
+        return status
 
     def judge_failure(self, problem: GeneralProblem) -> int:
         grad_norm = true_grad_norm(problem)
-        if problem.met_abyss or has_run_away(problem, 1e15):
+        value_error, gradient_error = problem.objective.errors()
+        if problem.met_minus_infinity or (
+            has_run_away(problem, 1e12) and (problem.met_not_finite or not self.confirms(problem))
+        ):
             return self.rule(Status.LINE_SEARCH_FAILED, UNBOUNDED)
-        if grad_norm <= problem.errors()[1]:
+        if grad_norm <= gradient_error or self.has_stalled:
             return self.at_the_limit(problem)
         if self.gtol is not None and grad_norm <= self.gtol:  # at the best trial
             return Status.CONVERGED
         if problem.met_not_finite and not problem.met_rise:
             return self.rule(Status.NOT_FINITE, NOT_FINITE_AHEAD)
-        if self.recoveries_left and (noise := value_noise(problem)) > problem.errors()[0]:
+        if self.recoveries_left and (noise := value_noise(problem)) > value_error:
             self.recoveries_left -= 1
-            problem.accept_noise(2 * noise)
+            problem.objective.accept_noise(2 * noise)
             return RUNNING
-        if is_within_tolerance(problem) or is_noise(problem):
+        bend = curvature(problem)
+        if grad_norm <= problem.progress.tolerance * scale_of(problem) * bend or is_noise(problem):
             return self.at_the_limit(problem)
-        if grad_norm * grad_norm <= 1e3 * problem.errors()[0] * curvature(problem):
-            return self.fail_by_rounding(problem)  # even the best step gains no more than noise
+        if grad_norm * grad_norm <= 1e3 * value_error * bend:  # the best step gains only noise
+            return self.fail_by_rounding(problem)
         return self.rule(Status.LINE_SEARCH_FAILED, WRONG_GRADIENT)
 
     def at_the_limit(self, problem: GeneralProblem) -> int:
         """The gradient cannot be made smaller: that satisfies the default rule, but no gtol."""
-        if self.gtol is not None:
-            return self.fail_by_rounding(problem)
-        if self.confirms(problem):
+        if self.recoveries_left and differences_are_too_short(problem):
+            self.recoveries_left -= 1
+            problem.objective.lengthen_differences()
+            return RUNNING
+        if self.gtol is None and self.confirms(problem):
             return Status.CONVERGED
-        return self.rule(Status.LINE_SEARCH_FAILED, WRONG_GRADIENT)
+        return self.fail_by_rounding(problem)
 
     def fail_by_rounding(self, problem: GeneralProblem) -> int:
         message = DIFFERENCES if problem.objective.by_differences else ROUNDING
@@ -122,12 +134,16 @@ def has_run_away(problem: GeneralProblem, factor: float) -> bool:
 def curvature(problem: GeneralProblem) -> float:
     """Estimate how fast the gradient grows with the distance, beside a minimum."""
     distance = 1e-4 * scale_of(problem)
-    return (problem.look(distance, True)[2] - true_grad_norm(problem)) / distance
+    return (problem.objective.look(distance, True)[2] - true_grad_norm(problem)) / distance
 
 
-def is_within_tolerance(problem: GeneralProblem) -> bool:
-    reach = problem.progress.tolerance * scale_of(problem)
-    return true_grad_norm(problem) <= reach * curvature(problem)
+def differences_are_too_short(problem: GeneralProblem) -> bool:
+    """Does rounding spoil the finite differences far more than truncation does?"""
+    squared_step = problem.objective.derivative.gradient_epsilon
+    if not problem.objective.by_differences or squared_step > 1e-6:
+        return False
+    truncation = squared_step * curvature(problem) * max(scale_of(problem), 1)
+    return not problem.objective.errors()[1] <= 1e3 * truncation
 
 
 def roughness(samples: list[float] | list[np.ndarray]) -> float:
@@ -146,7 +162,7 @@ def roughness(samples: list[float] | list[np.ndarray]) -> float:
 def value_noise(problem: GeneralProblem) -> float:
     """Return a bound on the noise in a difference of f."""
     for share in (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2):
-        values = [problem.look(share * scale_of(problem) * t, False)[0] for t in SAMPLES]
+        values = [problem.objective.look(share * scale_of(problem) * t, False)[0] for t in SAMPLES]
         if len(set(values)) > len(values) // 2:  # or else the steps are too short to show in f
             return 8 * roughness(values)
     return 0.0
@@ -155,7 +171,7 @@ def value_noise(problem: GeneralProblem) -> float:
 def is_noise(problem: GeneralProblem) -> bool:
     """Is the gradient no larger than the scatter among its neighbours?"""
     spacing = 1e-7 * scale_of(problem)
-    _, gradients, norms = zip(*(problem.look(spacing * t, True) for t in SAMPLES), strict=True)
+    _, gradients, norms = zip(*(problem.objective.look(spacing * t, True) for t in SAMPLES), strict=True)
     unit = problem.gradient_unit
     with np.errstate(all="ignore"):
         to_metric = norms[-1] / unit / np.linalg.norm(gradients[-1] / unit)

@@ -1,6 +1,5 @@
 class Progress:
     first_grad_norm: float
-    largest_grad_norm: float
     first_extent: float
     largest_extent: float
     extent: float

@@ -12,21 +12,21 @@ cdef class Progress:
 
     That ratio is the same for a·f + b as for f, and needs no memory of a distant start. A run has
     settled when, for three iterates in a row, it is at most `tolerance` times the scale of x for
-    the least curvature of the recent steps, or 1e-14 times that scale for the greatest.
+    the least curvature of the recent steps, or 1e-14 times that scale for the greatest
+    of the last two.
     """
 
     def __init__(self):
         self.lowest_value = self.lowest_grad_norm = INFINITY
+        self.first_extent = -1
 
-    cdef void note_step(self, double length, double curvature) noexcept nogil:
-        self.lengths[self.steps % WINDOW] = length
+    cdef void note_step(self, double curvature) noexcept nogil:
         self.curvatures[self.steps % WINDOW] = curvature
         self.steps += 1
 
     cdef void note_point(self, double value, double noise, double grad_norm) noexcept nogil:
-        if self.steps == 0:
+        if self.first_grad_norm == 0:
             self.first_grad_norm = grad_norm
-        self.largest_grad_norm = fmax(self.largest_grad_norm, grad_norm)
         self.flat_steps += 1
         self.idle_steps += 1
         if value < self.lowest_value - noise:
@@ -37,7 +37,7 @@ cdef class Progress:
     cdef void note_size(self, double norm) noexcept nogil:
         if not isfinite(norm):
             norm = 1
-        if self.steps == 0:
+        if self.first_extent < 0:
             self.first_extent = norm
         self.largest_extent = fmax(self.largest_extent, norm)
         # A minimiser at the origin has no scale of its own, so borrow one from the way there.
@@ -48,10 +48,10 @@ cdef class Progress:
         cdef long long i
         if self.steps == 0:
             return False
-        for i in range(min(self.steps, <long long>WINDOW)):
-            least = fmin(least, self.curvatures[i])
-            if self.lengths[i] <= 1e-3 * self.extent:  # a long step saw some other place
-                greatest = fmax(greatest, self.curvatures[i])
+        for i in range(max(0, self.steps - WINDOW), self.steps):
+            least = fmin(least, self.curvatures[i % WINDOW])
+            if i >= self.steps - 2:  # earlier steps may have seen some steeper place
+                greatest = fmax(greatest, self.curvatures[i % WINDOW])
         if grad_norm <= self.extent * fmax(self.tolerance * least, 1e-14 * greatest):
             self.calm_steps += 1
         else:
@@ -60,7 +60,7 @@ cdef class Progress:
 
     cdef bint has_faded(self, double grad_norm) noexcept nogil:
         # Where the infimum lies on a boundary, the curvature vanishes along with the gradient.
-        return self.flat_steps >= WINDOW and grad_norm <= 1e-12 * self.largest_grad_norm
+        return self.flat_steps >= WINDOW and grad_norm <= 1e-12 * self.first_grad_norm
 
     cdef bint has_stalled(self) noexcept nogil:
         if self.idle_steps < PATIENCE + self.steps // 8:

@@ -10,11 +10,14 @@ cdef bint search_weak(Line line, const Wolfe* wolfe, Trial* trial) except -1 nog
     cdef Trial left = Trial(0, 0, line.slope)
     cdef Trial right = Trial(INFINITY, NAN, NAN)
     cdef Trial previous = left
+    cdef double ceiling
 
     for _ in range(MAX_TRIALS):
         if not (left.step < trial.step < right.step and line.status == RUNNING):
             break
-        if not decreases(line, wolfe, INFINITY, trial):
+        # Beyond the published search: never settle for more than a trial already gave.
+        ceiling = INFINITY if wolfe.textbook else left.change + line.noise
+        if not decreases(line, wolfe, ceiling, trial):
             right = trial[0]
         elif trial.slope >= wolfe.c2 * line.slope:
             return True

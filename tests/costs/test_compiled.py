@@ -1,0 +1,67 @@
+"""Costs as scipy.LowLevelCallable."""
+
+import ctypes
+from ctypes import CFUNCTYPE, POINTER, c_double, c_int, c_void_p
+
+import numpy as np
+import pytest
+from manifold_problems import PROBLEMS
+from numpy.testing import assert_allclose
+from scipy import LowLevelCallable
+
+import rcg
+from rcg import manifolds as m
+
+ARRAY = POINTER(c_double)
+TARGET = np.array([1.0, -2, 2, 4])
+
+
+def low_level(gives_value, gives_gradient, with_data):
+    """−target·x, which also spoils its argument and adds to the gradient that it is given."""
+
+    def function(n, x, *rest):
+        target = np.ctypeslib.as_array(ctypes.cast(rest[-1], ARRAY), (n,)) if with_data else TARGET
+        x = np.ctypeslib.as_array(x, (n,))
+        value, x[:] = -target @ x, np.nan
+        if gives_gradient:
+            np.ctypeslib.as_array(rest[0], (n,))[:] -= target
+        return value if gives_value else None
+
+    arguments = [c_int, ARRAY, *[ARRAY] * gives_gradient, *[c_void_p] * with_data]
+    pointer = CFUNCTYPE(c_double if gives_value else None, *arguments)(function)
+    return LowLevelCallable(pointer, TARGET.ctypes.data_as(c_void_p) if with_data else None)
+
+
+@pytest.mark.parametrize("with_data", [False, True])
+@pytest.mark.parametrize("gradient", ["compiled", "together", "python", "differences"])
+def test_every_signature(with_data, gradient):
+    jac = {
+        "compiled": low_level(False, True, with_data),
+        "together": True,
+        "python": lambda x: -TARGET.reshape(2, 2),
+        "differences": None,
+    }[gradient]
+    result = rcg.minimize(low_level(True, jac is True, with_data), None, m.Sphere(2, 2), jac=jac)
+    assert result.success
+    assert_allclose(result.x, TARGET.reshape(2, 2) / 5, atol=1e-7)
+
+
+def test_complex_numbers_arrive_as_pairs():
+    fun = low_level(True, True, False)
+    result = rcg.minimize(fun, None, m.Sphere(2, dtype=complex), jac=True)
+    assert_allclose(result.x, TARGET.view(complex) / 5, atol=1e-8)
+
+
+def test_a_wrong_signature_or_args_are_refused():
+    fun = low_level(True, False, False)
+    with pytest.raises(ValueError, match=r"jac needs the signature 'void \(int"):
+        rcg.minimize(fun, None, m.Sphere(4), jac=fun)
+    with pytest.raises(ValueError, match="user_data"):
+        rcg.minimize(fun, None, m.Sphere(4), args=(1,))
+
+
+def test_numba_gives_the_known_minimum():
+    problem = PROBLEMS["Rayleigh quotient"]()
+    fun, jac = pytest.importorskip("manifold_compiled").rayleigh(problem.data)
+    assert rcg.check_gradient(fun, jac, problem.manifold).ok
+    assert rcg.minimize(fun, None, problem.manifold, jac=jac).fun == pytest.approx(1, rel=1e-14)

@@ -1,0 +1,120 @@
+"""One example of every manifold, and costs that several test files share."""
+
+import numpy as np
+import scipy.optimize
+
+import rcg
+from rcg import _points as points
+from rcg import manifolds as m
+
+D100 = np.arange(1.0, 101)
+
+
+class OwnSphere(m.Manifold):
+    """The least that a user must write."""
+
+    def projection(self, x, v):
+        return v - np.vdot(x, v).real * x
+
+    def retraction(self, x, u):
+        return (x + u) / np.linalg.norm(x + u)
+
+
+class OwnCircle(OwnSphere):
+    def random_point(self, rng=None):
+        return self.retraction(np.random.default_rng(rng).standard_normal(2), 0)
+
+
+class Stretching(m.Euclidean):
+    """R_x(u) = x + sinh(u) lengthens every vector, so the transport must be scaled."""
+
+    def retraction(self, x, u):
+        with np.errstate(over="ignore"):
+            return x + np.sinh(u)
+
+    def differentiated_retraction(self, x, u, v):
+        return np.cosh(u) * v
+
+
+MANIFOLDS = [
+    *(
+        manifold
+        for dtype in (float, complex)
+        for manifold in (
+            m.Euclidean(2, 3, dtype=dtype),
+            m.Sphere(19, dtype=dtype),
+            m.Sphere(2, 3, dtype=dtype),
+            m.Oblique(3, 5, dtype=dtype),
+            m.Stiefel(5, 3, dtype=dtype),
+            m.Grassmann(5, 2, dtype=dtype),
+            m.PositiveDefinite(3, dtype=dtype),
+        )
+    ),
+    m.Stiefel(4, 1),
+    m.Symmetric(3),
+    m.SkewSymmetric(3),
+    m.SpecialOrthogonal(3),
+    m.Unitary(3),
+    m.FixedRank(5, 4, 2),
+    m.Positive(2, 3),
+    m.Simplex(5),
+    m.PoincareBall(3),
+    m.Product(m.Sphere(3), m.PositiveDefinite(2), m.Stiefel(3, 2, dtype=complex)),
+    m.Product(m.Simplex(3), m.Product(OwnCircle(), m.FixedRank(3, 3, 1))),
+    m.Power(m.SpecialOrthogonal(3), 4),
+    m.Power(m.PoincareBall(2), 3),
+    m.Power(m.Product(m.Sphere(3), m.Positive(2)), 3),
+]
+
+
+def name_of(manifold):
+    return "nested" if "object at" in repr(manifold) else repr(manifold).replace(" ", "")
+
+
+def flat(x):
+    return np.concatenate([np.ravel(part) for part in points.leaves(x)])
+
+
+def distance_cost(manifold, seed=1):
+    """Return a weighted squared distance to a random point, whose minimum is 0, and its gradient."""
+    target = manifold.random_point(seed)
+    rng = np.random.default_rng(seed)
+    if isinstance(manifold, m.Grassmann):
+        weights = np.diag(rng.uniform(1, 4, len(target)))
+        away = np.eye(len(target)) - target @ target.conj().T
+        form = away @ weights @ away
+        return lambda x: np.vdot(x, form @ x).real, lambda x: 2 * form @ x
+    weights = points.map_leaves(lambda part: rng.uniform(1, 2, part.shape), target)
+
+    def jac(x):
+        return points.map_leaves(lambda w, a, b: 2 * w * (a - b), weights, x, target)
+
+    return lambda x: points.dot(jac(x), points.add(x, -1, target)) / 2, jac
+
+
+def start_near(manifold, seed=1):
+    target = manifold.random_point(seed)
+    return manifold.retraction(target, points.scale(0.7, manifold.random_tangent_vector(target, 5)))
+
+
+def rayleigh(x):
+    return x @ (D100[: len(x)] * x)
+
+
+def rayleigh_gradient(x):
+    return 2 * D100[: len(x)] * x
+
+
+def through_scipy(fun, x0, manifold, jac=None, callback=None, **options):
+    """Call rcg through SciPy with the signature of rcg.minimize, for vector points or flat x0."""
+    shape = np.shape(x0)
+    result = scipy.optimize.minimize(
+        lambda x: fun(x.reshape(shape)),
+        np.ravel(x0),
+        jac=(lambda x: jac(x.reshape(shape))) if callable(jac) else jac,
+        method=rcg.scipy_method,
+        callback=callback,
+        options={"manifold": manifold, **options},
+    )
+    result.x = result.x.reshape(shape)
+    return result
