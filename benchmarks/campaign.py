@@ -19,7 +19,14 @@ import rcg
 
 EPS = np.finfo(float).eps
 RULES = ("DY", "FR", "PR", "HS", "LS", "CD", "HZ", "hybrid-hs-dy", "hybrid-pr-fr")
-FORMATS = (np.asarray, np.asfortranarray, sp.csr_array, sp.csc_matrix, sp.coo_array, aslinearoperator)
+FORMATS = (
+    np.asarray,
+    np.asfortranarray,
+    sp.csr_array,
+    sp.csc_matrix,
+    sp.coo_array,
+    aslinearoperator,
+)
 
 
 def draw_spectrum(rng, n):
@@ -59,7 +66,9 @@ def draw_matrix(rng, n, dtype):
         matrix = scipy.linalg.block_diag(*(with_spectrum(rng, part, dtype) for part in blocks))
     elif structure == "mirrored":  # every eigenvector is even or odd under reversal
         mirror = np.linalg.eigh(np.eye(n)[::-1])[1]
-        halves = [with_spectrum(rng, part, dtype) for part in np.split(values, [n // 2]) if len(part)]
+        halves = [
+            with_spectrum(rng, part, dtype) for part in np.split(values, [n // 2]) if len(part)
+        ]
         matrix = mirror @ scipy.linalg.block_diag(*halves) @ mirror.T
     elif structure == "sparse":
         kind = "random"
@@ -140,7 +149,9 @@ def error_of(case, result):
     value_error = np.abs(values - case.wanted) / np.maximum(relative, 200 * EPS * size)
     residuals = np.linalg.norm(case.A @ vectors - mass @ vectors * values, axis=0)
     gram_error = np.abs(vectors.conj().T @ mass @ vectors - np.eye(case.k)).max()
-    return np.max([*value_error, *residuals / (1e-10 * size * np.sqrt(heaviest)), gram_error / 1e-12])
+    return np.max(
+        [*value_error, *residuals / (1e-10 * size * np.sqrt(heaviest)), gram_error / 1e-12]
+    )
 
 
 def outcome_of(number):
@@ -150,7 +161,9 @@ def outcome_of(number):
         result = solve(case)
     error = error_of(case, result)
     outcome = "unconverged" if not result.success else "right" if error <= 1 else "wrong"
-    report = f"{case.label} {case.options}: {result.status.name}, nit {result.nit}, error {error:.2g}"
+    report = (
+        f"{case.label} {case.options}: {result.status.name}, nit {result.nit}, error {error:.2g}"
+    )
     return outcome, "chosen rule and search" if case.options else "default options", report
 
 

@@ -75,7 +75,9 @@ def with_primme(task):
     if task.B is not None:
         options.update(M=task.B, invBNorm=1.0, BNorm=1.0)
     limits = {"maxMatvecs": MAX_PRODUCTS * task.k, "raise_for_unconverged": False}
-    return primme.eigsh(task.A, task.k, which="SA", OPinv=task.preconditioner, **options, **limits)[1]
+    return primme.eigsh(task.A, task.k, which="SA", OPinv=task.preconditioner, **options, **limits)[
+        1
+    ]
 
 
 def with_pymanopt(task):

@@ -59,7 +59,10 @@ def stiff_tasks():
     for name in STIFF:
         if (A := matrices.load(name)) is not None:
             for tolerance in (1e-8, 1e-12):
-                yield f"{name}, {tolerance:g}", partial(Task, A, 1, None, inverse_diagonal(A), tolerance)
+                yield (
+                    f"{name}, {tolerance:g}",
+                    partial(Task, A, 1, None, inverse_diagonal(A), tolerance),
+                )
 
 
 def pencil_tasks():
@@ -86,7 +89,10 @@ TABLES = {
     "one": (partial(plain_tasks, GENERATED, PUBLIC, 1), (*ITERATIVE, "Pymanopt", "eigh")),
     "stiff": (stiff_tasks, ("PRIMME", "lobpcg", "Pymanopt", "shift-invert", "eigh")),
     "six": (partial(plain_tasks, SMALLER, PUBLIC, 6), ITERATIVE),
-    "twenty": (partial(plain_tasks, SMALLER, ("bcspwr10", "G22", "Si2", "jagmesh7"), 20), ITERATIVE),
+    "twenty": (
+        partial(plain_tasks, SMALLER, ("bcspwr10", "G22", "Si2", "jagmesh7"), 20),
+        ITERATIVE,
+    ),
     "pencils": (pencil_tasks, ("PRIMME", "lobpcg", "shift-invert")),
     "multigrid": (multigrid_tasks, ("PRIMME", "lobpcg", "shift-invert")),
 }
@@ -117,7 +123,9 @@ def run_table(title, only):
         print_row(label, task.products, *cells, figure(against_best.get(label, 0)))
     if against_best:
         means = {"fastest peer": list(against_best.values()), **against}
-        texts = [f"{name} {figure(geometric_mean(r))}× ({len(r)})" for name, r in means.items() if r]
+        texts = [
+            f"{name} {figure(geometric_mean(r))}× ({len(r)})" for name, r in means.items() if r
+        ]
         print("\nGeometric means, over the rows that both solved:", "; ".join(texts))
     return against_best
 

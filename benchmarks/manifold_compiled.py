@@ -11,6 +11,8 @@ POINTER = types.CPointer(types.double)
 def compiled(fun, jac):
     cost = numba.cfunc(types.double(types.intc, POINTER), fastmath=True)(fun)
     gradient = numba.cfunc(types.void(types.intc, POINTER, POINTER), fastmath=True)(jac)
+    # The pointers do not keep alive the large arrays that the compiled code refers to.
+    cost.ctypes.owner, gradient.ctypes.owner = cost, gradient
     return LowLevelCallable(cost.ctypes), LowLevelCallable(gradient.ctypes)
 
 

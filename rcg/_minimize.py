@@ -1,12 +1,12 @@
 """The entry point for any smooth cost on any manifold."""
 
-import os
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from rcg._arrays import require_memory
 from rcg._costs.choose import choose_functions
 from rcg._options import as_flag, parse_options
 from rcg._points import Point
@@ -103,7 +103,7 @@ def minimize(
     if preconditioner is not None and not callable(preconditioner):
         raise TypeError(f"preconditioner must be callable, not {type(preconditioner).__name__}.")
 
-    check_memory(manifold._size())
+    require_memory(8 * VECTORS_IN_A_RUN * manifold._size(), "A run on this manifold")
     x0 = starting_point(manifold, x0, "x0", 0)
     geometry = manifold._geometry(x0)
     cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
@@ -128,15 +128,3 @@ def starting_point(manifold: Manifold, x: Point | None, name: str, rng: Any) -> 
         except NotImplementedError as error:
             raise ValueError(f"{name} cannot be None here. {error}") from error
     return manifold._place(x, name)
-
-
-def check_memory(size: int) -> None:
-    """Refuse a run that the system would grant memory for, and then kill."""
-    needed = 8 * VECTORS_IN_A_RUN * size
-    if needed > 2**28 and hasattr(os, "sysconf"):
-        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-        if needed > installed:
-            raise MemoryError(
-                f"A run on this manifold needs about {needed / 2**30:.1f} GiB, and the machine "
-                f"has {installed / 2**30:.1f} GiB."
-            )

@@ -5,28 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from rcg._arrays import Array, read_array
 
 Point = Any  # an array, or a tuple of points
 Seed = int | np.random.Generator | None
-
-EPSILON = float(np.finfo(float).eps)
-
-
-def as_numbers(value: object, name: str) -> NDArray[Any]:
-    """Return `value` as a plain array of numbers, without a copy where possible."""
-    if np.ma.is_masked(value):
-        raise ValueError(f"{name} has masked entries.")
-    try:
-        array = np.asarray(value)
-        if array.dtype.kind == "O" and array.ndim > 0:
-            array = np.array([entry + 0.0 for entry in array.flat]).reshape(array.shape)
-    except (TypeError, ValueError) as error:
-        raise TypeError(f"{name} must be an array of numbers: {error}") from error
-    if array.dtype.kind not in "biufc":
-        found = type(value).__name__ if array.ndim == 0 else f"an array of {array.dtype}"
-        raise TypeError(f"{name} must be an array of numbers, not {found}.")
-    return array
 
 
 def as_scalar(value: object, name: str) -> float:
@@ -44,12 +27,7 @@ def as_scalar(value: object, name: str) -> float:
     return float(array.item())
 
 
-def epsilon_of(dtype: np.dtype[Any]) -> float:
-    """Return the relative precision of a value of this type, once it is a double."""
-    return max(float(np.finfo(dtype).eps), EPSILON) if dtype.kind in "fc" else EPSILON
-
-
-def leaves(point: Point) -> Iterator[NDArray[Any]]:
+def leaves(point: Point) -> Iterator[Array]:
     if isinstance(point, tuple):
         for part in point:
             yield from leaves(part)
@@ -82,7 +60,7 @@ def length(u: Point) -> float:
     return dot(u, u) ** 0.5
 
 
-def gaussian(shape: tuple[int, ...], is_complex: bool, rng: np.random.Generator) -> NDArray[Any]:
+def gaussian(shape: tuple[int, ...], is_complex: bool, rng: np.random.Generator) -> Array:
     real = rng.standard_normal(shape)
     return real + 1j * rng.standard_normal(shape) if is_complex else real
 
@@ -108,7 +86,7 @@ def unstack(value: Any, count: int, name: str) -> list[Point]:
     """Undo `stack`: split each array of `value` along its first axis."""
     if isinstance(value, tuple):
         return list(zip(*(unstack(part, count, name) for part in value), strict=True))
-    array = as_numbers(value, name)
+    array = read_array(value, name)
     if array.shape[:1] != (count,):
         raise ValueError(f"{name} has shape {array.shape}, but its first axis must hold {count}.")
     return list(array)

@@ -89,7 +89,9 @@ def finish(
         result["history"] = monitor.history()
     if options.disp:
         print(progress_line(result.nit, result.fun, result.grad_norm, monitor.seconds))
-        counts = [f"{name} = {result[name]}" for name in ("nfev", "njev", "nmatvec") if name in result]
+        counts = [
+            f"{name} = {result[name]}" for name in ("nfev", "njev", "nmatvec") if name in result
+        ]
         print(f"{result.message} ({', '.join(counts)})", flush=True)
     if not (result["success"] or was_asked_for(status, options)):
         warnings.warn(result.message, ConvergenceWarning, stacklevel=depth_of_caller())

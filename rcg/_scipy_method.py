@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import OptimizeResult
 
+from rcg._arrays import Array, read_array
 from rcg._minimize import minimize
-from rcg._points import Point, as_numbers, leaves
+from rcg._points import Point, leaves
 from rcg._run import wants_result
 from rcg.manifolds._base import Manifold, check_is_manifold
 
@@ -79,7 +79,7 @@ def scipy_method(
     if tol is not None and options.get("gtol") is None:
         options["gtol"] = tol
 
-    flat = FlatView(manifold, as_numbers(x0, "x0"))
+    flat = FlatView(manifold, read_array(x0, "x0"))
     if callable(jac):
         jac = flat.adapt(jac)
     elif jac is True or isinstance(jac, str):
@@ -105,7 +105,7 @@ def scipy_method(
 class FlatView:
     """Conversion from SciPy's vectors to a manifold's points."""
 
-    def __init__(self, manifold: Manifold, x0: NDArray[Any]) -> None:
+    def __init__(self, manifold: Manifold, x0: Array) -> None:
         try:
             self.template = manifold.random_point(np.random.default_rng(0))
         except NotImplementedError:
@@ -125,7 +125,7 @@ class FlatView:
             return value
         return self.cut(np.asarray(value), self.template)
 
-    def cut(self, vector: NDArray[Any], template: Point) -> Point:
+    def cut(self, vector: Array, template: Point) -> Point:
         if isinstance(template, tuple):
             sizes = [sum(map(np.size, leaves(part))) for part in template]
             return tuple(map(self.cut, np.split(vector, np.cumsum(sizes)[:-1]), template))
@@ -137,7 +137,7 @@ class FlatView:
         return lambda x, *rest: self.unravel(function(ravel(x), *rest))
 
 
-def ravel(point: Point) -> NDArray[Any]:
+def ravel(point: Point) -> Array:
     if isinstance(point, tuple):
         return np.concatenate([part.ravel() for part in leaves(point)])
     return point.ravel()

@@ -76,7 +76,7 @@ def flat(x):
 
 
 def distance_cost(manifold, seed=1):
-    """Return a weighted squared distance to a random point, whose minimum is 0, and its gradient."""
+    """Return a weighted squared distance to a random point, with minimum 0, and its gradient."""
     target = manifold.random_point(seed)
     rng = np.random.default_rng(seed)
     if isinstance(manifold, m.Grassmann):

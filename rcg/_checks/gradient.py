@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rcg import _points as points
+from rcg._arrays import EPSILON
 from rcg._checks.verdict import Verdict
 from rcg._costs.choose import choose_functions
 from rcg._minimize import starting_point
@@ -85,6 +86,10 @@ def check_gradient(
         return Verdict(False, "The cost is not finite beside x. Test inside its domain.")
     size = max(np.abs(measured).max(), np.abs(claimed).max())
     allowed = 10 * doubt + size * max(1e-6, 100 * derivative.gradient_epsilon)
+    # At a minimum, the rounding of x itself gives a slope: the curvature times that error.
+    rise = abs(along(directions[0])(1e-4 * extent) - value)
+    if math.isfinite(rise) and size * extent < 1e-4 * rise:
+        allowed += 1e3 * EPSILON * rise / (1e-8 * extent)
 
     def fits(slopes: np.ndarray) -> bool:
         return bool(np.all(np.abs(slopes - measured) <= allowed))
@@ -118,7 +123,7 @@ def slope(line: Callable[[float], float], extent: float, noise: float) -> tuple[
     """Return the central difference at 0 that is the least in doubt, and that doubt."""
     steps = STEPS * max(extent, 1)
     if extent < 1:
-        steps = np.concatenate([steps, steps[-1] * STEPS[STEPS > extent]])
+        steps = np.concatenate([steps, steps[-1] * STEPS[extent < STEPS]])
     with np.errstate(all="ignore"):  # the longer steps may leave the cost's domain
         estimates = np.array([(line(step) - line(-step)) / (2 * step) for step in steps])
         doubts = np.abs(np.diff(estimates)) + noise / steps[:-1] / 4

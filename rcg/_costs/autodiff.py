@@ -39,7 +39,7 @@ def with_autograd(cost: Callable[[Point], Any]) -> ValueAndGradient:
 def with_jax(cost: Callable[[Point], Any]) -> ValueAndGradient:
     jax = require("jax")
     # JAX rounds to float32 unless told otherwise. Ask for doubles in our calls alone.
-    doubles = getattr(jax, "enable_x64", None) or require("jax.experimental").enable_x64
+    doubles = (jax if hasattr(jax, "enable_x64") else require("jax.experimental")).enable_x64
     eager = jax.value_and_grad(lambda x: jax.numpy.squeeze(cost(x)))
     differentiate = jax.jit(eager)
     needs_values = (

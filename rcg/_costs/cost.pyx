@@ -11,7 +11,8 @@ from rcg._solver.clock cimport now
 
 import numpy as np
 
-from rcg._points import as_scalar, epsilon_of
+from rcg._arrays import precision_of
+from rcg._points import as_scalar
 
 cdef double POLL_SECONDS = 0.02
 
@@ -58,5 +59,5 @@ cdef class PythonFunction(Function):
         if PyFloat_Check(value):
             return PyFloat_AS_DOUBLE(value)
         number = as_scalar(value, "The value of fun")
-        self.value_epsilon = epsilon_of(np.asarray(value).dtype)
+        self.value_epsilon = precision_of(np.asarray(value).dtype)
         return number

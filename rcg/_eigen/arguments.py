@@ -7,18 +7,22 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
+from rcg._arrays import is_complex, require_memory
 from rcg._linalg.team import Team
 from rcg._operators.petsc import PetscOperator
-from rcg._operators.reading import (
-    is_complex,
-    is_petsc_matrix,
-    read_columns,
-    read_matrix,
-    require_memory,
-)
+from rcg._operators.reading import is_petsc_matrix, read_columns, read_matrix
 from rcg._options import as_flag, parse_options
 
-KEYWORDS = ("x0", "B", "orthogonal_to", "preconditioner", "escape_saddles", "rng", "workers", "comm")
+KEYWORDS = (
+    "x0",
+    "B",
+    "orthogonal_to",
+    "preconditioner",
+    "escape_saddles",
+    "rng",
+    "workers",
+    "comm",
+)
 
 
 class Arguments:
@@ -26,7 +30,9 @@ class Arguments:
 
     def __init__(self, given: dict[str, Any], options: dict[str, Any], team: Team) -> None:
         for_pairs = "k" in given
-        self.options = parse_options(options, (*KEYWORDS, "k", "largest") if for_pairs else KEYWORDS)
+        self.options = parse_options(
+            options, (*KEYWORDS, "k", "largest") if for_pairs else KEYWORDS
+        )
         self.k = as_integer("k", given["k"]) if for_pairs else 1
         self.largest = for_pairs and as_flag("largest", given["largest"])
         self.escape_saddles = (
@@ -89,7 +95,9 @@ def read_hermitian(value: Any, name: str, team: Team) -> Any:
             f"to this rank's rows that does its own communication, not {type(value).__name__}."
         )
     if isinstance(matrix, PetscOperator) and matrix.ranks > 1 and not team.distributed:
-        raise ValueError(f"{name} is spread over {matrix.ranks} ranks. Pass its communicator as comm.")
+        raise ValueError(
+            f"{name} is spread over {matrix.ranks} ranks. Pass its communicator as comm."
+        )
     return matrix
 
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import scipy.linalg
 
+from rcg._arrays import Array
 from rcg._eigen.pencil import Pencil
-from rcg._operators.reading import Array
 from rcg._problems.constraints import Constraints
 
 # What is left of a vector after projection is rounding, below this share of its norm.
@@ -19,7 +19,7 @@ class Basis:
     def __init__(self, pencil: Pencil, orthogonal_to: Array | None, pairs: int) -> None:
         self.pencil, self.team = pencil, pencil.team
         given = () if orthogonal_to is None else orthogonal_to
-        self.vectors = np.zeros((len(given) + pairs, pencil.rows), pencil.dtype)
+        self.vectors: Array = np.zeros((len(given) + pairs, pencil.rows), pencil.dtype)
         self.mass_vectors = self.vectors if pencil.mass is None else np.zeros_like(self.vectors)
         self.constraints = Constraints(self.vectors, self.mass_vectors, self.team)
         for row in given:
@@ -79,13 +79,17 @@ class Basis:
             images[index] = self.pencil.matrix.times(vector, self.team)
         with np.errstate(all="ignore"):
             conjugates = vectors.conj()
-            projected = self.team.sum(np.array([conjugates @ images.T, conjugates @ mass_vectors.T]))
+            projected = self.team.sum(
+                np.array([conjugates @ images.T, conjugates @ mass_vectors.T])
+            )
             del conjugates
         if not np.isfinite(projected).all():
             return np.full(len(vectors), np.nan), np.full_like(images, np.nan)
 
         try:
-            values, rotation = self.team.broadcast(scipy.linalg.eigh(*projected, check_finite=False))
+            values, rotation = self.team.broadcast(
+                scipy.linalg.eigh(*projected, check_finite=False)
+            )
         except scipy.linalg.LinAlgError as error:
             raise ValueError("B is not positive definite to working precision.") from error
         vectors[:] = rotation.T @ vectors

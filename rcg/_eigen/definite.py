@@ -1,7 +1,5 @@
 """A short search for proof that B is not positive definite."""
 
-from types import SimpleNamespace
-
 from rcg._eigen.pencil import Pencil, is_diagonal
 from rcg._options import DEFAULTS
 from rcg._problems.quadratic import QuadraticProblem
@@ -20,9 +18,7 @@ def require_definite_mass(pencil: Pencil) -> None:
     mass = pencil.mass
     if mass is None or mass.diagonal is None or is_diagonal(mass):
         return
-    alone = SimpleNamespace(**vars(pencil))
-    alone.matrix, alone.mass, alone.jacobi, alone.pacer = mass, None, None, None
-    Pencil.take_weights(alone, 1 / (mass.scale * mass.diagonal))  # type: ignore[arg-type]
+    alone = pencil.with_only(mass, 1 / (mass.scale * mass.diagonal))
     problem = QuadraticProblem(alone, None, None)
     problem.place(None)
     monitor = Monitor(None, None, None, False)

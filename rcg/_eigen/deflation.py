@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from rcg._arrays import Array
 from rcg._eigen.arguments import Arguments
 from rcg._eigen.basis import Basis
 from rcg._eigen.search import Search
 from rcg._linalg.team import Team
-from rcg._operators.reading import Array
 from rcg._solver.problem import Problem
 from rcg._status import Status
 
@@ -41,7 +41,7 @@ class Deflation(Search):
 
     def find_in_turn(self) -> int:
         starts = [self.given_start(index) for index in range(self.k)]
-        if self.starts is not None and not self.escape_saddles and self.k > 1:
+        if self.starts is not None and not self.escape_saddles:
             starts = self.team.together(self.best_in_span, starts)
         status: int = Status.CONVERGED
         while len(self.values) < self.k and status in (Status.CONVERGED, Status.LINE_SEARCH_FAILED):
@@ -110,7 +110,7 @@ class Deflation(Search):
     def view(self, problem: Problem) -> dict[str, Any]:
         """For the callback: the pairs found, the one in progress, and zeros for those to come."""
         state, found = problem.snapshot(), len(self.values)
-        x, jac = np.zeros((2, self.k, self.pencil.rows), self.pencil.dtype)
+        x, jac = np.zeros_like(state["x"], shape=(2, self.k, self.pencil.rows))
         x[:found] = self.basis.pairs * self.problem.point_unit
         x[found], jac[found] = state["x"], state["jac"]
         return {**state, "x": x.T, "jac": jac.T, "fun": sum(self.values) + state["fun"]}

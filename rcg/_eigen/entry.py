@@ -7,7 +7,7 @@ from scipy.optimize import OptimizeResult
 
 from rcg._eigen.arguments import Arguments
 from rcg._eigen.deflation import Deflation
-from rcg._eigen.search import find_one
+from rcg._eigen.search import as_column, as_vector, find_one
 from rcg._linalg.team import Team
 
 
@@ -93,7 +93,7 @@ def minimize_sphere(
         "rng": rng,
         "workers": workers,
     }
-    return find_one(*read_call(given, options, comm))
+    return find_one(*read_call(given, options, comm), as_vector)
 
 
 def eigenpairs(
@@ -162,7 +162,10 @@ def eigenpairs(
         "rng": rng,
         "workers": workers,
     }
-    return Deflation(*read_call(given, options, comm)).find_all()
+    arguments, team = read_call(given, options, comm)
+    if arguments.k == 1:
+        return find_one(arguments, team, as_column)
+    return Deflation(arguments, team).find_all()
 
 
 def read_call(given: dict[str, Any], options: dict[str, Any], comm: Any) -> tuple[Arguments, Team]:

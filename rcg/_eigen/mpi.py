@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from rcg._arrays import Array
 from rcg._eigen.arguments import Arguments
 from rcg._linalg.team import Team
-from rcg._operators.reading import Array
 from rcg._status import Status
 
 T = TypeVar("T")

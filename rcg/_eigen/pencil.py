@@ -1,10 +1,12 @@
 """The operators of an eigenproblem: checked, scaled against overflow, and given their threads."""
 
+import copy
 import math
 from typing import Any
 
 import numpy as np
 
+from rcg._arrays import Array, as_doubles
 from rcg._eigen.arguments import Arguments
 from rcg._linalg import parallel
 from rcg._linalg.noise import NoiseSource
@@ -15,7 +17,6 @@ from rcg._operators.implicit import implicit_operator
 from rcg._operators.jacobi import Jacobi
 from rcg._operators.operator import Operator
 from rcg._operators.petsc import PetscOperator
-from rcg._operators.reading import Array, as_doubles
 from rcg._operators.sparse import SparseOperator
 
 # Below these sizes for each thread, waking it costs more than it saves.
@@ -74,7 +75,7 @@ class Pencil:
         operator = self.wrap(source, "preconditioner", strict=False)
         self.require_positive_diagonal(operator, "The preconditioner")
         self.preconditioner, self.preconditioner_scale = operator, operator.scale
-        if is_diagonal(operator):
+        if operator.diagonal is not None and is_diagonal(operator):
             self.take_weights(operator.diagonal * operator.scale)
 
     def choose_preconditioner(self) -> None:
@@ -93,6 +94,13 @@ class Pencil:
 
     def take_weights(self, weights: Array) -> None:
         self.preconditioner = np.repeat(weights, 2) if self.dtype is complex else weights
+
+    def with_only(self, matrix: Operator, weights: Array) -> "Pencil":
+        """Return the plain eigenproblem of `matrix`, with a diagonal preconditioner."""
+        alone = copy.copy(self)
+        alone.matrix, alone.mass, alone.jacobi, alone.pacer = matrix, None, None, None
+        alone.take_weights(weights)
+        return alone
 
     def choose_threads(self, workers: int | None) -> None:
         team = self.team

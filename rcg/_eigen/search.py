@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from rcg._arrays import Array
 from rcg._eigen.arguments import Arguments
 from rcg._eigen.basis import Basis
 from rcg._eigen.definite import require_definite_mass
 from rcg._eigen.pencil import Pencil
 from rcg._linalg.team import Team
-from rcg._operators.reading import Array
 from rcg._problems.quadratic import QuadraticProblem
 from rcg._run import Snapshot, finish, start_monitor
 from rcg._solver.loop import solve
+from rcg._solver.problem import Problem
 from rcg._status import Status
 
-MESSAGES = {
+MESSAGES: dict[int, str] = {
     Status.LINE_SEARCH_FAILED: (
         "The residual stopped falling before it met the tolerance, most likely because of rounding "
         "or an inexact operator. Set gtol above grad_norm, or check that B and the preconditioner "
@@ -30,7 +31,7 @@ MESSAGES = {
 class Search:
     """What all the pairs of one call share: operators, work vectors, the count and the clock."""
 
-    def __init__(self, arguments: Arguments, team: Team, snapshot: Snapshot | None = None) -> None:
+    def __init__(self, arguments: Arguments, team: Team, snapshot: Snapshot) -> None:
         self.team, self.options = team, arguments.options
         self.escape_saddles = arguments.escape_saddles
         self.monitor = start_monitor(self.options, snapshot)
@@ -43,10 +44,9 @@ class Search:
             require_definite_mass(pencil)
         self.starts = arguments.starts
         self.basis: Basis | None = None
-        if snapshot is not None or arguments.constraints is not None:
-            self.basis = team.together(
-                Basis, pencil, arguments.constraints, 0 if snapshot is None else arguments.k
-            )
+        if arguments.k > 1 or arguments.constraints is not None:
+            pairs = arguments.k if arguments.k > 1 else 0  # a single one stays in the problem
+            self.basis = team.together(Basis, pencil, arguments.constraints, pairs)
             if self.basis.fixed + arguments.k > team.all_rows:
                 raise ValueError(
                     f"orthogonal_to leaves {team.all_rows - self.basis.fixed} of {team.all_rows} "
@@ -89,9 +89,9 @@ class Search:
         A lower eigenvector that only the noise held shows in the residual that much later.
         """
         team, problem = self.team, self.problem
-        x, conjugate = problem.x, start.conj()
-        terms = [np.einsum("i,i", *pair) for pair in ((conjugate, x), (conjugate, start))]
-        overlap, start_square, x_square = abs(team.sum(np.array([*terms, np.einsum("i,i", x.conj(), x)])))
+        pairs = (start, problem.x), (start, start), (problem.x, problem.x)
+        terms = [np.einsum("i,i", first.conj(), second) for first, second in pairs]
+        overlap, start_square, x_square = abs(team.sum(np.array(terms)))
         favour = overlap * math.sqrt(team.all_rows / start_square / x_square)  # about 1 by chance
         if favour < max(4, problem.noise_size):
             return Status.CONVERGED
@@ -106,7 +106,21 @@ class Search:
         return finish(status, fields, self.options, self.monitor, MESSAGES.get(status, ""))
 
 
-def find_one(arguments: Arguments, team: Team) -> OptimizeResult:
-    search = Search(arguments, team)
+def find_one(arguments: Arguments, team: Team, snapshot: Snapshot) -> OptimizeResult:
+    search = Search(arguments, team, snapshot)
     status = search.run(search.given_start(0), search.escape_saddles)
-    return search.result(status, search.problem.snapshot())
+    return search.result(status, snapshot(search.problem))
+
+
+def as_vector(problem: Problem) -> dict[str, Any]:
+    return problem.snapshot()
+
+
+def as_column(problem: Problem) -> dict[str, Any]:
+    """One pair in the form that `eigenpairs` returns."""
+    fields = problem.snapshot()
+    fields["x"] = fields["eigenvectors"] = fields["x"][:, None]
+    fields["jac"] = fields["jac"][:, None]
+    fields["eigenvalues"] = np.array([fields["fun"]])
+    fields["residual_norms"] = np.array([fields["grad_norm"] / 2])
+    return fields

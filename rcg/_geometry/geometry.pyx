@@ -19,7 +19,7 @@ cdef class Geometry:
         return 0
 
     cdef bint prepare(self, Point at) except -1 nogil:
-        return True
+        return isfinite(dot(self.size, at.x, at.x))
 
     cdef double inner(self, Point at, const double* u, const double* v) except? -1 nogil:
         return dot(self.size, u, v)

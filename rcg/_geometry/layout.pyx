@@ -14,8 +14,9 @@ import math
 
 import numpy as np
 
+from rcg._arrays import precision_of, read_array
 from rcg._linalg.blas import LARGEST_SIZE
-from rcg._points import as_numbers, epsilon_of, split, stack, unstack
+from rcg._points import split, stack, unstack
 
 cdef object empty = np.empty, ndarray = np.ndarray
 
@@ -75,7 +76,7 @@ cdef class ArrayLayout(Layout):
         if type(value) is ndarray and value.dtype is self.dtype and value.shape == self.shape:
             if self.copy_plain(value, out):
                 return DBL_EPSILON
-        array = as_numbers(value, name)
+        array = read_array(value, name)
         if array.shape != self.shape:
             raise ValueError(
                 f"{name} has shape {array.shape}, but the manifold's points have shape "
@@ -86,7 +87,7 @@ cdef class ArrayLayout(Layout):
                 f"{name} is complex ({array.dtype}), but the manifold's points are real (float64)."
             )
         self.copy_plain(np.require(array, self.dtype, "CA"), out)
-        return epsilon_of(array.dtype)
+        return precision_of(array.dtype)
 
     cdef bint copy_plain(self, object array, double* out) except -1:
         """Copy an array of the right shape and type, unless its layout is unusual."""
@@ -95,7 +96,7 @@ cdef class ArrayLayout(Layout):
         PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
         if PyBuffer_IsContiguous(&view, b"C"):
             memcpy(out, view.buf, view.len)
-        elif view.ndim == 2 and strcmp(view.format, b"d") == 0 and PyBuffer_IsContiguous(&view, b"F"):
+        elif view.ndim == 2 and not strcmp(view.format, b"d") and PyBuffer_IsContiguous(&view, b"F"):
             transpose(view.shape[0], view.shape[1], <double*>view.buf, out)
         else:
             copied = False
@@ -166,7 +167,7 @@ def layout_of(point, str name):
     """Return the layout of an array, or of a tuple of arrays."""
     if isinstance(point, tuple) and any([isinstance(part, (ndarray, tuple)) for part in point]):
         return TupleLayout([layout_of(part, name) for part in point])
-    array = as_numbers(point, name)
+    array = read_array(point, name)
     return ArrayLayout(array.shape, array.dtype.kind == "c")
 
 

@@ -71,7 +71,9 @@ cdef class ProductGeometry(Geometry):
     cdef bint retract(self, Point start, double step, const double* u, Point end) except -1 nogil:
         cdef Factor f
         for f in self.factors[:self.count]:
-            if not (<Geometry>f.geometry).retract(share(start, f), step, u + f.offset, share(end, f)):
+            if not (<Geometry>f.geometry).retract(
+                share(start, f), step, u + f.offset, share(end, f)
+            ):
                 return False
         return True
 

@@ -6,10 +6,10 @@ from typing import Any, NoReturn
 import numpy as np
 import scipy.sparse as sp
 
+from rcg._arrays import Array, as_doubles, precision_of, require_memory
 from rcg._linalg.blas import LARGEST_SIZE
 from rcg._operators.dense import DenseOperator
 from rcg._operators.operator import Operator
-from rcg._operators.reading import Array, as_doubles, precision_of, require_memory
 from rcg._operators.sparse import SparseOperator
 from rcg._operators.sparse_check import inspect
 from rcg._operators.sparse_formats import compressed_rows, malformed

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
+from rcg._arrays import Array, as_doubles, is_complex, precision_of, read_array
 from rcg._linalg.noise import NoiseSource
 from rcg._linalg.team import Team
 from rcg._operators.callback import CallbackOperator
 from rcg._operators.operator import Operator
-from rcg._operators.reading import Array, as_doubles, is_complex, precision_of, read_array
 
 
 class CheckedProduct:

@@ -40,6 +40,8 @@ cdef class Jacobi:
                 if self.ratio(row) > self.lowest + 1e-9 * fabs(self.lowest):
                     second = min(second, self.ratio(row))
             self.least_margin = min(-team.max(-second) - self.lowest, self.spread)
+            if self.lowest != 0:  # the next ratio may be a huge penalty
+                self.least_margin = min(self.least_margin, fabs(self.lowest))
             self.storage = np.empty(matrix.length)
 
     @property

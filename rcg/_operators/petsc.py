@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from rcg._operators.reading import Array
+from rcg._arrays import Array
 
 
 class PetscOperator(LinearOperator):

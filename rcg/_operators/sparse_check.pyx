@@ -32,9 +32,10 @@ cdef struct Tally:
 def inspect(starts, columns, values):
     """Examine the contiguous CSR arrays of a square matrix, with indices of one width."""
     parts = 2 if values.dtype.kind == "c" else 1
+    doubles = values.view(np.float64)
     if starts.itemsize == 8:
-        return inspect_typed[int64_t](starts, columns, values.view(np.float64), parts, starts.copy())
-    return inspect_typed[int32_t](starts, columns, values.view(np.float64), parts, starts.copy())
+        return inspect_typed[int64_t](starts, columns, doubles, parts, starts.copy())
+    return inspect_typed[int32_t](starts, columns, doubles, parts, starts.copy())
 
 
 cdef object inspect_typed(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from rcg._operators.reading import Array, as_doubles
+from rcg._arrays import Array, as_doubles
 
 
 def malformed(name: str, cause: str) -> ValueError:

@@ -7,6 +7,7 @@ cdef class StoppingRule:
     cdef double sensitivity    # how much r moves if each entry of x is wrong by its own size
     cdef double target, floor  # on ‖r‖: what is wanted, and what rounding allows
     cdef double best           # the least true ‖r‖ so far
+    cdef double least_curvature, earlier_curvature  # in this span of steps and the last
     cdef long long steps, steps_near_floor
     cdef int failures, strikes
 

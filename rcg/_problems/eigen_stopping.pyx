@@ -17,6 +17,7 @@ from rcg._solver.line cimport CONVERGED, LINE_SEARCH_FAILED, RUNNING
 cdef double RELATIVE_TOLERANCE = 1e-12
 cdef double FLOOR_MARGIN = 4  # a true residual within this factor of the floor is all rounding
 cdef int MAX_STRIKES = 4      # checks that bring no gain, before the run is called stalled
+cdef int CURVATURE_SPAN = 6
 
 
 @cython.final
@@ -28,18 +29,27 @@ cdef class StoppingRule:
 
     cdef void reset(self, double sensitivity) noexcept nogil:
         self.sensitivity = sensitivity
-        self.best = INFINITY
+        self.best = self.least_curvature = INFINITY
+        self.earlier_curvature = 0
         self.steps = self.steps_near_floor = self.failures = self.strikes = 0
 
     cdef void update(self, double value, double curvature, double mass_norm) noexcept nogil:
         value, curvature = fabs(value) * mass_norm, fabs(curvature) * mass_norm
-        self.floor = self.epsilon * (self.sensitivity + value + curvature)
+        # The null vector of a diagonal matrix has no rounding error, so there κ sets the floor.
+        # A few huge entries, as in a penalty, must not: take the least κ of recent steps, and only
+        # where ρ is as small as an error of epsilon in a null vector would make it.
+        self.least_curvature = fmin(self.least_curvature, curvature or INFINITY)
+        cdef double softest = fmin(self.least_curvature, self.earlier_curvature)
+        cdef bint is_null = value <= FLOOR_MARGIN**2 * self.epsilon**2 * softest < INFINITY
+        self.floor = self.epsilon * (self.sensitivity + value + (softest if is_null else 0))
         self.target = self.strictness * (
             self.given if self.given >= 0 else RELATIVE_TOLERANCE * fmin(value, curvature)
         )
 
     cdef bint is_due(self, double residual) noexcept nogil:
         self.steps += 1
+        if self.steps % CURVATURE_SPAN == 0:
+            self.earlier_curvature, self.least_curvature = self.least_curvature, INFINITY
         if residual <= fmax(self.target, fmin(self.floor, self.best / 4)):
             return True
         if not residual <= FLOOR_MARGIN * self.floor:

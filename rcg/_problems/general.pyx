@@ -190,7 +190,8 @@ cdef class GeneralProblem(Problem):
 
     cdef inline int carry(self, double step, const double* v, double* out) except -1 nogil:
         """Bring v from the old iterate to the new one."""
-        return self.geometry.differentiate(self.trial.at, step, self.direction, self.here.at, v, out)
+        self.geometry.differentiate(self.trial.at, step, self.direction, self.here.at, v, out)
+        return 0
 
     cdef double change_square(self, double step) except? -1 nogil:
         """Return ⟨g₊ − Tg, z₊ − Tz⟩, where `carried` holds Tg."""

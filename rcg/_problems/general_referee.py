@@ -171,7 +171,9 @@ def value_noise(problem: GeneralProblem) -> float:
 def is_noise(problem: GeneralProblem) -> bool:
     """Is the gradient no larger than the scatter among its neighbours?"""
     spacing = 1e-7 * scale_of(problem)
-    _, gradients, norms = zip(*(problem.objective.look(spacing * t, True) for t in SAMPLES), strict=True)
+    _, gradients, norms = zip(
+        *(problem.objective.look(spacing * t, True) for t in SAMPLES), strict=True
+    )
     unit = problem.gradient_unit
     with np.errstate(all="ignore"):
         to_metric = norms[-1] / unit / np.linalg.norm(gradients[-1] / unit)

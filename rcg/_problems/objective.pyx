@@ -167,7 +167,8 @@ cdef class Objective:
         self.try_step(-distance / self.norm_at(&self.here), self.here.gradient)
         if with_gradient and isfinite(self.trial.value):
             self.differentiate(&self.trial)
-        return self.trial.value, self.gradient_of(&self.trial), self.norm_at(&self.trial) * self.unit
+        grad_norm = self.norm_at(&self.trial) * self.unit
+        return self.trial.value, self.gradient_of(&self.trial), grad_norm
 
     def move_to_best(self):
         """Make the lowest point met the iterate, if it is clearly lower and has a gradient."""
@@ -175,7 +176,7 @@ cdef class Objective:
         self.give_up(&self.previous)
         if self.best.value < self.here.value - self.value_error():
             self.differentiate(&self.best)
-            if isfinite(absolute_dot(self.geometry.size, self.best.gradient, self.best.at.x)):
+            if np.isfinite(self.gradient_of(&self.best)).all():
                 self.here, self.best = self.best, self.here
         self.best.value = NAN
 

@@ -80,7 +80,8 @@ cdef class QuadraticProblem(RayleighQuotient):
         cdef double sensitivity = fabs(self.matrix.scale) * self.matrix.magnitude * size
         if self.distrusted and self.status == RUNNING:
             # The nearer x is to an eigenvector, the more noise it takes to drown a wrong one.
-            self.noise_size = fmin(fmax(2e-3 * sensitivity / self.grad_norm, LEAST_NOISE), MOST_NOISE)
+            self.noise_size = 2e-3 * sensitivity / self.grad_norm
+            self.noise_size = fmin(fmax(self.noise_size, LEAST_NOISE), MOST_NOISE)
             self.noise_source.fill(self.v.image, NULL)
             self.add_to_x(self.noise_size * size / self.norm_of(self.v.image), self.v.image)
             self.refresh()

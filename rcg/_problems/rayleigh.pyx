@@ -69,7 +69,8 @@ cdef class RayleighQuotient(Problem):
         # η = −2(z − x·xᴴBz) + weight·s·(η − x·xᴴBη)
         self.v.along_z = -2
         self.v.along_direction = weight * self.carried
-        self.v.along_x = (2 * self.sums[BZ] - self.v.along_direction * self.sums[BD]) / self.sums[XB]
+        self.v.along_x = 2 * self.sums[BZ] - self.v.along_direction * self.sums[BD]
+        self.v.along_x /= self.sums[XB]
         self.team.sweep(TURN, &self.v, self.length, sums)
         if self.is_constrained() and (not self.is_plain() or self.direction_leaks):
             self.constraints.project(self.v.direction)
@@ -98,7 +99,8 @@ cdef class RayleighQuotient(Problem):
         cdef double square = self.sums[XB] + self.square * step * step
         cdef double old_gradient_square = self.gradient_square
         # xᴴr would be 0 but for rounding. Adding it here corrects ρ before the error can grow.
-        self.update_point(step, square, (self.sums[XR] + step * (self.slope + self.bend * step)) / square)
+        cdef double fall = (self.sums[XR] + step * (self.slope + self.bend * step)) / square
+        self.update_point(step, square, fall)
         self.fresh = False
         self.curvature = self.bend / self.square
         self.steps_since_projection += 1

@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
 from rcg import _points as points
+from rcg._arrays import Array, read_array
 from rcg._geometry.geometry import Geometry, TangentSpace
 from rcg._geometry.interpreted import InterpretedGeometry
 from rcg._geometry.layout import ArrayLayout, checked_size
@@ -50,8 +51,8 @@ class BuiltIn(Manifold):
     def __reduce_ex__(self, protocol: Any) -> Any:
         if not self._is_ours():
             return super().__reduce_ex__(protocol)
-        build = partial(type(self), dtype=complex) if self._needs_dtype() else type(self)
-        return build, self._arguments
+        build: Any = type(self)
+        return partial(build, dtype=complex) if self._needs_dtype() else build, self._arguments
 
 
 class ArrayManifold(BuiltIn):
@@ -78,24 +79,24 @@ class ArrayManifold(BuiltIn):
     def _geometry(self, x: Point) -> Geometry:
         return InterpretedGeometry(self._layout(), self, False)
 
-    def _checked(self, **arrays: Point) -> list[NDArray[Any]]:
+    def _checked(self, **arrays: Point) -> list[Array]:
         layout = self._layout()
         return [layout.flatten(value, name).reshape(self._shape) for name, value in arrays.items()]
 
-    def _gaussian(self, rng: Seed) -> NDArray[Any]:
+    def _gaussian(self, rng: Seed) -> Array:
         return points.gaussian(self._shape, self._is_complex, np.random.default_rng(rng))
 
     def random_point(self, rng: Seed = None) -> Point:
         return self._nearest(self._gaussian(rng), "The random point")
 
     def _place(self, x: Point, name: str) -> Point:
-        array = points.as_numbers(x, name)
+        array = read_array(x, name)
         if array.squeeze().shape == tuple(size for size in self._shape if size != 1):
             array = array.reshape(self._shape)  # a column for a vector, say
         return self._nearest(read_finite(self._layout(), array, name), name)
 
     @abstractmethod
-    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+    def _nearest(self, x: Array, name: str) -> Array:
         """Return the point nearest to a finite array, or raise ValueError if there is not one."""
 
 

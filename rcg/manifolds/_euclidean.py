@@ -1,9 +1,8 @@
 """Linear spaces, with the Euclidean metric and the retraction x + u."""
 
-from typing import Any
+from numpy.typing import DTypeLike
 
-from numpy.typing import DTypeLike, NDArray
-
+from rcg._arrays import Array
 from rcg._geometry.geometry import Geometry
 from rcg._geometry.symmetric import SymmetricGeometry
 from rcg._points import Point
@@ -34,7 +33,7 @@ class Euclidean(Compiled, ArrayManifold):
     def _kernel(self, x: Point) -> Geometry:
         return Geometry(self._layout())
 
-    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+    def _nearest(self, x: Array, name: str) -> Array:
         return x
 
 
@@ -51,7 +50,7 @@ class SignedSymmetric(Compiled, ArrayManifold):
     def _kernel(self, x: Point) -> Geometry:
         return SymmetricGeometry(self._layout(), self._sign)
 
-    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+    def _nearest(self, x: Array, name: str) -> Array:
         return x / 2 + self._sign * x.T / 2
 
 

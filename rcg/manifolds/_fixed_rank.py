@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from rcg._arrays import EPSILON
 from rcg._geometry.factors import FactorGeometry
 from rcg._geometry.geometry import Geometry
 from rcg._geometry.layout import ArrayLayout, TupleLayout
-from rcg._points import EPSILON, Point, Seed
+from rcg._points import Point, Seed
 from rcg.manifolds._base import read_finite
 from rcg.manifolds._built_in import Compiled, as_size
 

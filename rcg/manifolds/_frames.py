@@ -1,13 +1,12 @@
 """Matrices with orthonormal columns: frames, subspaces and rotations."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
+from rcg._arrays import EPSILON, Array
 from rcg._geometry.frames import FrameGeometry
 from rcg._geometry.geometry import Geometry
-from rcg._points import EPSILON, Point, Seed
+from rcg._points import Point, Seed
 from rcg.manifolds._built_in import ArrayManifold, Compiled, as_size
 
 
@@ -27,7 +26,7 @@ class Frames(Compiled, ArrayManifold):
     def _kernel(self, x: Point) -> Geometry:
         return FrameGeometry(self._layout(), self._spans)
 
-    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+    def _nearest(self, x: Array, name: str) -> Array:
         n, p = x.shape
         if np.abs(x).max() < 2 and np.abs(x.conj().T @ x - np.eye(p)).max() <= 16 * EPSILON:
             return x
@@ -110,7 +109,7 @@ class SpecialOrthogonal(Frames):
         x[:, 0] *= np.sign(np.linalg.det(x))
         return x
 
-    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+    def _nearest(self, x: Array, name: str) -> Array:
         x = super()._nearest(x, name)
         if np.linalg.det(x) < 0:
             raise ValueError(

@@ -1,10 +1,8 @@
 """Hyperbolic space."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from rcg._arrays import Array
 from rcg._points import Point, Seed
 from rcg.manifolds._built_in import ArrayManifold, as_size
 
@@ -65,11 +63,11 @@ class PoincareBall(ArrayManifold):
         v = self._gaussian(rng)
         return v / np.sqrt(2 * len(v) + v @ v)
 
-    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+    def _nearest(self, x: Array, name: str) -> Array:
         if not (np.abs(x).max() < 1 and x @ x < 1):
             raise ValueError(f"{name} must have a norm below 1.")
         return x
 
 
-def mobius_denominator(x: NDArray[Any], w: NDArray[Any]) -> float:
+def mobius_denominator(x: Array, w: Array) -> float:
     return 1 + 2 * (x @ w) + (x @ x) * (w @ w)

@@ -1,10 +1,8 @@
 """Arrays of positive numbers, and probability vectors."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from rcg._arrays import Array
 from rcg._points import Point, Seed
 from rcg.manifolds._built_in import ArrayManifold, as_shape, as_size
 
@@ -57,7 +55,7 @@ class Positive(ArrayManifold):
     def random_point(self, rng: Seed = None) -> Point:
         return np.exp(self._gaussian(rng))
 
-    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+    def _nearest(self, x: Array, name: str) -> Array:
         return require_positive(x, name)
 
 
@@ -114,12 +112,12 @@ class Simplex(ArrayManifold):
     def random_point(self, rng: Seed = None) -> Point:
         return np.random.default_rng(rng).dirichlet(np.ones(self._shape))
 
-    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+    def _nearest(self, x: Array, name: str) -> Array:
         x = require_positive(x, name) / x.max()
         return np.maximum(x / x.sum(), SMALLEST)
 
 
-def require_positive(x: NDArray[Any], name: str) -> NDArray[Any]:
+def require_positive(x: Array, name: str) -> Array:
     if not x.min() > 0:
         raise ValueError(f"Every entry of {name} must be positive, but the least is {x.min()}.")
     return x

@@ -1,10 +1,9 @@
 """Positive definite matrices."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
+from rcg._arrays import Array
 from rcg._geometry.geometry import Geometry
 from rcg._geometry.symmetric import PositiveDefiniteGeometry
 from rcg._points import Point, Seed
@@ -44,7 +43,7 @@ class PositiveDefinite(Compiled, ArrayManifold):
         root, n = self._gaussian(rng), self._shape[0]
         return self._nearest(np.eye(n) + root @ root.conj().T / (4 * n), "The random point")
 
-    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+    def _nearest(self, x: Array, name: str) -> Array:
         x = x / 2 + x.conj().T / 2
         try:
             self._at(x)

@@ -1,10 +1,9 @@
 """Arrays and columns of unit norm."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
+from rcg._arrays import Array
 from rcg._geometry.geometry import Geometry
 from rcg._geometry.spheres import ObliqueGeometry, SphereGeometry
 from rcg._points import Point
@@ -37,7 +36,7 @@ class Sphere(Compiled, ArrayManifold):
     def _kernel(self, x: Point) -> Geometry:
         return SphereGeometry(self._layout())
 
-    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+    def _nearest(self, x: Array, name: str) -> Array:
         return normalise(x, None, f"{name} is zero")
 
 
@@ -68,16 +67,17 @@ class Oblique(Compiled, ArrayManifold):
     def _kernel(self, x: Point) -> Geometry:
         return ObliqueGeometry(self._layout())
 
-    def _nearest(self, x: NDArray[Any], name: str) -> NDArray[Any]:
+    def _nearest(self, x: Array, name: str) -> Array:
         return normalise(x, 0, f"A column of {name} is zero")
 
 
-def normalise(x: NDArray[Any], axis: int | None, complaint: str) -> NDArray[Any]:
+def normalise(x: Array, axis: int | None, complaint: str) -> Array:
     with np.errstate(over="ignore", under="ignore"):
         squares = (x.conj() * x).real.sum(axis)
     if not (squares.min() > 1e-280 and squares.max() < 1e280):
         largest = np.abs(x).max(axis)
         if not largest.all():
             raise ValueError(f"{complaint}, so it has no nearest point of unit norm.")
-        return normalise(x / largest, axis, complaint)
+        root = np.sqrt(largest)  # complex division by a subnormal number overflows
+        return normalise(x / root / root, axis, complaint)
     return x / np.sqrt(squares)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
+from scipy.sparse.linalg import splu
 from scipy.sparse.linalg import aslinearoperator, splu
 from support import diagonal, path_laplacian, second_difference, second_difference_eigenvalues
 
@@ -45,12 +46,16 @@ def test_singular(solve, x0):
     assert abs(result.fun) < 1e-15
 
 
-@pytest.mark.parametrize(("scale", "shift"), [(1e-12, 0), (1e150, 0), (1e-300, 0), (1e300, 0), (1, 1e8)])
+@pytest.mark.parametrize(
+    ("scale", "shift"), [(1e-12, 0), (1e150, 0), (1e-300, 0), (1e300, 0), (1, 1e8)]
+)
 def test_units_and_shifts(solve, scale, shift):
     result = solve(scale * diagonal(50) + shift * sp.identity(50))
     assert result.success
     assert result.fun == pytest.approx(scale + shift, rel=1e-14, abs=0)
-    np.testing.assert_allclose(np.abs(result.x.ravel()), np.eye(50)[0], atol=1e-6 if shift else 1e-11)
+    np.testing.assert_allclose(
+        np.abs(result.x.ravel()), np.eye(50)[0], atol=1e-6 if shift else 1e-11
+    )
 
 
 def test_graded(solve):
@@ -59,17 +64,39 @@ def test_graded(solve):
     assert result.fun == pytest.approx(1, rel=1e-10)
 
 
-def test_penalty_boundary_condition():
+def with_penalty(penalty):
     A = sp.lil_matrix(second_difference(52))
-    A[0, 0] = A[-1, -1] = 1e30
-    result = rcg.minimize_sphere(A)
+    A[0, 0] = A[-1, -1] = penalty
+    return sp.csc_matrix(A)
+
+
+@pytest.mark.parametrize("penalty", [1e16, 1e20, 1e30])
+@pytest.mark.parametrize("kind", ["auto", "diagonal", "factors"])
+def test_penalty_boundary_condition(penalty, kind):
+    A = with_penalty(penalty)
+    choices = {"auto": "auto", "diagonal": sp.diags(1 / A.diagonal()), "factors": splu(A)}
+    result = rcg.eigenpairs(A, 3, preconditioner=choices[kind])
     assert result.success
-    assert result.fun == pytest.approx(second_difference_eigenvalues(50)[0], rel=1e-10)
+    assert result.eigenvalues == pytest.approx(second_difference_eigenvalues(50)[:3], rel=1e-10)
+
+
+@pytest.mark.parametrize("penalty", [1e16, 1e20, 1e30])
+@pytest.mark.filterwarnings("ignore::rcg.ConvergenceWarning")
+def test_a_penalty_is_not_taken_for_rounding(lowest, penalty):
+    result = lowest(with_penalty(penalty), preconditioner=None, maxiter=5000)
+    wanted = second_difference_eigenvalues(50)[0]
+    assert not result.success or result.fun == pytest.approx(wanted, rel=1e-8)
 
 
 @pytest.mark.parametrize(
     ("A", "wanted"),
-    [(np.zeros((7, 7)), 0), (np.eye(7), 1), ([[5]], 5), ([[2, -1], [-1, 2]], 1), (np.diag(range(99)), 0)],
+    [
+        (np.zeros((7, 7)), 0),
+        (np.eye(7), 1),
+        ([[5]], 5),
+        ([[2, -1], [-1, 2]], 1),
+        (np.diag(range(99)), 0),
+    ],
 )
 def test_degenerate(solve, A, wanted):
     result = solve(sp.csr_array(np.array(A, float)))

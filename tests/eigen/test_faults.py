@@ -43,7 +43,9 @@ class Faulty:
 
 def run_with(role, product, k):
     arguments = {"A": A, "B": B, "x0": np.ones((5, k or 1)), "orthogonal_to": np.arange(5)}
-    arguments[role] = product if role == "callback" else LinearOperator((5, 5), product, dtype=float)
+    arguments[role] = (
+        product if role == "callback" else LinearOperator((5, 5), product, dtype=float)
+    )
     return rcg.eigenpairs(k=k, **arguments) if k else rcg.minimize_sphere(**arguments)
 
 
@@ -171,8 +173,14 @@ def test_small_solves_leave_no_objects():
 
 def run_script(script):
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, "-c", "import resource, numpy as np, scipy.sparse as sp, rcg\n" + script]
-    return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout
+    command = [
+        sys.executable,
+        "-c",
+        "import resource, numpy as np, scipy.sparse as sp, rcg\n" + script,
+    ]
+    return subprocess.run(
+        command, env=environment, capture_output=True, text=True, check=True
+    ).stdout
 
 
 needs_plain_linux = pytest.mark.skipif(

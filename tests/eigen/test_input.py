@@ -34,7 +34,10 @@ def as_matrix(array):
 
 DENSE_FORMS = {
     "lists": lambda a: a.tolist(),
-    **{name: lambda a, name=name: a.astype(name) for name in ("i1", "i8", "f2", "f4", ">f8", "g", "O")},
+    **{
+        name: lambda a, name=name: a.astype(name)
+        for name in ("i1", "i8", "f2", "f4", ">f8", "g", "O")
+    },
     "np.matrix": as_matrix,
     "DataFrame": lambda a: pytest.importorskip("pandas").DataFrame(a),
     "Fortran": np.asfortranarray,
@@ -103,12 +106,14 @@ def test_symmetric_but_for_rounding(lowest, dtype, form):
     assert not np.array_equal(A, A.T)
     result = lowest(form(A))
     assert result.success
-    assert result.fun == pytest.approx(1, abs=300 * np.finfo(dtype).eps)
+    assert result.fun == pytest.approx(1, abs=300 * float(np.finfo(dtype).eps))
 
 
 def test_operator_that_computes_in_single_precision(lowest):
     single = T.astype(np.float32)
-    result = lowest(LinearOperator(T.shape, lambda v: single @ v.astype(np.float32), dtype=np.float32))
+    result = lowest(
+        LinearOperator(T.shape, lambda v: single @ v.astype(np.float32), dtype=np.float32)
+    )
     assert result.success
     assert result.fun == pytest.approx(LOWEST, abs=1e-6)
 
@@ -126,7 +131,11 @@ BAD_MATRICES = [
     (np.triu(T), "only one triangle"),
     (np.tril(T), "only one triangle"),
     (T[1:], "square"),
-    *[(with_entry(bad, at), "finite") for bad in (np.nan, np.inf) for at in ((2, 5), (5, 2), (4, 4))],
+    *[
+        (with_entry(bad, at), "finite")
+        for bad in (np.nan, np.inf)
+        for at in ((2, 5), (5, 2), (4, 4))
+    ],
     (with_entry(complex(0, np.nan)), "finite"),
 ]
 
@@ -158,7 +167,11 @@ def test_one_stray_entry_in_a_large_matrix(form):
         ({"A": None}, TypeError, "A must be an array of numbers"),
         ({"A": lambda v: v}, TypeError, "A must be an array of numbers"),
         ({"A": np.ma.masked_equal(T, 2)}, ValueError, "A has masked"),
-        ({"A": LinearOperator(T.shape, lambda v: 1j * v, dtype=float)}, TypeError, "A returned complex"),
+        (
+            {"A": LinearOperator(T.shape, lambda v: 1j * v, dtype=float)},
+            TypeError,
+            "A returned complex",
+        ),
         ({"x0": np.ones(N + 1)}, ValueError, "x0 must have 12 rows"),
         ({"x0": np.ones((N, 2))}, ValueError, "x0 must have shape"),
         ({"x0": np.zeros(N)}, ValueError, "x0 is zero"),
@@ -176,7 +189,11 @@ def test_one_stray_entry_in_a_large_matrix(form):
         ({"preconditioner": np.eye(N + 1)}, ValueError, "preconditioner has shape"),
         ({"preconditioner": -np.eye(N)}, ValueError, "preconditioner is not positive definite"),
         ({"preconditioner": lambda v: -v}, ValueError, "preconditioner is not positive definite"),
-        ({"preconditioner": lambda v: 0 * v}, ValueError, "preconditioner is not positive definite"),
+        (
+            {"preconditioner": lambda v: 0 * v},
+            ValueError,
+            "preconditioner is not positive definite",
+        ),
         ({"preconditioner": lambda v: v[1:]}, ValueError, r"preconditioner returned shape \(11,\)"),
         ({"preconditioner": lambda v: None}, TypeError, "product with preconditioner"),
         ({"workers": 0}, ValueError, "workers"),

@@ -22,7 +22,9 @@ def test_every_rule_and_search(beta, line_search):
     assert result.fun == pytest.approx(LOWEST, rel=1e-13)
 
 
-@pytest.mark.parametrize("options", [{}, {"maxiter": 0}, {"maxiter": 7}, {"maxtime": 0}, {"gtol": 1e-3}])
+@pytest.mark.parametrize(
+    "options", [{}, {"maxiter": 0}, {"maxiter": 7}, {"maxtime": 0}, {"gtol": 1e-3}]
+)
 @pytest.mark.parametrize(("scale", "mass_scale"), [(1, 1), (1e-120, 1e50)])
 def test_fields_are_true_however_the_run_ends(options, scale, mass_scale):
     B = random_definite(40, 1)
@@ -59,7 +61,9 @@ def test_long_history():
 
 def test_callbacks():
     states, points = [], []
-    result = rcg.minimize_sphere(A, callback=lambda intermediate_result: states.append(intermediate_result))
+    result = rcg.minimize_sphere(
+        A, callback=lambda intermediate_result: states.append(intermediate_result)
+    )
     rcg.minimize_sphere(A, callback=lambda x: (points.append(x.copy()), x.fill(np.nan)))
     assert [state.nit for state in states] == list(range(1, result.nit + 1))
     np.testing.assert_array_equal([state.x for state in states], points)
@@ -124,7 +128,11 @@ def test_work_memory(k, given_start):
     A = matrices.anderson_lattice(n, disorder=100)
     x0 = np.random.default_rng(0).random((n, k or 1)) if given_start else None
     options = {"x0": x0, "gtol": 1.0}
-    call = (lambda: rcg.eigenpairs(A, k, **options)) if k else lambda: rcg.minimize_sphere(A, **options)
+    call = (
+        (lambda: rcg.eigenpairs(A, k, **options))
+        if k
+        else lambda: rcg.minimize_sphere(A, **options)
+    )
     assert peak_doubles(call) <= 8 * n * (k or 1) + 5000
 
 

@@ -22,7 +22,9 @@ def assert_pairs(result, wanted, A, B=None):
 
 @pytest.mark.parametrize("k", [1, 4, 19, 20])
 @pytest.mark.parametrize("largest", [False, True])
-@pytest.mark.parametrize("dtypes", [(float, None), (complex, None), (float, float), (complex, float), (float, complex)])
+@pytest.mark.parametrize(
+    "dtypes", [(float, None), (complex, None), (float, float), (complex, float), (float, complex)]
+)
 @pytest.mark.parametrize("form", [np.asarray, np.asfortranarray, sp.csc_array, aslinearoperator])
 def test_against_lapack(k, largest, dtypes, form):
     A, B = random_hermitian(20, 0, dtypes[0]), dtypes[1] and random_definite(20, 1, dtypes[1])
@@ -59,14 +61,20 @@ def test_fiedler_vector(lowest, x0):
 
 @pytest.mark.parametrize("dtype", [float, complex])
 @pytest.mark.parametrize("massive", [False, True])
-@pytest.mark.parametrize("preconditioner", [None, np.diag(np.arange(1.0, 31)), sp.diags(np.arange(1.0, 31))])
+@pytest.mark.parametrize(
+    "preconditioner", [None, np.diag(np.arange(1.0, 31)), sp.diags(np.arange(1.0, 31))]
+)
 def test_constraints_that_are_not_eigenvectors(dtype, massive, preconditioner):
     A, B = random_hermitian(30), random_definite(30, 1) if massive else np.eye(30)
     Y = random_hermitian(30, 2, dtype)[:, :3]
     Z = scipy.linalg.null_space((B @ Y).conj().T)
     wanted = scipy.linalg.eigvalsh(Z.conj().T @ A @ Z, Z.conj().T @ B @ Z)[:3]
     dependent = np.column_stack([Y, Y[:, 0] - Y[:, 1], np.zeros(30)])
-    options = {"B": B if massive else None, "orthogonal_to": dependent, "preconditioner": preconditioner}
+    options = {
+        "B": B if massive else None,
+        "orthogonal_to": dependent,
+        "preconditioner": preconditioner,
+    }
     result = rcg.eigenpairs(A, 3, **options)
     assert result.success
     np.testing.assert_allclose(result.eigenvalues, wanted, rtol=1e-11)
@@ -97,7 +105,9 @@ def test_tolerance_holds_for_each_pair(gtol):
     for seed in range(5):
         result = rcg.eigenpairs(A, 11, gtol=gtol, rng=seed)
         assert result.success
-        assert 2 * np.linalg.norm(A @ result.x - result.x * result.eigenvalues, axis=0).max() <= gtol
+        assert (
+            2 * np.linalg.norm(A @ result.x - result.x * result.eigenvalues, axis=0).max() <= gtol
+        )
 
 
 @pytest.mark.parametrize("maxiter", [0, 5, 150])
@@ -110,7 +120,9 @@ def test_early_stop_gives_true_residuals(maxiter, largest):
     assert (result.status, result.nit) == (rcg.Status.MAX_ITERATIONS, maxiter)
     assert len(result.history["fun"]) == maxiter + 1
     np.testing.assert_allclose(result.jac, 2 * residuals, atol=1e-13 * size)
-    np.testing.assert_allclose(result.residual_norms, np.linalg.norm(residuals, axis=0), atol=1e-13 * size)
+    np.testing.assert_allclose(
+        result.residual_norms, np.linalg.norm(residuals, axis=0), atol=1e-13 * size
+    )
     np.testing.assert_allclose(result.x.T @ B @ result.x, np.eye(5), atol=1e-12)
 
 
@@ -144,7 +156,9 @@ def test_preconditioners_as_users_have_them():
 def test_multigrid_makes_the_work_independent_of_the_grid(side):
     pyamg = pytest.importorskip("pyamg")
     A = sp.csr_matrix(matrices.grid_laplacian(side, side))
-    result = rcg.minimize_sphere(A, preconditioner=pyamg.smoothed_aggregation_solver(A).aspreconditioner())
+    result = rcg.minimize_sphere(
+        A, preconditioner=pyamg.smoothed_aggregation_solver(A).aspreconditioner()
+    )
     assert result.success
     assert result.fun == pytest.approx(matrices.grid_eigenvalues(side, side)[0], rel=1e-10)
     assert result.nmatvec <= 60
@@ -159,7 +173,9 @@ def test_auto_serves_a_widely_spread_diagonal(case):
     values = scipy.linalg.eigvalsh(A.toarray(), None if B is None else B.toarray())
     options = {"B": aslinearoperator(B) if "operator" in case else B, "largest": case == "highest"}
     result = rcg.eigenpairs(A, 2, **options)
-    np.testing.assert_allclose(result.eigenvalues, values[::-1][:2] if case == "highest" else values[:2])
+    np.testing.assert_allclose(
+        result.eigenvalues, values[::-1][:2] if case == "highest" else values[:2]
+    )
     assert result.nmatvec < rcg.eigenpairs(A, 2, preconditioner=None, **options).nmatvec / 10
 
 

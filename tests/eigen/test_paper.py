@@ -34,7 +34,8 @@ def test_strong_wolfe_rows(n, beta, nit, nfev):
 def test_weak_wolfe_rows_as_a_median(n, beta, published):
     starts = 1 + 1e-15 * np.random.default_rng(0).standard_normal((101, n))
     runs = [
-        rcg.minimize_sphere(diagonal(n), x0, textbook=True, beta=beta, maxiter=5000) for x0 in starts
+        rcg.minimize_sphere(diagonal(n), x0, textbook=True, beta=beta, maxiter=5000)
+        for x0 in starts
     ]
     medians = np.median([(run.nit, run.nfev, run.njev) for run in runs], axis=0)
     np.testing.assert_allclose(medians, published, rtol=0.2)

@@ -10,7 +10,18 @@ import rcg
 
 EASY = [
     *("bcspwr10", "gr_30_30", "jagmesh7", "shuttle_eddy", "zenios", "Si2", "VCNT400std"),
-    *("Erdos971", "G1", "G11", "G14", "G22", "lund_a", "lund_b", "bcsstm08", "bcsstm11", "1138_bus"),
+    *(
+        "Erdos971",
+        "G1",
+        "G11",
+        "G14",
+        "G22",
+        "lund_a",
+        "lund_b",
+        "bcsstm08",
+        "bcsstm11",
+        "1138_bus",
+    ),
 ]
 STIFF = ["bcsstk03", "bcsstk08", "bcsstk13", "mhd1280b", "bcsstk11"]
 
@@ -36,7 +47,9 @@ def test_lowest_pair_with_no_options(name, public_matrix, reference):
 def test_six_lowest_pairs(name, public_matrix, reference):
     A = public_matrix(name)
     factorised = name in ("bcsstk11", "mhd1280b")
-    result = rcg.eigenpairs(A, 6, preconditioner=splu(sp.csc_matrix(A)).solve if factorised else "auto")
+    result = rcg.eigenpairs(
+        A, 6, preconditioner=splu(sp.csc_matrix(A)).solve if factorised else "auto"
+    )
     assert result.success
     assert_close(result.eigenvalues, reference[name])
     np.testing.assert_allclose(result.x.conj().T @ result.x, np.eye(6), rtol=0, atol=1e-12)

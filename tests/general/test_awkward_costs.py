@@ -35,7 +35,9 @@ def test_the_scale_of_the_cost_does_not_matter(solve, factor):
     )
     assert_lowest(result)
     assert result.fun == pytest.approx(factor, rel=1e-12, abs=0)
-    assert result.grad_norm == pytest.approx(factor * np.linalg.norm(result.jac / factor), rel=1e-9, abs=0)
+    assert result.grad_norm == pytest.approx(
+        factor * np.linalg.norm(result.jac / factor), rel=1e-9, abs=0
+    )
 
 
 @pytest.mark.parametrize("jac", [rayleigh_gradient, None])
@@ -67,7 +69,9 @@ def test_steps_back_into_the_domain(solve, outside, jac):
 
 def test_a_minimum_on_the_edge_of_the_domain(solve):
     with pytest.warns(rcg.ConvergenceWarning, match="edge"):
-        result = solve(lambda x: x[0] if x[0] > 0 else np.nan, [1], m.Euclidean(1), jac=np.ones_like)
+        result = solve(
+            lambda x: x[0] if x[0] > 0 else np.nan, [1], m.Euclidean(1), jac=np.ones_like
+        )
     assert result.status == Status.NOT_FINITE
     assert 0 < result.fun < 1e-3
 

@@ -62,7 +62,12 @@ def test_single_precision_and_small_domains_pass(seed):
         rng=seed,
     )
     assert rcg.check_gradient(
-        lambda x, c: (c * np.log(x).sum(), c / x), True, m.Euclidean(2), [1e-12, 2e-12], args=(3,), rng=seed
+        lambda x, c: (c * np.log(x).sum(), c / x),
+        True,
+        m.Euclidean(2),
+        [1e-12, 2e-12],
+        args=(3,),
+        rng=seed,
     )
 
 

@@ -71,7 +71,10 @@ def throw(result):
 
 @pytest.mark.parametrize(
     ("place", "solve"),
-    [*((place, rcg.minimize) for place in PLACES), *((place, through_scipy) for place in PLACES[:4])],
+    [
+        *((place, rcg.minimize) for place in PLACES),
+        *((place, through_scipy) for place in PLACES[:4]),
+    ],
 )
 def test_an_exception_at_every_call_surfaces(place, solve):
     for position in itertools.count():
@@ -174,7 +177,9 @@ def test_ctrl_c_ends_a_run_without_python_in_it(by_differences):
     assert time.monotonic() - started < 10
 
 
-SHARED = m.Product(m.Stiefel(8, 3), m.PositiveDefinite(4), m.Power(m.Oblique(3, 4), 2), m.Simplex(3))
+SHARED = m.Product(
+    m.Stiefel(8, 3), m.PositiveDefinite(4), m.Power(m.Oblique(3, 4), 2), m.Simplex(3)
+)
 
 
 def solve_shared(seed):

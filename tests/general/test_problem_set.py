@@ -9,7 +9,9 @@ import rcg
 
 
 def solve(problem, seed=0, **options):
-    result = rcg.minimize(problem.fun, problem.x0(seed), problem.manifold, jac=problem.jac, **options)
+    result = rcg.minimize(
+        problem.fun, problem.x0(seed), problem.manifold, jac=problem.jac, **options
+    )
     assert result.success
     return result
 

@@ -99,7 +99,7 @@ def test_a_start_off_the_manifold_moves_to_the_nearest_point(size):
         ([1e200, 1], m.Euclidean(2), ValueError, "x0.*overflow"),
         ([1j, 0], m.Sphere(2), TypeError, "x0 is complex"),
         (["a", "b"], m.Sphere(2), TypeError, "x0 must be an array of numbers"),
-        ([[1, 2], [3]], m.Sphere(2, 2), TypeError, "x0 must be an array of numbers"),
+        ([[1, 2], [3]], m.Sphere(2, 2), ValueError, "x0 is not a rectangular array"),
         (np.ma.masked_equal([1, 2], 2), m.Sphere(2), ValueError, "x0 has masked"),
         (np.ones(2), m.Sphere, TypeError, "instance"),
         (m.Sphere(2), np.ones(2), TypeError, "manifold must be"),
@@ -134,6 +134,6 @@ def test_other_bad_arguments(keywords, error, words):
 
 
 def test_a_run_beyond_the_machines_memory_is_refused_at_once(monkeypatch):
-    monkeypatch.setattr("os.sysconf", lambda name: 2**15)  # 1 GiB
-    with pytest.raises(MemoryError, match="1.0 GiB"):
+    monkeypatch.setattr("rcg._arrays.PHYSICAL_MEMORY", 2**30)
+    with pytest.raises(MemoryError, match="has 1 GiB"):
         rcg.minimize(np.sum, None, m.Sphere(2 * 10**9))

@@ -13,7 +13,10 @@ WEIGHTS = np.arange(1.0, 6)
 
 
 def bowl(target, weights=WEIGHTS):
-    return {"fun": lambda x: weights @ (x - target) ** 2, "jac": lambda x: 2 * weights * (x - target)}
+    return {
+        "fun": lambda x: weights @ (x - target) ** 2,
+        "jac": lambda x: 2 * weights * (x - target),
+    }
 
 
 def assert_solved(result, x, **tolerances):
@@ -42,7 +45,9 @@ def test_a_distant_start_does_not_loosen_it(start):
 
 def test_a_start_where_the_cost_is_1e200_times_steeper():
     with np.errstate(over="ignore"):
-        result = rcg.minimize(lambda x: np.cosh(x - 1).sum(), [460, 3], m.Euclidean(2), jac=lambda x: np.sinh(x - 1))
+        result = rcg.minimize(
+            lambda x: np.cosh(x - 1).sum(), [460, 3], m.Euclidean(2), jac=lambda x: np.sinh(x - 1)
+        )
     assert_solved(result, 1, rtol=1e-7)
 
 

@@ -169,5 +169,7 @@ def test_an_overridden_projection_narrows_the_manifold():
         def projection(self, x, v):
             return super().projection(x, v) * [0, 1, 1, 1]
 
-    result = rcg.minimize(lambda x: -x[0] - x[1], [0, 1, 1, 1], Equator(4), jac=lambda x: [-1, -1, 0, 0])
+    result = rcg.minimize(
+        lambda x: -x[0] - x[1], [0, 1, 1, 1], Equator(4), jac=lambda x: [-1, -1, 0, 0]
+    )
     assert_allclose(result.x, [0, 1, 0, 0], atol=1e-8)

@@ -31,9 +31,13 @@ def assert_products(operator, matrix, repeats=1):
     rng, n = np.random.default_rng(0), matrix.shape[0]
     operator.scale = -4
     for repeat in range(repeats):
-        vector = rng.standard_normal(n) + (1j * rng.standard_normal(n) if operator.is_complex else 0)
+        vector = rng.standard_normal(n) + (
+            1j * rng.standard_normal(n) if operator.is_complex else 0
+        )
         bound = 1e-13 * (abs(matrix) @ abs(vector))
-        assert np.all(abs(operator.times(vector, team_of(1 + repeat % 2)) / -4 - matrix @ vector) <= bound)
+        assert np.all(
+            abs(operator.times(vector, team_of(1 + repeat % 2)) / -4 - matrix @ vector) <= bound
+        )
 
 
 def draw_sparse(kind, n, rng):
@@ -46,10 +50,14 @@ def draw_sparse(kind, n, rng):
         "mostly empty rows": lambda: scattered(n // 10),
         "scattered": lambda: scattered(5 * n),
         "pattern": lambda: sp.triu(scattered(12 * n) != 0, 1).astype(float),
-        "pattern and diagonal": lambda: sp.triu(scattered(12 * n) != 0, 1) + sp.diags(rng.random(n)),
+        "pattern and diagonal": lambda: (
+            sp.triu(scattered(12 * n) != 0, 1) + sp.diags(rng.random(n))
+        ),
         "flat bands": lambda: sp.diags([0.1 + k for k in offsets], offsets, (n, n)),
         "bands": lambda: sp.diags([rng.random(n - k) for k in offsets], offsets, (n, n)),
-        "narrow bands": lambda: sp.diags([rng.integers(3, size=n - k) / 2 for k in offsets], offsets, (n, n)),
+        "narrow bands": lambda: sp.diags(
+            [rng.integers(3, size=n - k) / 2 for k in offsets], offsets, (n, n)
+        ),
         "bands and scatter": lambda: sp.diags([1.0] * len(offsets), offsets, (n, n)) + scattered(n),
         "star": lambda: sp.coo_matrix((rng.random(n), ([0] * n, range(n))), (n, n)),
         "full": lambda: sp.csr_matrix(np.ones((min(n, 300),) * 2)),
@@ -62,8 +70,23 @@ def draw_sparse(kind, n, rng):
 @pytest.mark.parametrize(
     "kind",
     [
-        *("empty", "mostly empty rows", "scattered", "pattern", "pattern and diagonal", "flat bands"),
-        *("bands", "narrow bands", "bands and scatter", "star", "full", "beyond float32", "complex"),
+        *(
+            "empty",
+            "mostly empty rows",
+            "scattered",
+            "pattern",
+            "pattern and diagonal",
+            "flat bands",
+        ),
+        *(
+            "bands",
+            "narrow bands",
+            "bands and scatter",
+            "star",
+            "full",
+            "beyond float32",
+            "complex",
+        ),
     ],
 )
 @pytest.mark.parametrize("index_type", [np.int32, np.int64])
@@ -71,7 +94,10 @@ def test_sparse_before_and_after_conversion(kind, index_type):
     for n in (1, 2, 7, 8, 9, 63, 255, 256, 257, 1031):
         matrix = draw_sparse(kind, n, np.random.default_rng(n))
         matrix.sort_indices()
-        matrix.indptr, matrix.indices = matrix.indptr.astype(index_type), matrix.indices.astype(index_type)
+        matrix.indptr, matrix.indices = (
+            matrix.indptr.astype(index_type),
+            matrix.indices.astype(index_type),
+        )
         operator = explicit_operator(matrix, "A", complex if kind == "complex" else float)
         assert_products(operator, matrix, repeats=9)
         assert operator.converted_rows == (0 if kind == "complex" else matrix.shape[0])
@@ -101,7 +127,13 @@ def test_dense_and_callback(dtype, n):
 
 def test_dense_check_sees_every_entry():
     matrix, rng = random_hermitian(131), np.random.default_rng(0)
-    for row, column in [(0, 130), (130, 129), (63, 64), (64, 0), *rng.choice(131, (20, 2), replace=False)]:
+    for row, column in [
+        (0, 130),
+        (130, 129),
+        (63, 64),
+        (64, 0),
+        *rng.choice(131, (20, 2), replace=False),
+    ]:
         damaged = matrix.copy()
         damaged[row, column] += 1e-9
         with pytest.raises(ValueError, match=rf"\({min(row, column)}, {max(row, column)}\)"):
@@ -114,7 +146,10 @@ def test_dense_check_sees_every_entry():
 def test_fused_passes_follow_the_plain_formulas(n, massive, weighted):
     A, B = random_hermitian(n), random_definite(n, 1) if massive else np.eye(n)
     weights = 1 + np.arange(n) % 3 * weighted
-    options = {"B": B if massive else None, "preconditioner": sp.diags(1.0 * weights) if weighted else None}
+    options = {
+        "B": B if massive else None,
+        "preconditioner": sp.diags(1.0 * weights) if weighted else None,
+    }
     options.update(escape_saddles=False, restart=False, maxiter=2, history=True)
     result = rcg.minimize_sphere(A, np.ones(n), **options)
 
@@ -131,7 +166,9 @@ def test_fused_passes_follow_the_plain_formulas(n, massive, weighted):
     np.testing.assert_allclose(result.x, x, atol=1e-11)
 
 
-@pytest.mark.parametrize("matrix", [matrices.anderson_lattice(91, 93, disorder=20), matrices.magnetic_lattice(50)])
+@pytest.mark.parametrize(
+    "matrix", [matrices.anderson_lattice(91, 93, disorder=20), matrices.magnetic_lattice(50)]
+)
 def test_any_thread_count_gives_the_same_bits(matrix):
     results = [rcg.eigenpairs(matrix, 2, workers=w, maxiter=40) for w in (1, 2, 3, -1, None)]
     for result in results[1:]:

@@ -28,17 +28,35 @@ def formula(rule, g_z, g_eta, grad_norm, new_g_z, new_slope, overlap, change_squ
     }[rule]
 
 
-FIELDS = (
-    "old_square old_slope old_grad_norm square slope overlap change_square carried_norm".split()
-)
+FIELDS = [
+    "old_square",
+    "old_slope",
+    "old_grad_norm",
+    "square",
+    "slope",
+    "overlap",
+    "change_square",
+    "carried_norm",
+]
 
 
 @pytest.mark.parametrize("rule", RULE_NAMES)
 def test_rule_alone(rule):
     rng = np.random.default_rng(0)
     for _ in range(300):
-        values = 10 ** rng.uniform(-3, 3, 8) * [1, -1, 1, 1, rng.choice([-1, 1]), rng.choice([-1, 1]), 1, 1]
-        beta = standalone.beta(parse_options({"beta": rule}), dict(zip(FIELDS, values, strict=True)))
+        values = 10 ** rng.uniform(-3, 3, 8) * [
+            1,
+            -1,
+            1,
+            1,
+            rng.choice([-1, 1]),
+            rng.choice([-1, 1]),
+            1,
+            1,
+        ]
+        beta = standalone.beta(
+            parse_options({"beta": rule}), dict(zip(FIELDS, values, strict=True))
+        )
         assert beta == pytest.approx(formula(rule, *values), rel=1e-9)
 
 
@@ -78,7 +96,9 @@ def test_rule_in_a_run(rule, preconditioned, manifold):
     eta = -z
     for step, beta in zip(history["step"][1:], history["beta"][1:], strict=True):
         y = manifold.retraction(x, step * eta)
-        velocity, Tg, Tz = (manifold.differentiated_retraction(x, step * eta, v) for v in (eta, g, z))
+        velocity, Tg, Tz = (
+            manifold.differentiated_retraction(x, step * eta, v) for v in (eta, g, z)
+        )
         carried = velocity * min(1, manifold.norm(x, eta) / manifold.norm(y, velocity))
         new_g = manifold.euclidean_to_riemannian_gradient(y, jac(y))
         new_z = precondition(y, new_g)

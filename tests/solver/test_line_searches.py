@@ -75,7 +75,9 @@ def test_the_published_weak_search_doubles_and_then_bisects():
 @pytest.mark.parametrize("beyond", [math.nan, math.inf, -math.inf])
 def test_steps_back_from_where_the_function_is_not_finite(kind, beyond):
     options = parse_options({"line_search": kind})
-    step = search(lambda a: (a - 1) ** 2 if a < 1.5 else beyond, lambda a: 2 * (a - 1), 1e6, options)
+    step = search(
+        lambda a: (a - 1) ** 2 if a < 1.5 else beyond, lambda a: 2 * (a - 1), 1e6, options
+    )
     assert 0.9 <= step < 1.5
 
 
