@@ -45,6 +45,13 @@ def dense_gaussian(n, rng=0):
     return (matrix + matrix.T) / 2
 
 
+def random_band(n, offsets=(1, 2, 50, 1000), rng=0):
+    """Gaussian entries on a few diagonals, so that no value can be stored shorter."""
+    entries = np.random.default_rng(rng).standard_normal((1 + len(offsets), n))
+    upper = sp.dia_matrix((entries, (0, *offsets)), shape=(n, n)).tocsr()
+    return sp.csr_array(upper + upper.T)
+
+
 def heisenberg_ring(spins):
     """Σ Sᵢ·Sᵢ₊₁ for spins ½ on a ring."""
     states = np.arange(2**spins)

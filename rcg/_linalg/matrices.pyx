@@ -1,12 +1,10 @@
-"""Matrix products and factors on SciPy's BLAS and LAPACK. See matrices.pxd."""
+"""Matrix products and factors for the manifolds. See matrices.pxd."""
 
 from libc.math cimport INFINITY, sqrt
 from libc.string cimport memset
-from scipy.linalg.cython_blas cimport dgemm, zgemm
-from scipy.linalg.cython_lapack cimport dpotrf, dtrtri, zpotrf, ztrtri
 
 from rcg._linalg.arrays cimport combine, scale
-from rcg._linalg.blas cimport blas_int
+from rcg._linalg.blas cimport blas_int, invert_upper_factor, matrix_product
 
 cdef enum:
     # OpenBLAS keeps a real product of up to this many multiplications on the calling thread.
@@ -29,60 +27,30 @@ cdef void multiply(
     while done < rows:
         piece = min(piece, rows - done)
         if form == AH_B:
-            call_gemm(
-                is_complex, form, m, n, piece, alpha, a + done * m * width, b + done * n * width,
-                1 if done else beta, c,
+            matrix_product(
+                is_complex, True, False, m, n, piece,
+                alpha, a + done * m * width, b + done * n * width, 1 if done else beta, c,
             )
         else:
-            call_gemm(
-                is_complex, form, piece, n, k, alpha, a + done * k * width, b,
-                beta, c + done * n * width,
+            matrix_product(
+                is_complex, False, form == A_BH, piece, n, k,
+                alpha, a + done * k * width, b, beta, c + done * n * width,
             )
         done += piece
 
 
-cdef inline void call_gemm(
-    bint is_complex, Form form, blas_int m, blas_int n, blas_int k,
-    double alpha, const double* a, const double* b, double beta, double* c,
-) noexcept nogil:
-    # A column-major BLAS sees each matrix transposed, so ask it for cᵀ = bᵀaᵀ.
-    cdef char a_form = b"C" if form == AH_B else b"N"
-    cdef char b_form = b"C" if form == A_BH else b"N"
-    cdef blas_int a_stride = m if form == AH_B else k
-    cdef blas_int b_stride = k if form == A_BH else n
-    cdef double weights[4]
-    weights[:] = [alpha, 0, beta, 0]
-    if is_complex:
-        zgemm(
-            &b_form, &a_form, &n, &m, &k, <double complex*>weights, <double complex*>b, &b_stride,
-            <double complex*>a, &a_stride, <double complex*>(weights + 2), <double complex*>c, &n,
-        )
-    else:
-        dgemm(
-            &b_form, &a_form, &n, &m, &k, &alpha, <double*>b, &b_stride,
-            <double*>a, &a_stride, &beta, c, &n,
-        )
-
-
 cdef bint invert_cholesky(bint is_complex, blas_int n, double* a) noexcept nogil:
     cdef Py_ssize_t width = 1 + is_complex, i
-    cdef blas_int info = 0
-    cdef char lower = b"L", general = b"N"  # our upper triangle is LAPACK's lower one
-    if is_complex:
-        zpotrf(&lower, &n, <double complex*>a, &n, &info)
-        if info == 0:
-            ztrtri(&lower, &general, &n, <double complex*>a, &n, &info)
-    elif n > LARGEST_PLAIN_FACTOR:
-        dpotrf(&lower, &n, a, &n, &info)
-        if info == 0:
-            dtrtri(&lower, &general, &n, a, &n, &info)
+    if is_complex or n > LARGEST_PLAIN_FACTOR:
+        if not invert_upper_factor(is_complex, n, a):
+            return False
     else:
         invert_small_cholesky(n, a)
     for i in range(n):
         memset(a + i * n * width, 0, i * width * sizeof(double))
         if not 0 < a[i * (n + 1) * width] < INFINITY:  # not every LAPACK reports a NaN
             return False
-    return info == 0
+    return True
 
 
 cdef void invert_small_cholesky(Py_ssize_t n, double* a) noexcept nogil:

@@ -65,6 +65,7 @@ cdef class QuadraticProblem(RayleighQuotient):
                 raise ValueError("The start has the wrong length.")
             memcpy(self.v.x, first_of(entries), self.length * sizeof(double))
         self.distrusted = distrusted
+        self.fresh = False
         self.value = 0
         self.grad_norm = NAN
 
@@ -74,7 +75,8 @@ cdef class QuadraticProblem(RayleighQuotient):
         self.curvature = 0
         self.overlap_limit = FIRST_OVERLAP_LIMIT if self.preconditioner is None else POWELL_LIMIT
         self.projection_interval = 1
-        self.refresh()
+        if not self.fresh:  # it is when a run goes on from where the last one converged
+            self.refresh()
         self.given_value = self.value
         cdef double size = self.norm_of(self.v.x)
         cdef double sensitivity = fabs(self.matrix.scale) * self.matrix.magnitude * size
@@ -155,7 +157,7 @@ cdef class QuadraticProblem(RayleighQuotient):
 
     def settle(self):
         """Make ρ and r true values, however the run ended."""
-        if not self.fresh or self.grad_norm != self.grad_norm:
+        if not self.fresh:
             with nogil:
                 self.refresh()
 

@@ -1,0 +1,109 @@
+"""One rank against two on a 3-D Laplacian, cut into slabs.
+
+    python benchmarks/ranks.py [--side N] [--ranks 1 2]
+
+It starts mpiexec itself, with one thread a rank, and alternates between the rank counts.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import time
+
+import matrices
+import numpy as np
+from memory import added_memory, resident_bytes
+from scipy.sparse.linalg import LinearOperator
+from timing import figure, print_header, print_machine, print_row
+
+import rcg
+
+ROUNDS = 3
+
+
+def slab_operator(comm, side):
+    """The rows of this rank's planes. Neighbouring ranks swap one plane for each product."""
+    from mpi4py import MPI
+
+    planes = len(np.array_split(np.arange(side), comm.size)[comm.rank])
+    block, plane = matrices.grid_laplacian(side, side, planes), side * side
+    below = comm.rank - 1 if comm.rank > 0 else MPI.PROC_NULL
+    above = comm.rank + 1 if comm.rank + 1 < comm.size else MPI.PROC_NULL
+
+    def multiply(vector):
+        from_below, from_above = np.zeros((2, plane))
+        comm.Sendrecv(vector[:plane], below, recvbuf=from_above, source=above)
+        comm.Sendrecv(vector[-plane:], above, recvbuf=from_below, source=below)
+        product = block @ vector
+        product[:plane] -= from_below
+        product[-plane:] -= from_above
+        return product
+
+    return LinearOperator(block.shape, multiply, dtype=float)
+
+
+def seconds_for(comm, call, repeats):
+    comm.Barrier()
+    started = time.perf_counter()
+    for _ in range(repeats):
+        call()
+    comm.Barrier()
+    return (time.perf_counter() - started) / repeats
+
+
+def run_rank(side):
+    from mpi4py import MPI
+
+    comm, idle, results = MPI.COMM_WORLD, resident_bytes(), []
+    A = slab_operator(comm, side)
+
+    def solve():
+        results.append(rcg.minimize_sphere(A, comm=comm, gtol=2 * 12e-8))  # ‖r‖ ≤ 1e-8·‖A‖
+
+    seconds = []
+    added_memory(lambda: seconds.append(seconds_for(comm, solve, 1)))
+    memory = resident_bytes("VmHWM") - idle
+    x, value = results[0].x, results[0].fun
+    assert comm.allreduce(np.sum((A @ x - value * x) ** 2)) ** 0.5 <= 12e-8
+    assert abs(value - matrices.grid_eigenvalues(side, side, side)[0]) < 1e-9
+
+    sums = np.zeros((2, 10))
+    figures = {
+        "Solve, s": seconds[0],
+        "Iterations": results[0].nit,
+        "Iteration, ms": 1e3 * seconds[0] / results[0].nit,
+        "Operator, ms": 1e3 * seconds_for(comm, lambda: A @ x, 20),
+        "All-reduce, µs": 1e6 * seconds_for(comm, lambda: comm.Allreduce(*sums), 2000),
+        "Memory of a rank, MB": comm.allreduce(memory, MPI.MAX) / 1e6,
+    }
+    if comm.rank == 0:
+        print(json.dumps(figures))
+
+
+def launch(ranks, side):
+    command = ["mpiexec", "-n", str(ranks), sys.executable, __file__, "--rank", "--side", str(side)]
+    environment = {**os.environ, "OMP_NUM_THREADS": "1"}
+    return json.loads(subprocess.check_output(command, env=environment, timeout=3600))
+
+
+def compare(counts, side):
+    print_machine("mpi4py")
+    runs = [[launch(ranks, side) for ranks in counts] for _ in range(ROUNDS)]
+    best = [min(column, key=lambda run: run["Solve, s"]) for column in zip(*runs, strict=True)]
+    print_header("Ranks", *best[0], "Speed-up")
+    for ranks, run in zip(counts, best, strict=True):
+        print_row(ranks, *map(figure, (*run.values(), best[0]["Solve, s"] / run["Solve, s"])))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--side", type=int, default=120, help="grid points along each edge")
+    parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2])
+    parser.add_argument("--rank", action="store_true", help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.rank:
+        run_rank(arguments.side)
+    else:
+        compare(arguments.ranks, arguments.side)

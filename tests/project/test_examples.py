@@ -1,0 +1,95 @@
+"""Each example runs, and reaches an answer that is known from elsewhere."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.linalg
+from matrices import grid_eigenvalues
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+pytestmark = pytest.mark.filterwarnings("ignore:.*non-interactive")
+
+
+def run(name):
+    return runpy.run_path(str(EXAMPLES / f"{name}.py"))
+
+
+def test_every_example_has_a_test_and_a_place_in_the_gallery():
+    gallery = (EXAMPLES.parent / "docs" / "gallery.md").read_text()
+    for path in EXAMPLES.glob("*.py"):
+        assert f"test_{path.stem}" in globals()
+        assert path.name in gallery
+
+
+def test_lowest_eigenpair():
+    names = run("lowest_eigenpair")
+    assert names["result"].fun == pytest.approx(grid_eigenvalues(120, 120)[0], rel=1e-10)
+
+
+def test_convergence():
+    results = run("convergence")["results"]
+    assert all(result.fun == pytest.approx(1) for result in results.values())
+    assert results["DY, strong-wolfe"].nit == pytest.approx(90, abs=2)
+
+
+def test_membrane():
+    # Trefethen and Betcke, "Computed eigenmodes of planar regions" (2006).
+    published = [9.6397238, 15.197252, 19.739209, 29.521481, 31.912636, 41.474510]
+    np.testing.assert_allclose(run("membrane")["result"].eigenvalues, published, rtol=2e-3)
+
+
+def test_spectral_partition():
+    names = run("spectral_partition")
+    assert names["result"].fun == pytest.approx(np.linalg.eigvalsh(names["L"].toarray())[1])
+    assert names["agreement"] > 0.95
+
+
+def test_spin_chain():
+    energies = run("spin_chain")["result"].eigenvalues
+    assert energies[0] == pytest.approx(-7.142296361, abs=1e-8)  # from the Bethe ansatz
+    assert np.ptp(energies[1:]) < 1e-10 < energies[1] - energies[0]
+
+
+def test_charges():
+    assert run("charges")["result"].fun == pytest.approx(1055.182315, abs=1e-6)
+
+
+def test_max_cut():
+    names = run("max_cut")
+    W, X = names["W"].toarray(), names["result"].x
+    dual = W - np.diag(np.sum(X * (X @ W), axis=0))  # semidefinite only at the optimum
+    assert np.linalg.eigvalsh(dual)[0] > -1e-3
+    assert 0.878 * names["bound"] < names["cuts"].mean() < names["cuts"].max() < names["bound"]
+
+
+def test_matrix_completion():
+    names = run("matrix_completion")
+    np.testing.assert_allclose(names["recovered"], names["truth"], atol=1e-6)
+
+
+def test_torch_cost():
+    pytest.importorskip("torch")
+    names = run("torch_cost")
+    np.testing.assert_allclose(names["result"].x, names["truth"], atol=5e-3)
+
+
+def test_numba_cost():
+    names = run("numba_cost")
+    u, h = names["result"].x, names["h"]
+    # The minimiser is the ground state of its own mean field.
+    diagonal = 2 / h**2 + names["position"] ** 2 + 2 * names["repulsion"] / h * u**2
+    ground = scipy.linalg.eigh_tridiagonal(diagonal, np.full(len(u) - 1, -1 / h**2))[1][:, 0]
+    np.testing.assert_allclose(np.abs(ground), u, atol=1e-6)
+
+
+def test_own_manifold():
+    assert run("own_manifold")["result"].fun == pytest.approx((np.sqrt(8) - 1) ** 2)
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_petsc_laplacian(ranks, mpiexec):
+    pytest.importorskip("petsc4py")
+    printed = mpiexec(ranks, EXAMPLES / "petsc_laplacian.py").splitlines()[0].split()[1:]
+    np.testing.assert_allclose(np.array(printed, float), grid_eigenvalues(24, 24, 24)[:4])
