@@ -98,7 +98,7 @@ def solve(problem, fun, jac, x0, **options):
 
 def starts_of(problem):
     is_large = problem.manifold.dim > 10000
-    return [problem.x0(seed) for seed in range(2 if is_large else 5)]
+    return [problem.x0(seed) for seed in range(3 if is_large else 5)]
 
 
 def race(problem, fun, jac):

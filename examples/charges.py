@@ -25,7 +25,7 @@ figure = plt.figure(figsize=(4.2, 4.2), layout="constrained")
 axes = figure.add_subplot(projection="3d", proj_type="ortho", computed_zorder=False)
 axes.view_init(elev=0, azim=0)  # along the first axis
 axes.add_collection(Poly3DCollection(faces, facecolors="lightsteelblue", edgecolors="0.3"))
-axes.scatter(*points[points[:, 0] > -0.1].T, color="crimson", s=45, depthshade=False)
+axes.scatter(*points[points[:, 0] > -0.2].T, color="crimson", s=45, depthshade=False)
 axes.set(xlim=(-1, 1), ylim=(-1, 1), zlim=(-1, 1))
 axes.set_box_aspect((1, 1, 1), zoom=1.6)
 axes.set_axis_off()

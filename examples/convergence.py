@@ -15,7 +15,8 @@ results = {
     for beta in ("DY", "FR")
     for search in ("weak-wolfe", "strong-wolfe")
 }
-results["defaults"] = rcg.minimize_sphere(A, x0, gtol=1e-5, history=True)
+# The automatic preconditioner is left out, because it would invert this diagonal matrix exactly.
+results["defaults"] = rcg.minimize_sphere(A, x0, gtol=1e-5, history=True, preconditioner=None)
 
 for label, result in results.items():
     print(f"{label:18} {result.nit:4} iterations, {result.nfev:4} evaluations")

@@ -31,5 +31,5 @@ axes.hist(cuts, bins=np.arange(cuts.min(), cuts.max() + 3, 2), label="1000 round
 axes.axvline(0.878 * bound, color="0.4", linestyle="--", label="guaranteed mean")
 axes.axvline(bound, color="black", label="upper bound")
 axes.set(xlabel="edges cut", ylabel="count")
-axes.legend(loc=(0.62, 0.65))
+axes.legend(loc=(0.55, 0.65))
 plt.show()

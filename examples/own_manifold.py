@@ -27,7 +27,7 @@ class Torus(rcg.manifolds.Manifold):
 
 print(rcg.check_manifold(Torus()))
 
-target, path = np.array([3.0, -4.0, 2.0]), [np.array([-2.4, 1.8, 1.0])]
+target, path = np.array([3.0, -4.0, 2.0]), [np.array([-2.4, -1.8, 1.0])]
 result = rcg.minimize(
     lambda x: np.sum((x - target) ** 2),
     path[0],
@@ -44,8 +44,9 @@ axes = plt.figure(figsize=(5.5, 3.6), layout="constrained").add_subplot(projecti
 axes.plot_wireframe(*surface, color="0.8", linewidth=0.5)
 axes.plot(*np.transpose(path), "o-", markersize=4, label="iterates")
 axes.plot(*target, "*", markersize=12, label="target")
-axes.view_init(elev=35, azim=-125)
-axes.set_box_aspect((8, 8, 3), zoom=1.5)
+axes.view_init(elev=30, azim=-115)
+axes.set(xlim=(-5, 5), ylim=(-5, 5), zlim=(-2.5, 2.5))
+axes.set_box_aspect((2, 2, 1), zoom=1.4)
 axes.set_axis_off()
 axes.legend()
 plt.show()

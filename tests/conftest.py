@@ -66,6 +66,8 @@ def mpiexec():
 
     def run(ranks, script, *arguments):
         command = [program, "-n", ranks, sys.executable, script, *arguments]
-        return subprocess.check_output(list(map(str, command)), env=environment, text=True, timeout=270)
+        return subprocess.check_output(
+            list(map(str, command)), env=environment, text=True, timeout=270
+        )
 
     return run

@@ -14,9 +14,14 @@ from rcg._solver.line cimport (
     NOT_FINITE,
     RUNNING,
 )
-from rcg._solver.problem cimport Arrival, Problem
+from rcg._solver.problem cimport POWELL_LIMIT, Arrival, Problem
 
 cdef double TOLERANCE = 1e-9  # of the default rule, on the relative distance to the minimiser
+
+# After a long run of conjugate steps, most of g lies along stiff directions, which a few steps
+# from a restart remove. So restart once the gradient is near a given tolerance.
+cdef double NEAR_TOLERANCE = 2
+cdef int LONG_RUN = 30
 
 
 cdef class GeneralProblem(Problem):
@@ -28,6 +33,7 @@ cdef class GeneralProblem(Problem):
     cdef object preconditioner, referee
     cdef bint is_preconditioned, needs_change, has_rescaled
     cdef double gtol  # negative for the default rule
+    cdef long long conjugate_steps  # since the last restart
     cdef Site* here
     cdef Site* trial
     cdef double* direction
@@ -103,6 +109,8 @@ cdef class GeneralProblem(Problem):
             self.bad_preconditioner = True
             self.status = LINE_SEARCH_FAILED if isfinite(self.gradient_square) else NOT_FINITE
         self.count()
+        cdef bint is_near = grad_norm <= NEAR_TOLERANCE * self.gtol
+        self.overlap_limit = 0 if is_near and self.conjugate_steps >= LONG_RUN else POWELL_LIMIT
         return self.has_rescaled
 
     cdef int verdict(self, double grad_norm) except -1 nogil:
@@ -134,6 +142,7 @@ cdef class GeneralProblem(Problem):
     cdef int turn(self, double weight) except -1 nogil:
         self.objective.forget_steps()
         self.met_not_finite = self.met_rise = False
+        self.conjugate_steps = 0 if weight == 0 else self.conjugate_steps + 1
         if not isfinite(self.grad_norm):
             self.slope = self.direction_norm = NAN
             return 0

@@ -15,6 +15,7 @@ from rcg._problems.eigen_stopping cimport StoppingRule
 from rcg._problems.rayleigh cimport RayleighQuotient
 from rcg._solver.clock cimport now
 from rcg._solver.line cimport NOT_FINITE, RUNNING
+from rcg._solver.problem cimport POWELL_LIMIT
 
 # The size of the noise that a distrusted start gets, relative to the start itself.
 cdef double LEAST_NOISE = 0.05
@@ -23,7 +24,6 @@ cdef double MOST_NOISE = 1e4
 # With exact steps, successive gradients overlap only because ρ has moved, and restarting sooner
 # than Powell does saves products. The limit relaxes to his where restarts keep coming.
 cdef double FIRST_OVERLAP_LIMIT = 0.01
-cdef double POWELL_LIMIT = 0.2
 
 
 @cython.final

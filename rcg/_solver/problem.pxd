@@ -10,6 +10,9 @@ cdef struct Arrival:
     double change_square  # ⟨g₊ − Tg, z₊ − Tz⟩
 
 
+cdef double POWELL_LIMIT  # the usual overlap_limit
+
+
 cdef class Problem(Line):
     # Owns x, g and η, and answers the loop's questions with scalars.
     # The loop calls start and judge; then turn, a line search, move and judge in a cycle.

@@ -4,11 +4,13 @@ from libc.math cimport INFINITY
 
 from rcg._solver.line cimport RUNNING, Line
 
+POWELL_LIMIT = 0.2
+
 
 cdef class Problem(Line):
     def __cinit__(self):
         self.value_unit = self.gradient_unit = self.direction_unit = 1
-        self.overlap_limit = 0.2
+        self.overlap_limit = POWELL_LIMIT
         self.deadline = INFINITY
 
     cdef int start(self) except -1 nogil:

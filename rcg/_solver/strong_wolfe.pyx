@@ -14,8 +14,9 @@ cdef bint search_strong(Line line, const Wolfe* wolfe, Trial* trial) except -1 n
     cdef Trial best = Trial(0, 0, line.slope)
     cdef Trial far = Trial(INFINITY, NAN, NAN)
     cdef Trial previous = best
+    cdef int trials
 
-    for _ in range(MAX_TRIALS):
+    for trials in range(MAX_TRIALS):
         if not (lies_between(trial.step, best.step, far.step) and line.status == RUNNING):
             break
         if not decreases(line, wolfe, best.change + line.noise, trial):
@@ -28,7 +29,8 @@ cdef bint search_strong(Line line, const Wolfe* wolfe, Trial* trial) except -1 n
             previous = best
             best = trial[0]
 
-        if far.step == INFINITY and wolfe.textbook:
+        # Where φ is concave the published rule creeps on in equal steps, so it gets a limit.
+        if far.step == INFINITY and wolfe.textbook and trials < MAX_TRIALS // 3:
             trial.step = extrapolate_as_published(&previous, &best)
         elif far.step == INFINITY:
             trial.step = extrapolate(&previous, &best)

@@ -8,11 +8,12 @@ cdef bint decreases(Line line, const Wolfe* wolfe, double ceiling, Trial* trial)
     trial.slope = NAN
     if not isfinite(trial.change):
         return False
-    if fabs(trial.change) < line.noise and not wolfe.textbook:
-        # Slopes outlive differences of f, so integrate them (Hager and Zhang, 2005).
+    cdef double required = wolfe.c1 * trial.step * line.slope
+    if fmax(fabs(trial.change), -required / 2) < line.noise and not wolfe.textbook:
+        # Rounding decides the test. Slopes outlive it, so integrate them (Hager and Zhang, 2005).
         trial.slope = line.slope_at(trial.step)
         trial.change = 0.5 * trial.step * (line.slope + trial.slope)
-    if not (trial.change <= wolfe.c1 * trial.step * line.slope and trial.change < ceiling):
+    if not (trial.change <= required and trial.change < ceiling):
         return False
     if isnan(trial.slope):
         trial.slope = line.slope_at(trial.step)

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 from scipy.sparse.linalg import aslinearoperator, splu
 from support import diagonal, path_laplacian, second_difference, second_difference_eigenvalues
 

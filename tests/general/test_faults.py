@@ -6,6 +6,7 @@ import itertools
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 import tracemalloc
@@ -226,6 +227,7 @@ def test_memory_stays_flat():
             with contextlib.suppress(ValueError):
                 rcg.minimize(np.sum, np.eye(2, 3), manifold, jac=np.ravel)
         gc.collect()
+        sys._clear_type_cache()  # it holds on to a bounded number of attribute names
         return tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()

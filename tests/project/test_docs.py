@@ -23,7 +23,7 @@ def has_examples(thing):
     return ">>>" in thing.__doc__
 
 
-@pytest.mark.parametrize("page", filter(code_of, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda page: page.name)
 def test_page(page, request, tmp_path, capsys):
     """A print that ends in a comment must print that comment."""
     code = code_of(page)
@@ -39,7 +39,9 @@ def test_page(page, request, tmp_path, capsys):
     assert [line for line in promised if line not in lines] == [], printed
 
 
-@pytest.mark.parametrize("thing", filter(has_examples, PUBLIC), ids=lambda thing: thing.__name__)
+@pytest.mark.parametrize(
+    "thing", list(filter(has_examples, PUBLIC)), ids=lambda thing: thing.__name__
+)
 def test_docstring(thing):
     test = doctest.DocTestParser().get_doctest(thing.__doc__, {}, thing.__name__, None, 0)
     assert doctest.DocTestRunner().run(test).failed == 0

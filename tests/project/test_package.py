@@ -39,7 +39,9 @@ def private_names_in(thing):
     return [string for string in strings if string.startswith("rcg") and "._" in string]
 
 
-@pytest.mark.parametrize("manifold", [m for m in MANIFOLDS if type(m).__module__ == "rcg.manifolds"])
+@pytest.mark.parametrize(
+    "manifold", [m for m in MANIFOLDS if type(m).__module__ == "rcg.manifolds"]
+)
 def test_a_pickled_manifold_names_nothing_private(manifold):
     assert private_names_in(manifold) == []
 
