@@ -1,5 +1,6 @@
 """Every eigensolver as a function of one task, and the outside check of what it returns."""
 
+import copy
 import warnings
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -33,8 +34,13 @@ class Task:
         # preliminary run gives both sizes, so that no solver works harder than it must.
         options = {"preconditioner": self.preconditioner, "B": self.B, "maxtime": 20}
         pairs = rcg.eigenpairs(self.A, self.k, gtol=self.tolerance * self.norm / 100, **options)
-        self.size = np.abs(pairs.eigenvalues).max()
         self.target = self.tolerance * self.norm * np.linalg.norm(pairs.x, axis=0).min()
+        self.relative_target = self.target / max(np.abs(pairs.eigenvalues).max(), 10 * self.target)
+
+    def tightened(self, factor):
+        task = copy.copy(self)
+        task.target, task.relative_target = self.target / factor, self.relative_target / factor
+        return task
 
 
 def with_rcg(task):
@@ -48,7 +54,7 @@ def with_rcg(task):
 
 
 def with_eigsh(task):
-    tol = min(task.target / max(task.size, task.target), 0.1)
+    tol = task.relative_target
     if task.B is not None:  # its residual is B⁻¹r, in the norm of B
         tol /= np.sqrt(task.B.diagonal().max())
     restarts = MAX_PRODUCTS * task.k // max(task.k, 10)
@@ -75,9 +81,8 @@ def with_primme(task):
     if task.B is not None:
         options.update(M=task.B, invBNorm=1.0, BNorm=1.0)
     limits = {"maxMatvecs": MAX_PRODUCTS * task.k, "raise_for_unconverged": False}
-    return primme.eigsh(task.A, task.k, which="SA", OPinv=task.preconditioner, **options, **limits)[
-        1
-    ]
+    options.update(which="SA", OPinv=task.preconditioner, **limits)
+    return primme.eigsh(task.A, task.k, **options)[1]
 
 
 def with_pymanopt(task):

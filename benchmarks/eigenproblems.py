@@ -98,6 +98,17 @@ TABLES = {
 }
 
 
+def race(task, peers):
+    """Return each solver's seconds and verdict. One that fails fast gets a tighter tolerance."""
+    seconds, answers = interleave(calls_for(task, ("rcg", *peers)), rounds=5, budget=1)
+    for factor in (4, 1000):
+        found = verdicts(task, answers)
+        failed = [name for name in peers if found.get(name, "ok") != "ok" and seconds[name] < 4]
+        more_seconds, more_answers = interleave(calls_for(task.tightened(factor), failed))
+        seconds, answers = seconds | more_seconds, answers | more_answers
+    return seconds, verdicts(task, answers)
+
+
 def run_table(title, only):
     """Print milliseconds; return how many times faster rcg is than the fastest peer of each row."""
     tasks, peers = TABLES[title]
@@ -107,8 +118,7 @@ def run_table(title, only):
         if only and not any(text in label for text in only):
             continue
         task = make()
-        seconds, answers = interleave(calls_for(task, ("rcg", *peers)), budget=0.6)
-        found = verdicts(task, answers)
+        seconds, found = race(task, peers)
         ratios = {name: seconds[name] / seconds["rcg"] for name in peers if found.get(name) == "ok"}
         if found["rcg"] == "ok" and ratios:
             against_best[label] = min(ratios.values())

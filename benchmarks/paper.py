@@ -52,10 +52,10 @@ def cell(numbers):
 
 
 def print_diagonal_tables():
-    print_header("Method", "n", "Paper", "rcg", "Median of 101 nearby starts")
+    print_header("Method", "n", "Paper", "rcg", "Median of 601 nearby starts")
     for n, published in PUBLISHED_DIAGONAL.items():
         A = diagonal(n)
-        nearby = 1 + 1e-15 * np.random.default_rng(0).standard_normal((101, n))
+        nearby = 1 + 1e-15 * np.random.default_rng(0).standard_normal((601, n))
         for method, theirs in zip(METHODS, published, strict=True):
             median = np.median([counts(solve(A, x0, method)) for x0 in nearby], axis=0)
             print_row(method, n, theirs, cell(counts(solve(A, np.ones(n), method))), cell(median))

@@ -126,18 +126,18 @@ def delay_of_maxtime(A, maxtime):
 
 def delay():
     problems = {
-        "2-D Laplacian 300²": lambda: matrices.grid_laplacian(300, 300),
         "2-D Laplacian 1000²": lambda: matrices.grid_laplacian(1000, 1000),
         "2-D Laplacian 3163²": lambda: matrices.grid_laplacian(3163, 3163),
         "Gaussian, dense 6000": lambda: matrices.dense_gaussian(6000),
     }
-    print_header("Longest delay, s", "Ctrl-C", "maxtime")
+    print_header("Longest delay, s", "Ctrl-C", "maxtime", "Checks and set-up")
     for name, make in problems.items():
         A = make()
-        moments = np.geomspace(0.01, 3 if A.shape[0] > 10**6 else 0.3, 8)
+        set_up = delay_of_maxtime(A, 0)  # no time limit can be shorter than this
         delays = (
-            max(measure(A, moment) for moment in moments)
-            for measure in (delay_of_interrupt, delay_of_maxtime)
+            max(delay_of_interrupt(A, share * set_up) for share in np.geomspace(0.1, 4, 10)),
+            max(delay_of_maxtime(A, share * set_up) for share in np.geomspace(1, 4, 10)),
+            set_up,
         )
         print_row(name, *(f"{seconds:.3f}" for seconds in delays))
 

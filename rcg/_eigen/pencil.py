@@ -20,7 +20,7 @@ from rcg._operators.petsc import PetscOperator
 from rcg._operators.sparse import SparseOperator
 
 # Below these sizes for each thread, waking it costs more than it saves.
-ENTRIES_PER_THREAD = 10_000
+ENTRIES_PER_THREAD = 25_000
 ROWS_PER_THREAD = 2_000
 
 

@@ -18,6 +18,9 @@ from rcg._solver.loop import solve
 from rcg._solver.problem import Problem
 from rcg._status import Status
 
+# A random start overlaps an eigenspace of m dimensions √m times as much as it does a fixed vector.
+CHANCE_FAVOUR = 6
+
 MESSAGES: dict[int, str] = {
     Status.LINE_SEARCH_FAILED: (
         "The residual stopped falling before it met the tolerance, most likely because of rounding "
@@ -92,8 +95,8 @@ class Search:
         pairs = (start, problem.x), (start, start), (problem.x, problem.x)
         terms = [np.einsum("i,i", first.conj(), second) for first, second in pairs]
         overlap, start_square, x_square = abs(team.sum(np.array(terms)))
-        favour = overlap * math.sqrt(team.all_rows / start_square / x_square)  # about 1 by chance
-        if favour < max(4, problem.noise_size):
+        favour = overlap * math.sqrt(team.all_rows / start_square / x_square)
+        if favour < max(CHANCE_FAVOUR, problem.noise_size):
             return Status.CONVERGED
         problem.rule.strictness = problem.noise_size / favour
         status = team.together(solve, problem, self.options, self.monitor)

@@ -7,7 +7,7 @@ work. The kernels give the same bits either way, so a run is free to time both a
 cimport cython
 from libc.math cimport INFINITY, fmax, fmin
 
-cdef int SERIAL_STEPS = 10        # enough to time one thread, with the matrix in its final layout
+cdef int SERIAL_STEPS = 6         # enough to time one thread, with the matrix in its final layout
 cdef double FIRST_ATTEMPT = 2e-3  # seconds; a shorter run cannot repay waking the threads
 cdef double WAKING_SECONDS = 3e-4
 cdef double PATIENCE = 20         # after a loss, stay on one thread this many times as long

@@ -51,6 +51,7 @@ RCG_INLINE void rcg_sliced_body(const rcg_window *window, const double *vector, 
         }
         for (int run = 0; run < other_runs; run++, at += RCG_LANES) {
             const rcg_quad *stretch = (const rcg_quad *)(vector + *index++);
+            if (!narrow) __builtin_prefetch((const double *)w.values + at + 256);
             low += RCG_VALUES(&w, at, narrow) * stretch[0];
             high += RCG_VALUES(&w, at + 4, narrow) * stretch[1];
         }

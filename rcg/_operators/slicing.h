@@ -94,10 +94,11 @@ static int rcg_take_group(rcg_draft *d, const int32_t *rows, ptrdiff_t capacity)
     double *values = d->lane_values + d->lane_count;
     const int32_t padding = d->columns[d->starts[rows[0]]];
     for (int lane = 0; lane < RCG_LANES; lane++) {
+        const ptrdiff_t length = d->lengths[rows[lane]], start = length ? d->starts[rows[lane]] : 0;
         ptrdiff_t step = 0;
-        for (; step < d->lengths[rows[lane]]; step++) {
-            columns[step * RCG_LANES + lane] = d->columns[d->starts[rows[lane]] + step];
-            values[step * RCG_LANES + lane] = d->values[d->starts[rows[lane]] + step];
+        for (; step < length; step++) {
+            columns[step * RCG_LANES + lane] = d->columns[start + step];
+            values[step * RCG_LANES + lane] = d->values[start + step];
         }
         for (; step < width; step++)
             columns[step * RCG_LANES + lane] = padding, values[step * RCG_LANES + lane] = 0;
@@ -107,9 +108,11 @@ static int rcg_take_group(rcg_draft *d, const int32_t *rows, ptrdiff_t capacity)
 }
 
 static rcg_window *rcg_pack_window(const rcg_draft *d, int slices, int groups) {
-    int narrow = 1;
-    for (ptrdiff_t i = 0; i < d->lane_count && narrow; i++)
-        narrow = __builtin_fabs(d->lane_values[i]) < 1e38 && (float)d->lane_values[i] == d->lane_values[i];
+    double loss = 0;
+#pragma omp simd reduction(+ : loss)
+    for (ptrdiff_t i = 0; i < d->lane_count; i++)
+        loss += __builtin_fabs((float)d->lane_values[i] - d->lane_values[i]);
+    const int narrow = loss == 0;
     const size_t flat_bytes = d->flat_count * sizeof(double);
     const size_t lane_bytes = d->lane_count * (narrow ? sizeof(float) : sizeof(double));
     const size_t index_bytes = d->index_count * sizeof(int32_t);
@@ -119,10 +122,12 @@ static rcg_window *rcg_pack_window(const rcg_draft *d, int slices, int groups) {
     char *flat = (char *)(window + 1), *values = flat + flat_bytes, *indices = values + lane_bytes;
     memcpy(flat, d->flat_values, flat_bytes);
     memcpy(indices, d->indices, index_bytes);
-    if (narrow)
+    if (narrow) {
+#pragma omp simd
         for (ptrdiff_t i = 0; i < d->lane_count; i++) ((float *)values)[i] = (float)d->lane_values[i];
-    else
+    } else {
         memcpy(values, d->lane_values, lane_bytes);
+    }
     *window = (rcg_window){slices, groups, narrow, (int32_t *)indices, (double *)flat, values};
     return window;
 }
@@ -145,7 +150,10 @@ static rcg_window *rcg_slice_window(const rcg_csr *a, ptrdiff_t begin, ptrdiff_t
     d.columns = (int32_t *)(d.lane_values + capacity), d.indices = d.columns + entries;
     d.index_count = d.flat_count = d.lane_count = 0;
     for (int row = 0; row <= rows; row++) d.starts[row] = rcg_index(a->starts, begin + row, a->wide) - first;
-    for (ptrdiff_t i = 0; i < entries; i++) d.columns[i] = (int32_t)rcg_index(a->columns, first + i, a->wide);
+    if (a->wide)
+        for (ptrdiff_t i = 0; i < entries; i++) d.columns[i] = (int32_t)rcg_index(a->columns, first + i, 1);
+    else if (entries)
+        memcpy(d.columns, (const int32_t *)a->columns + first, entries * sizeof(int32_t));
     if (entries) memcpy(d.values, a->values + first, entries * sizeof(double));
 
     int slices = rows / RCG_LANES;

@@ -6,6 +6,10 @@
 #include "rcg/_linalg/level1.h"
 #include "rcg/_operators/slicing.h"
 
+enum { RCG_BATCH = 4 * RCG_WINDOW }; /* rows that are summed together */
+
+RCG_INLINE ptrdiff_t rcg_least(ptrdiff_t a, ptrdiff_t b) { return a < b ? a : b; }
+
 typedef struct {
     rcg_csr rows;
     rcg_window **windows; /* NULL where a window is not converted */
@@ -14,13 +18,16 @@ typedef struct {
 } rcg_sparse;
 
 RCG_INLINE void rcg_multiply_body(const rcg_sparse *a, ptrdiff_t begin, ptrdiff_t end, double *sums) {
-    double product[2 * RCG_WINDOW] __attribute__((aligned(64)));
+    double product[2 * RCG_BATCH] __attribute__((aligned(64)));
     const int parts = a->rows.is_complex ? 2 : 1;
-    for (; begin < end; begin += RCG_WINDOW) {
-        const ptrdiff_t stop = begin + RCG_WINDOW < end ? begin + RCG_WINDOW : end;
-        const rcg_window *window = a->windows[begin / RCG_WINDOW];
-        if (window) rcg_sliced_rows(window, a->shift->vector, product);
-        else rcg_csr_rows(&a->rows, a->shift->vector, product, begin, stop);
+    for (; begin < end; begin += RCG_BATCH) {
+        const ptrdiff_t stop = rcg_least(begin + RCG_BATCH, end);
+        for (ptrdiff_t row = begin; row < stop; row += RCG_WINDOW) {
+            const rcg_window *window = a->windows[row / RCG_WINDOW];
+            double *out = product + parts * (row - begin);
+            if (window) rcg_sliced_rows(window, a->shift->vector, out);
+            else rcg_csr_rows(&a->rows, a->shift->vector, out, row, rcg_least(row + RCG_WINDOW, stop));
+        }
         rcg_shift_rows(a->shift, product, parts * begin, parts * stop, sums);
     }
 }
@@ -29,7 +36,7 @@ RCG_KERNEL(rcg_multiply, rcg_multiply_body(arguments, begin, end, sums))
 
 static void rcg_convert_body(const rcg_sparse *a, ptrdiff_t begin, ptrdiff_t end) {
     for (begin += a->first_row, end += a->first_row; begin < end; begin += RCG_WINDOW) {
-        const ptrdiff_t stop = begin + RCG_WINDOW < end ? begin + RCG_WINDOW : end;
+        const ptrdiff_t stop = rcg_least(begin + RCG_WINDOW, end);
         a->windows[begin / RCG_WINDOW] = rcg_slice_window(&a->rows, begin, stop);
     }
 }

@@ -32,13 +32,14 @@ cdef extern from "rcg/_operators/sparse.h" nogil:
 
     enum:
         WINDOW "RCG_WINDOW"
+        BATCH "RCG_BATCH"
 
     const Kernel* MULTIPLY "rcg_multiply"
     const Kernel* CONVERT "rcg_convert"
 
 
 # Converting costs about eight plain products, so a warm start or a trivial run should not pay it.
-cdef long long PRODUCTS_BEFORE_SLICING = 6
+cdef long long PRODUCTS_BEFORE_SLICING = 3
 # A large matrix is converted a part per product, so that signals and the clock are heard between.
 cdef double ENTRIES_PER_CONVERSION = 4e6
 
@@ -75,7 +76,9 @@ cdef class SparseOperator(Operator):
         if self.products > PRODUCTS_BEFORE_SLICING and self.converted_rows < self.rows:
             self.convert_some(team)
         self.matrix.shift = shift
-        run(MULTIPLY, &self.matrix, self.rows, WINDOW, team.product_threads, sums)
+        # Long rows come in smaller blocks, so that few of them can still be shared by threads.
+        cdef Py_ssize_t grain = WINDOW if self.entries > 32 * self.rows else BATCH
+        run(MULTIPLY, &self.matrix, self.rows, grain, team.product_threads, sums)
         return 0
 
     cdef void convert_some(self, Team team) noexcept nogil:

@@ -23,22 +23,24 @@ def test_strong_wolfe_rows(n, beta, nit, nfev):
 
 @pytest.mark.filterwarnings("ignore::rcg.ConvergenceWarning")
 @pytest.mark.parametrize(
-    ("n", "beta", "published"),
+    ("n", "beta", "published", "tolerance"),
     [
-        (100, "DY", (149, 210, 206)),
-        (500, "DY", (340, 373, 367)),
-        (100, "FR", (318, 619, 577)),
-        (500, "FR", (960, 1902, 1757)),
+        (100, "DY", (149, 210, 206), 0.2),
+        (500, "DY", (340, 373, 367), 0.2),
+        (100, "FR", (318, 619, 577), 0.2),
+        # The published run is one of the luckiest tenth of nearby starts; see docs/method.md.
+        (500, "FR", (960, 1902, 1757), 0.25),
     ],
 )
-def test_weak_wolfe_rows_as_a_median(n, beta, published):
-    starts = 1 + 1e-15 * np.random.default_rng(0).standard_normal((101, n))
+def test_weak_wolfe_rows_as_a_median(n, beta, published, tolerance):
+    starts = 1 + 1e-15 * np.random.default_rng(0).standard_normal((301, n))
     runs = [
         rcg.minimize_sphere(diagonal(n), x0, textbook=True, beta=beta, maxiter=5000)
         for x0 in starts
     ]
-    medians = np.median([(run.nit, run.nfev, run.njev) for run in runs], axis=0)
-    np.testing.assert_allclose(medians, published, rtol=0.2)
+    counts = np.array([(run.nit, run.nfev, run.njev) for run in runs])
+    np.testing.assert_allclose(np.median(counts, axis=0), published, rtol=tolerance)
+    assert counts[:, 0].min() <= published[0] <= counts[:, 0].max()
 
 
 def test_fletcher_reeves_goes_uphill_where_dai_yuan_converges():

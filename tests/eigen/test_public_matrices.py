@@ -76,7 +76,7 @@ def test_auto_never_costs_a_fifth_more(name, k, largest, public_matrix):
 @pytest.mark.parametrize("name", EASY)
 def test_escape_costs_a_cold_start_at_most_a_tenth(name, public_matrix):
     A = public_matrix(name)
-    starts = np.random.default_rng(0).standard_normal((8, A.shape[0]))
+    starts = np.random.default_rng(0).standard_normal((40, A.shape[0]))
     guarded, trusting = (
         sum(rcg.minimize_sphere(A, x0, escape_saddles=escape).nmatvec for x0 in starts)
         for escape in (True, False)

@@ -107,7 +107,7 @@ def test_sparse_before_and_after_conversion(kind, index_type):
 def test_a_large_matrix_is_converted_in_parts():
     matrix = matrices.grid_laplacian(1001, 1001)
     operator = explicit_operator(matrix, "A", float)
-    assert_products(operator, matrix, repeats=7)
+    assert_products(operator, matrix, repeats=4)
     assert 0 < operator.converted_rows < 1001**2
     assert_products(operator, matrix)
     assert operator.converted_rows == 1001**2
