@@ -115,9 +115,8 @@ class Pencil:
                 entries = max(entries, operator.entries * (1 + operator.is_complex))
             elif isinstance(operator, Operator):
                 return
-        allowed = parallel.default_threads()
-        product_threads = min(allowed, entries // ENTRIES_PER_THREAD)
-        if product_threads > 1:
+        if entries >= 2 * ENTRIES_PER_THREAD and (allowed := parallel.default_threads()) > 1:
+            product_threads = min(allowed, entries // ENTRIES_PER_THREAD)
             threads = max(1, min(allowed, self.matrix.length // ROWS_PER_THREAD))
             self.pacer = Pacer(team, threads, product_threads)
 

@@ -8,7 +8,7 @@ from cpython.buffer cimport (
     PyObject_GetBuffer,
 )
 from libc.float cimport DBL_EPSILON
-from libc.string cimport memcpy, strcmp
+from libc.string cimport memcpy
 
 import math
 
@@ -96,7 +96,7 @@ cdef class ArrayLayout(Layout):
         PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
         if PyBuffer_IsContiguous(&view, b"C"):
             memcpy(out, view.buf, view.len)
-        elif view.ndim == 2 and not strcmp(view.format, b"d") and PyBuffer_IsContiguous(&view, b"F"):
+        elif view.ndim == 2 and not self.is_complex and PyBuffer_IsContiguous(&view, b"F"):
             transpose(view.shape[0], view.shape[1], <double*>view.buf, out)
         else:
             copied = False
