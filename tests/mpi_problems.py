@@ -10,6 +10,7 @@ SHAPE = 6, 6
 A = matrices.grid_laplacian(*SHAPE)
 N = A.shape[0]
 MASS = sp.csr_array(sp.diags([0.1, np.linspace(1, 2, N), 0.1], [-1, 0, 1], shape=A.shape))
+STIFF = sp.csr_array(A + sp.diags(np.geomspace(1, 1e5, N)))
 COMPLEX = matrices.magnetic_lattice(SHAPE[0])
 START = np.cos(np.arange(N))
 CONSTRAINT = np.ones(N)
