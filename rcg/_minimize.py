@@ -79,7 +79,8 @@ def minimize(
     -----
     The result is a stationary point, as a rule a local minimum. Without ``gtol`` the run ends when
     the gradient, divided by the curvature along the recent steps, puts the minimiser within a
-    relative distance of 1e-9, or when the gradient is no larger than its own rounding error.
+    relative distance of 1e-9 and f has stopped falling, or when the gradient is no larger than its
+    own rounding error.
     Without ``maxiter`` the limit is 10000 iterations, plus 100 for each real number in a point.
 
     Examples

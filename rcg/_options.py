@@ -42,6 +42,12 @@ FOREIGN_NAMES = {
     "which": "largest",
     "grad": "jac",
 }
+ADVICE = {
+    **dict.fromkeys(("k", "largest"), "For several pairs, or the highest, call rcg.eigenpairs."),
+    **dict.fromkeys(("2-point", "3-point"), "For finite differences, pass jac=None."),
+    "rng": "For a random start, pass manifold.random_point(rng) as x0.",
+    "sigma": "There is no shift-invert mode, but splu(A).solve can be the preconditioner.",
+}
 RULE_INITIALS = ("dy", "fr", "pr", "hs", "ls", "cd", "hz", "hs-dy", "pr-fr")
 RULES = {
     **{name: index for index, name in enumerate(RULE_NAMES)},
@@ -133,6 +139,8 @@ def letters_of(name: str) -> str:
 def suggestion(name: str, choices: Iterable[str]) -> str:
     by_lower_case = {choice.lower(): choice for choice in choices}
     meant = FOREIGN_NAMES.get(name.lower(), name).lower()
+    if meant in ADVICE and meant not in by_lower_case:
+        return f" {ADVICE[meant]}"
     nearest = difflib.get_close_matches(meant, by_lower_case, n=1, cutoff=0.5)
     if nearest:
         return f" Did you mean {by_lower_case[nearest[0]]!r}?"

@@ -51,6 +51,10 @@ def scale(weight: float, u: Point) -> Point:
     return map_leaves(lambda a: np.multiply(weight, a), u)
 
 
+def copy(u: Point) -> Point:
+    return scale(1.0, u)
+
+
 def dot(u: Point, v: Point) -> float:
     """Return the real Euclidean inner product."""
     return float(sum(leaves(map_leaves(lambda a, b: np.vdot(a, b).real, u, v))))
@@ -63,10 +67,6 @@ def length(u: Point) -> float:
 def gaussian(shape: tuple[int, ...], is_complex: bool, rng: np.random.Generator) -> Array:
     real = rng.standard_normal(shape)
     return real + 1j * rng.standard_normal(shape) if is_complex else real
-
-
-def gaussian_like(point: Point, rng: np.random.Generator) -> Point:
-    return map_leaves(lambda a: gaussian(np.shape(a), np.iscomplexobj(a), rng), point)
 
 
 def split(value: Any, count: int, name: str) -> tuple[Point, ...]:

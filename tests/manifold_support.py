@@ -10,6 +10,10 @@ from rcg import manifolds as m
 D100 = np.arange(1.0, 101)
 
 
+def gaussian_like(point, rng):
+    return points.map_leaves(lambda a: points.gaussian(a.shape, np.iscomplexobj(a), rng), point)
+
+
 class OwnSphere(m.Manifold):
     """The least that a user must write."""
 

@@ -90,6 +90,13 @@ def check_gradient(
     rise = abs(along(directions[0])(1e-4 * extent) - value)
     if math.isfinite(rise) and size * extent < 1e-4 * rise:
         allowed += 1e3 * EPSILON * rise / (1e-8 * extent)
+    other_value = objective.sample(manifold._equivalent(x, rng), False)[0]
+    if abs(other_value - value) > rise + 100 * noise:
+        return Verdict(
+            False,
+            f"The cost is {value:.8g} at x, but {other_value:.8g} for another basis of the same "
+            "subspace. On Grassmann it must depend on the span alone; otherwise use Stiefel.",
+        )
 
     def fits(slopes: np.ndarray) -> bool:
         return bool(np.all(np.abs(slopes - measured) <= allowed))

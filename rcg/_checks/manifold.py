@@ -67,7 +67,7 @@ def errors(manifold: Manifold, x: Point, rng: np.random.Generator) -> Iterator[t
     layout = manifold._geometry(x).layout
 
     def call(method: str, *arguments: Point) -> Point:
-        result = getattr(manifold, method)(*(scale(1.0, argument) for argument in arguments))
+        result = getattr(manifold, method)(*map(points.copy, arguments))
         return layout.unflatten(layout.flatten(result, f"The result of {method}"))
 
     def gap(a: Point, b: Point, size: float) -> float:

@@ -9,7 +9,7 @@ cdef class Differences(Function):
     cdef double* direction
     cdef Point probe
 
-    cdef double least_step              # relative; raised where the cost proves noisy
+    cdef readonly double stretch        # a factor on the steps, for noisy or sharply bent costs
     cdef readonly double amplification  # the gradient's error for each unit of error in the cost
 
     cdef double along(self, Point at, double step) except? -1 nogil

@@ -20,14 +20,14 @@ cdef class Differences(Function):
 
     def __init__(self, Function cost not None, Geometry geometry not None):
         super().__init__(GRADIENT)
-        self.cost, self.geometry = cost, geometry
+        self.cost, self.geometry, self.stretch = cost, geometry, 1
         self.memory = np.empty(2 * geometry.size + geometry.cache_size)
         self.direction = address(self.memory)
         self.probe = Point(self.direction + geometry.size, self.direction + 2 * geometry.size)
 
     cdef double evaluate(self, Point at, double* gradient) except? -1 nogil:
         cdef Py_ssize_t i, size = self.geometry.size
-        cdef double relative_step = fmax(self.least_step, cbrt(self.cost.value_epsilon))
+        cdef double relative_step = self.stretch * cbrt(self.cost.value_epsilon)
         cdef double speed, distance, total = 0
         self.calls += 1
         self.gradient_epsilon = relative_step * relative_step

@@ -1,6 +1,6 @@
 """The checks of an eigenproblem's arguments that each process can make on its own."""
 
-import operator
+import numbers
 from functools import lru_cache
 from typing import Any
 
@@ -124,9 +124,10 @@ def read_preconditioner(value: Any, textbook: bool) -> Any:
 
 
 def as_integer(name: str, value: Any) -> int:
-    if isinstance(value, bool | np.bool_) or not hasattr(value, "__index__"):
-        raise TypeError(f"{name} must be an integer, not {value!r}.")
-    return operator.index(value)
+    if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Integral):
+        found = repr(value) if np.isscalar(value) else type(value).__name__
+        raise TypeError(f"{name} must be an integer, not {found}.")
+    return int(value)
 
 
 def read_workers(value: Any) -> int | None:

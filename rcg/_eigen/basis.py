@@ -88,7 +88,7 @@ class Basis:
 
         try:
             values, rotation = self.team.broadcast(
-                scipy.linalg.eigh(*projected, check_finite=False)
+                scipy.linalg.eigh(*projected, lower=False, check_finite=False)
             )
         except scipy.linalg.LinAlgError as error:
             raise ValueError("B is not positive definite to working precision.") from error

@@ -55,6 +55,8 @@ class Deflation(Search):
         status = self.run(start, distrusted)
         self.basis.append(self.problem.x, self.problem.mass_x)
         self.values.append(self.problem.value * self.problem.value_unit)
+        if self.options.disp:
+            print(f"pair {len(self.values)} of {self.k}: {self.values[-1]:.12g}", flush=True)
         return status
 
     def fill(self, starts: list[Array | None]) -> None:
@@ -98,13 +100,13 @@ class Deflation(Search):
         vectors = (self.basis.pairs * problem.point_unit).T
         residuals *= 2 * np.copysign(problem.gradient_unit, problem.value_unit)
         return {
+            "eigenvalues": eigenvalues,
+            "residual_norms": np.sqrt(squares) * problem.gradient_unit,
             "x": vectors,
             "fun": sum(self.values),
             "jac": residuals.T,
             "grad_norm": 2 * float(np.sqrt(squares.sum())) * problem.gradient_unit,
-            "eigenvalues": eigenvalues,
             "eigenvectors": vectors,
-            "residual_norms": np.sqrt(squares) * problem.gradient_unit,
         }
 
     def view(self, problem: Problem) -> dict[str, Any]:

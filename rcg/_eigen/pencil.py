@@ -30,7 +30,11 @@ class Pencil:
     def __init__(self, arguments: Arguments, team: Team) -> None:
         self.team, self.rows = team, arguments.rows
         self.dtype: type = complex if arguments.is_complex else float
+        # The noise depends on the problem as well as the seed. An answer is the start's whole share
+        # of an eigenspace, so after deflation the same start would miss a repeated eigenvalue.
         self.noise = NoiseSource(arguments.key, self.rows, arguments.is_complex, team)
+        if arguments.constraints is not None:
+            self.noise.depend_on(np.ones(len(arguments.constraints)))
 
         self.matrix = self.wrap(arguments.matrix, "A")
         if arguments.largest:
@@ -62,6 +66,8 @@ class Pencil:
                 operator.diagonal = source.local_diagonal()
         else:
             operator = explicit_operator(source, name, self.dtype, strict)
+            if strict and operator.diagonal is not None:
+                self.noise.depend_on(operator.diagonal)
         operator.scale = moderating_scale(operator.magnitude)
         return operator
 

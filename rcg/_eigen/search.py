@@ -106,7 +106,10 @@ class Search:
     def result(self, status: int, fields: dict[str, Any]) -> OptimizeResult:
         fields["nfev"], fields["njev"] = self.problem.nfev, self.problem.njev
         fields["nmatvec"] = self.pencil.matrix.products
-        return finish(status, fields, self.options, self.monitor, MESSAGES.get(status, ""))
+        message = MESSAGES.get(status, "")
+        if status == Status.CONVERGED and not math.isfinite(fields["fun"]):
+            status, message = Status.NOT_FINITE, "The eigenvalues overflow. Scale A down, or B up."
+        return finish(status, fields, self.options, self.monitor, message)
 
 
 def find_one(arguments: Arguments, team: Team, snapshot: Snapshot) -> OptimizeResult:
@@ -124,6 +127,5 @@ def as_column(problem: Problem) -> dict[str, Any]:
     fields = problem.snapshot()
     fields["x"] = fields["eigenvectors"] = fields["x"][:, None]
     fields["jac"] = fields["jac"][:, None]
-    fields["eigenvalues"] = np.array([fields["fun"]])
-    fields["residual_norms"] = np.array([fields["grad_norm"] / 2])
-    return fields
+    values, norms = np.array([[fields["fun"]], [fields["grad_norm"] / 2]])
+    return {"eigenvalues": values, "residual_norms": norms, **fields}

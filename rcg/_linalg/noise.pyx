@@ -1,6 +1,8 @@
 """Repeatable random vectors, without the GIL. See noise.pxd."""
 
 cimport cython
+from libc.math cimport frexp, isfinite, ldexp, round
+from libc.stdint cimport int64_t
 
 from rcg._linalg.level1 cimport FILL_NOISE, Noise
 from rcg._linalg.parallel cimport MAX_SUMS
@@ -23,6 +25,17 @@ cdef class NoiseSource:
         cdef double unused[MAX_SUMS]
         self.team.sweep(FILL_NOISE, &noise, self.length, unused)
         self.key += 2 * self.team.all_rows
+
+    def depend_on(self, const double[:] numbers):
+        """Jump to a stream that the sum of `numbers` selects, whatever its last few bits."""
+        cdef double total = 0
+        cdef int exponent
+        cdef Py_ssize_t index
+        for index in range(numbers.shape[0]):
+            total += numbers[index]
+        if isfinite(total):
+            total = round(ldexp(frexp(total, &exponent), 36))
+            self.key += <uint64_t>(<int64_t>total + exponent) * <uint64_t>0xD1342543DE82EF95ULL
 
     def draw(self):
         vector = np.empty(self.length)

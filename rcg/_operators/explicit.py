@@ -13,11 +13,12 @@ from rcg._operators.operator import Operator
 from rcg._operators.sparse import SparseOperator
 from rcg._operators.sparse_check import inspect
 from rcg._operators.sparse_formats import compressed_rows, malformed
+from rcg._operators.symmetry import check_dense, hermitian_part
 
 
 def explicit_operator(matrix: Any, name: str, dtype: type, strict: bool = True) -> Operator:
     """Unless `strict`, a matrix that is not Hermitian stands for its Hermitian part."""
-    # Rounding in a product such as Q·D·Qᵀ stays well below this share of the largest entry.
+    # Rounding in a product such as Q·D·Qᵀ stays well below this share of the entries nearby.
     precision = precision_of(matrix.dtype)
     tolerance = (1000 if precision < 1e-10 else 30) * precision if strict else math.inf
     if isinstance(matrix, np.ndarray):
@@ -34,9 +35,8 @@ def dense_operator(matrix: Array, name: str, dtype: type, tolerance: float) -> O
     operator = DenseOperator(array)
     if math.isnan(operator.asymmetry):
         reject_not_finite(name)
-    if operator.asymmetry > tolerance * operator.magnitude:
-        triangular = not (np.triu(array, 1).any() and np.tril(array, -1).any())
-        reject_asymmetric(name, array, triangular)
+    if operator.asymmetry > 0 and tolerance < math.inf:
+        check_dense(array, name, operator.asymmetry, tolerance)
     if operator.asymmetry > 0 and tolerance > 1e-10:  # too coarse to trust one triangle
         return DenseOperator(array / 2 + array.conj().T / 2)
     return operator
@@ -54,7 +54,7 @@ def sparse_operator(matrix: Any, name: str, dtype: type, tolerance: float) -> Op
         tidy.eliminate_zeros()
         findings = inspect(*(arrays := compressed_rows(tidy, name, dtype)))
         if findings.finite and not findings.mirrored:
-            tidy = hermitian_part(tidy, name, tolerance * findings.magnitude)
+            tidy = hermitian_part(tidy, name, tolerance)
             findings = inspect(*(arrays := compressed_rows(tidy, name, dtype)))
     if not findings.finite:
         reject_not_finite(name)
@@ -63,28 +63,5 @@ def sparse_operator(matrix: Any, name: str, dtype: type, tolerance: float) -> Op
     return operator
 
 
-def hermitian_part(matrix: Any, name: str, tolerance: float) -> Any:
-    half, mirror = matrix / 2, (matrix.conj().T / 2).tocsr()
-    if abs(half - mirror).max() > tolerance / 2:
-        reject_asymmetric(name, matrix, not (sp.triu(matrix, 1).nnz and sp.tril(matrix, -1).nnz))
-    return half + mirror
-
-
 def reject_not_finite(name: str) -> NoReturn:
     raise ValueError(f"{name} must be finite, but it holds NaN or inf.")
-
-
-def reject_asymmetric(name: str, matrix: Any, triangular: bool) -> NoReturn:
-    is_complex = matrix.dtype.kind == "c"
-    kind, mirror = ("Hermitian", f"{name}.conj().T") if is_complex else ("symmetric", f"{name}.T")
-    difference = abs(matrix / 2 - matrix.conj().T / 2)
-    row, column = map(int, np.unravel_index(difference.argmax(), matrix.shape))
-    if triangular and row != column:
-        raise ValueError(
-            f"{name} is not {kind}: only one triangle is stored. Pass the full matrix, "
-            f"{name} + {mirror} minus the diagonal of {name}."
-        )
-    raise ValueError(
-        f"{name} is not {kind}: it differs from {mirror} by {2 * float(difference.max()):.3g} "
-        f"at ({row}, {column}). To symmetrise it, pass ({name} + {mirror}) / 2."
-    )

@@ -28,7 +28,13 @@ class CheckedProduct:
         if self.real_only and vector.dtype.kind == "c":
             return self(vector.real.copy()) + 1j * self(vector.imag.copy())
         dtype = complex if vector.dtype.kind == "c" else float
-        product = read_array(self.function(vector), f"The product with {self.name}")
+        try:
+            product = self.function(vector)
+        except TypeError as error:
+            if dtype is complex:
+                error.add_note(f"The problem is complex, so {self.name} gets complex vectors.")
+            raise
+        product = read_array(product, f"The product with {self.name}")
         if product.shape not in ((self.rows,), (self.rows, 1), (1, self.rows)):
             raise ValueError(
                 f"{self.name} returned shape {product.shape} for a vector of shape ({self.rows},)."
@@ -63,8 +69,10 @@ def implicit_operator(
     with np.errstate(all="ignore"):
         first_image, second_image = first_image / size, operator.times(second, team) / size
         gap = np.vdot(second, first_image) - np.vdot(second_image, first)  # vᴴ(A − Aᴴ)u
-        gap, square = team.sum(np.array([gap, np.vdot(first_image, first_image)]))
+        sums = [gap, np.vdot(first_image, first_image), np.vdot(first, first_image) * size]
+        gap, square, fingerprint = team.sum(np.array(sums))
         asymmetry = abs(gap) / math.sqrt(abs(square))
+    noise.depend_on(np.array([fingerprint.real]))
     declared = team.max(precision_of(getattr(source, "dtype", None)))
     if math.inf > asymmetry > max(1e-8, 100 * max(operator.epsilon, declared)):
         kind = "Hermitian" if dtype is complex else "symmetric"

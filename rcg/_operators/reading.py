@@ -23,6 +23,8 @@ def read_matrix(value: Any, name: str) -> Any:
         matrix = PetscOperator(value, name)
     elif hasattr(value, "matvec") and hasattr(value, "shape"):
         matrix = aslinearoperator(value)
+    elif callable(value):
+        raise TypeError(f"{name} cannot be a function. Wrap it in a SciPy LinearOperator.")
     else:
         matrix = read_array(value, name)
     shape = matrix.shape

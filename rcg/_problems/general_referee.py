@@ -19,7 +19,8 @@ ROUNDING = (
     "Loosen gtol, and test the gradient with rcg.check_gradient."
 )
 DIFFERENCES = (
-    "Finite differences are not accurate enough for further progress. Give jac, or loosen gtol."
+    "Finite differences are not accurate enough for further progress, or the cost is not smooth. "
+    "Give jac, or loosen gtol."
 )
 WRONG_GRADIENT = (
     "The cost does not fall as its gradient promises. Test the gradient with rcg.check_gradient "
@@ -38,7 +39,7 @@ class Referee:
     def __init__(self, gtol: float | None, textbook: bool) -> None:
         self.gtol, self.textbook = gtol, textbook
         self.recoveries_left = 0 if textbook else MAX_RECOVERIES
-        self.has_stalled = False
+        self.has_stalled = self.has_sharpened = False
         self.message = ""
 
     def confirms(self, problem: GeneralProblem) -> bool:
@@ -70,11 +71,21 @@ class Referee:
             problem.keep_best()
             status = self.judge_failure(problem)
             self.has_stalled = False
+        if status in (Status.CONVERGED, Status.LINE_SEARCH_FAILED) and self.sharpens(problem):
+            status = self.rule(RUNNING, "")
         if status == RUNNING and problem.was_called_off:
             status = Status.CALLBACK
         if status not in (RUNNING, Status.CONVERGED) and (self.message or not self.textbook):
             problem.keep_best()
         return status
+
+    def sharpens(self, problem: GeneralProblem) -> bool:
+        """Finite differences that are too long vanish beside the minimum, not at it."""
+        objective = problem.objective
+        if self.textbook or not (objective.by_differences and objective.shorten_differences()):
+            return False
+        self.has_sharpened = True
+        return True
 
     def judge_failure(self, problem: GeneralProblem) -> int:
         grad_norm = true_grad_norm(problem)
@@ -97,21 +108,21 @@ class Referee:
         if grad_norm <= problem.progress.tolerance * scale_of(problem) * bend or is_noise(problem):
             return self.at_the_limit(problem)
         if grad_norm * grad_norm <= 1e3 * value_error * bend:  # the best step gains only noise
-            return self.fail_by_rounding(problem)
-        return self.rule(Status.LINE_SEARCH_FAILED, WRONG_GRADIENT)
+            return self.fail(problem, ROUNDING)
+        return self.fail(problem, WRONG_GRADIENT)
 
     def at_the_limit(self, problem: GeneralProblem) -> int:
         """The gradient cannot be made smaller: that satisfies the default rule, but no gtol."""
-        if self.recoveries_left and differences_are_too_short(problem):
+        if self.recoveries_left and not self.has_sharpened and differences_are_too_short(problem):
             self.recoveries_left -= 1
             problem.objective.lengthen_differences()
             return RUNNING
         if self.gtol is None and self.confirms(problem):
             return Status.CONVERGED
-        return self.fail_by_rounding(problem)
+        return self.fail(problem, ROUNDING)
 
-    def fail_by_rounding(self, problem: GeneralProblem) -> int:
-        message = DIFFERENCES if problem.objective.by_differences else ROUNDING
+    def fail(self, problem: GeneralProblem, message: str) -> int:
+        message = DIFFERENCES if problem.objective.by_differences else message
         return self.rule(Status.LINE_SEARCH_FAILED, message)
 
     def rule(self, status: int, message: str) -> int:

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, NAN, fabs, fmax, fmin, ilogb, isfinite, ldexp, 
 from rcg._costs.cost cimport Function
 from rcg._costs.differences cimport Differences
 from rcg._geometry.geometry cimport Geometry, address
-from rcg._linalg.arrays cimport absolute_dot, dot, scale
+from rcg._linalg.arrays cimport absolute_dot, combine, dot, scale
 
 import numpy as np
 
@@ -185,5 +185,26 @@ cdef class Objective:
         self.measured_noise = noise
 
     def lengthen_differences(self):
-        (<Differences?>self.derivative).least_step = 10 * sqrt(self.derivative.gradient_epsilon)
+        (<Differences?>self.derivative).stretch *= 10
         self.here.known = ITS_VALUE
+
+    def shorten_differences(self):
+        """Take steps a tenth as long if that changes the gradient beyond rounding, and say so."""
+        cdef Differences differences = self.derivative
+        if not 1e-3 < differences.stretch <= 1:
+            return False
+        cdef Py_ssize_t size = self.geometry.size
+        before = differences.stretch, differences.amplification, differences.gradient_epsilon
+        self.give_up(&self.trial)
+        cdef double* change = self.trial.gradient
+        differences.stretch /= 10
+        differences.evaluate(self.here.at, change)
+        scale(size, 1 / self.unit, change, change)
+        self.geometry.to_gradient(self.here.at, change)
+        combine(size, 1, change, -1, self.here.gradient, change)
+        cdef double norm = self.unit * sqrt(self.geometry.inner(self.here.at, change, change))
+        if norm > 30 * self.gradient_error():
+            combine(size, 1, change, 1, self.here.gradient, self.here.gradient)
+            return True
+        differences.stretch, differences.amplification, differences.gradient_epsilon = before
+        return False

@@ -1,5 +1,6 @@
 """The running part of the default stopping rule, and the watch for a stalled run."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fmax, fmin, isfinite
 
 cdef enum:
@@ -11,9 +12,12 @@ cdef class Progress:
     """‖g‖ divided by a curvature estimates the distance to the minimiser.
 
     That ratio is the same for a·f + b as for f, and needs no memory of a distant start. A run has
-    settled when, for three iterates in a row, it is at most `tolerance` times the scale of x for
-    the least curvature of the recent steps, or 1e-14 times that scale for the greatest
-    of the last two.
+    settled when, for three iterates in a row, f has not fallen beyond its noise, and the ratio is
+    at most `tolerance` times the scale of x for the least curvature of the recent steps, or 1e-14
+    times that scale for the greatest of the last two.
+
+    A falling f may be a soft direction that no step has measured yet, or a small coordinate beside
+    a large one. Then the ratio must be down to the rounding of x.
     """
 
     def __init__(self):
@@ -52,7 +56,10 @@ cdef class Progress:
             least = fmin(least, self.curvatures[i % WINDOW])
             if i >= self.steps - 2:  # earlier steps may have seen some steeper place
                 greatest = fmax(greatest, self.curvatures[i % WINDOW])
-        if grad_norm <= self.extent * fmax(self.tolerance * least, 1e-14 * greatest):
+        cdef double allowed = DBL_EPSILON * least
+        if self.flat_steps > 0:
+            allowed = fmax(self.tolerance * least, 1e-14 * greatest)
+        if grad_norm <= self.extent * allowed:
             self.calm_steps += 1
         else:
             self.calm_steps = 0

@@ -56,10 +56,12 @@ class Manifold(ABC):
         if speed == 0:
             return points.scale(0.0, v)
         step = 6e-6 * max(points.length(x), points.length(u), 1e-3) / speed
-        ahead = self.retraction(x, points.add(u, step, v))
-        ahead = points.scale(1.0, ahead)  # a copy, in case the retraction reuses its result
-        change = points.add(ahead, -1.0, self.retraction(x, points.add(u, -step, v)))
-        return self.projection(self.retraction(x, u), points.scale(0.5 / step, change))
+        # Copies, in case the retraction overwrites x or reuses its result.
+        ahead, behind, end = (
+            points.copy(self.retraction(points.copy(x), points.add(u, t, v)))
+            for t in (step, -step, 0.0)
+        )
+        return self.projection(end, points.scale(0.5 / step, points.add(ahead, -1.0, behind)))
 
     def inner_product(self, x: Point, u: Point, v: Point) -> float:
         """Return the metric ⟨u, v⟩ at `x`. The default is the Euclidean one."""
@@ -131,6 +133,10 @@ class Manifold(ABC):
             f"{name} is not on the manifold, or the retraction is wrong: retraction(x, 0) is not "
             "finite, or does not stay where it is."
         )
+
+    def _equivalent(self, x: Point, rng: np.random.Generator) -> Point:
+        """Return another way to write the same point, if there is one."""
+        return x
 
     def _stand(self, x: Point) -> Point:
         return self.retraction(x, points.scale(0.0, x))

@@ -80,6 +80,9 @@ class Grassmann(Frames):
 
     _spans = True
 
+    def _equivalent(self, x: Point, rng: np.random.Generator) -> Point:
+        return x @ np.linalg.qr(self._gaussian(rng)[: x.shape[1]])[0]
+
 
 class SpecialOrthogonal(Frames):
     """Rotations: real matrices with XᵀX = I and determinant 1.

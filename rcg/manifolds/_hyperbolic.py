@@ -11,7 +11,8 @@ class PoincareBall(ArrayManifold):
     """Hyperbolic space of curvature −1, as the vectors of norm below 1.
 
     The metric is λ²uᵀv with λ = 2/(1 − ‖x‖²). The retraction is the Möbius sum x ⊕ w, where
-    w = λu/√(4 + λ²‖u‖²). It follows the geodesic, to a distance of 2·asinh(λ‖u‖/2).
+    w = s/(1 + ‖s‖²/3) and s = λu/2. It follows the geodesic, but turns back at a distance of 2.6,
+    so that no long step can end at the rim, where every gradient seems to vanish.
 
     Parameters
     ----------
@@ -21,8 +22,8 @@ class PoincareBall(ArrayManifold):
     Examples
     --------
     >>> from rcg.manifolds import PoincareBall
-    >>> PoincareBall(2).retraction([0, 0], [0.75, 0])
-    array([0.6, 0. ])
+    >>> PoincareBall(2).retraction([0, 0], [1, 0])
+    array([0.75, 0.  ])
     """
 
     def __init__(self, n: int) -> None:
@@ -44,7 +45,7 @@ class PoincareBall(ArrayManifold):
         x, u = self._checked(x=x, u=u)
         with np.errstate(all="ignore"):
             room = 1 - x @ x
-            w = u / np.sqrt(room**2 + u @ u)
+            w = u / (room + (u @ u) / (3 * room))
             y = x + room * (w + (w @ w) * x) / mobius_denominator(x, w)
         # So far out that rounding reaches the rim: the line search steps back from NaN.
         return y if y @ y < 1 else np.full_like(y, np.nan)
@@ -52,9 +53,9 @@ class PoincareBall(ArrayManifold):
     def differentiated_retraction(self, x: Point, u: Point, v: Point) -> Point:
         x, u, v = self._checked(x=x, u=u, v=v)
         room = 1 - x @ x
-        root = np.sqrt(room**2 + u @ u)
-        w = u / root
-        rate = (v - (w @ v) * w) / root
+        divisor = room + (u @ u) / (3 * room)
+        w = u / divisor
+        rate = (v - 2 * (u @ v) / (3 * room) * w) / divisor
         denominator = mobius_denominator(x, w)
         growth = 2 * (x @ rate + (x @ x) * (w @ rate)) / denominator
         return room * (rate + 2 * (w @ rate) * x - growth * (w + (w @ w) * x)) / denominator

@@ -40,6 +40,10 @@ class Composite(Compiled):
         rng = np.random.default_rng(rng)
         return self._join([factor.random_point(rng) for factor in self._factors()])
 
+    def _equivalent(self, x: Point, rng: np.random.Generator) -> Point:
+        pairs = zip(self._factors(), self._split(x, "x"), strict=True)
+        return self._join([factor._equivalent(part, rng) for factor, part in pairs])
+
     def _place(self, x: Point, name: str) -> Point:
         pairs = enumerate(zip(self._factors(), self._split(x, name), strict=True))
         return self._join([factor._place(part, f"{name}[{i}]") for i, (factor, part) in pairs])

@@ -161,6 +161,7 @@ def test_small_solves_leave_no_objects():
         for _ in range(500):
             rcg.eigenpairs(A, 2, B=B, history=True)
         gc.collect()
+        sys._clear_type_cache()  # it holds on to a bounded number of attribute names
         return tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()

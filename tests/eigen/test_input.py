@@ -165,7 +165,7 @@ def test_one_stray_entry_in_a_large_matrix(form):
         ({"A": [[1, 2], [3]]}, ValueError, "A is not a rectangular"),
         ({"A": [["a"]]}, TypeError, "A must be an array of numbers"),
         ({"A": None}, TypeError, "A must be an array of numbers"),
-        ({"A": lambda v: v}, TypeError, "A must be an array of numbers"),
+        ({"A": lambda v: v}, TypeError, "A cannot be a function.*LinearOperator"),
         ({"A": np.ma.masked_equal(T, 2)}, ValueError, "A has masked"),
         (
             {"A": LinearOperator(T.shape, lambda v: 1j * v, dtype=float)},
@@ -275,3 +275,31 @@ def test_sizes_beyond_the_machine_are_refused():
         rcg.minimize_sphere(np.broadcast_to(1.0, (10**7, 10**7)))
     with pytest.raises(MemoryError, match="GiB"):
         rcg.eigenpairs(diagonal(10**6), 10**6)
+
+
+@pytest.mark.parametrize("form", [np.array, sp.csr_array])
+@pytest.mark.parametrize("dtype", [np.float32, float])
+def test_a_penalty_does_not_excuse_asymmetry_elsewhere(form, dtype):
+    A = second_difference(100).toarray().astype(dtype)
+    A[0, 0] = 1e20
+    with pytest.raises(ValueError, match="one triangle"):
+        rcg.minimize_sphere(form(np.triu(A)))
+    A[5, 6] = 7
+    with pytest.raises(ValueError, match=r"by 8 at \(5, 6\)"):
+        rcg.minimize_sphere(form(A))
+
+
+def test_an_eigenvalue_that_overflows_is_no_success():
+    with pytest.warns(rcg.ConvergenceWarning, match="overflow"):
+        result = rcg.minimize_sphere(1e200 * diagonal(4), B=1e-200 * np.eye(4))
+    assert result.status == rcg.Status.NOT_FINITE
+
+
+def test_habits_from_other_solvers_get_advice():
+    A = diagonal(4)
+    with pytest.raises(TypeError, match=r"call rcg\.eigenpairs"):
+        rcg.minimize_sphere(A, largest=True)
+    with pytest.raises(TypeError, match="shift-invert"):
+        rcg.eigenpairs(A, 2, sigma=0)
+    with pytest.raises(TypeError, match="k must be an integer, not ndarray"):
+        rcg.eigenpairs(A, np.eye(4))

@@ -42,6 +42,7 @@ def test_fields_are_true_however_the_run_ends(options, scale, mass_scale):
 
 def test_history_is_in_the_callers_units():
     options = {"history": True, "preconditioner": None, "maxiter": 10}
+    options.update(x0=np.ones(A.shape[0]), escape_saddles=False)
     plain, scaled = (rcg.minimize_sphere(s * A, **options).history for s in (1, 2.0**300))
     powers = {"fun": 1, "grad_norm": 1, "slope": 2, "direction_norm": 1, "step": -1}
     powers.update(beta=0, transport_scale=0, nfev=0)

@@ -6,7 +6,14 @@ import pytest
 import scipy.linalg
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, spilu, splu
-from support import diagonal, path_laplacian, random_definite, random_hermitian
+from support import (
+    diagonal,
+    path_laplacian,
+    random_definite,
+    random_hermitian,
+    second_difference,
+    second_difference_eigenvalues,
+)
 
 import rcg
 
@@ -192,3 +199,27 @@ def test_callback_sees_all_columns_and_can_stop_between_pairs():
     assert (result.status, result.nit) == (rcg.Status.CALLBACK, first_pair_steps)
     assert seen == [(30, 3)] * first_pair_steps
     assert result.eigenvalues[0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("start", [None, np.arange(60.0)])
+@pytest.mark.parametrize("way", ["constraints", "matrix", "operator"])
+def test_deflating_by_hand_finds_a_repeated_eigenvalue(way, start):
+    A, found = sp.block_diag([second_difference(20)] * 3).toarray(), np.empty((60, 0))
+    for _ in range(3):
+        deflated = A + 10 * found @ found.T
+        if way == "constraints":
+            result = rcg.minimize_sphere(A, start, orthogonal_to=found)
+        else:
+            result = rcg.minimize_sphere(
+                deflated if way == "matrix" else aslinearoperator(deflated), start
+            )
+        assert result.fun == pytest.approx(second_difference_eigenvalues(20)[0])
+        found = np.column_stack([found, result.x])
+
+
+@pytest.mark.parametrize("largest", [False, True])
+def test_a_huge_eigenvalue_does_not_spoil_the_small_ones(largest):
+    values = np.array([1, 2, 3, 1e14]) * (-1 if largest else 1)
+    np.testing.assert_allclose(
+        rcg.eigenpairs(np.diag(values), 4, largest=largest).eigenvalues, values
+    )

@@ -99,3 +99,21 @@ def test_a_manifold_without_random_points_needs_one():
     assert rcg.check_manifold(OwnSphere(), np.ones((2, 3))).ok
     with pytest.raises(ValueError, match="random_point"):
         rcg.check_manifold(OwnSphere())
+
+
+@pytest.mark.parametrize("manifold", [m.Grassmann(4, 2), m.Power(m.Grassmann(4, 2), 2)], ids=repr)
+def test_a_cost_that_depends_on_the_basis_of_a_subspace(manifold):
+    verdict = rcg.check_gradient(np.sum, np.ones_like, manifold)
+    assert not verdict.ok
+    assert "span alone" in verdict.message
+
+
+def test_a_retraction_that_works_in_place():
+    class InPlace(OwnCircle):
+        def retraction(self, x, u):
+            x += u
+            x /= np.linalg.norm(x)
+            return x
+
+    assert rcg.check_manifold(InPlace()).ok
+    assert rcg.minimize(np.sum, None, InPlace(), jac=np.ones_like).fun == pytest.approx(-(2**0.5))

@@ -172,3 +172,55 @@ def test_a_wrong_gradient_returns_the_best_point_and_no_success(seed):
     assert not result.success
     assert "check_gradient" in result.message
     assert result.fun == pytest.approx(min(values), rel=1e-12)
+
+
+@pytest.mark.parametrize("offset", [1e3, 1e6, 1e8])
+def test_a_large_coordinate_does_not_loosen_it(offset):
+    result = rcg.minimize(
+        lambda x: scipy.optimize.rosen(x - offset),
+        offset + np.array([-1.2, 1]),
+        m.Euclidean(2),
+        jac=lambda x: scipy.optimize.rosen_der(x - offset),
+    )
+    assert_solved(result, offset + 1, rtol=0, atol=1e-3)
+
+
+def test_a_large_factor_does_not_loosen_it_for_the_other():
+    result = rcg.minimize(
+        lambda x: (x[0][0] - 1e9) ** 2 + rayleigh(x[1]),
+        ([1e9 + 1], np.ones(5)),
+        m.Product(m.Euclidean(1), m.Sphere(5)),
+        jac=lambda x: (2 * (x[0] - 1e9), rayleigh_gradient(x[1])),
+    )
+    assert result.success
+    assert_allclose(abs(result.x[1]), np.eye(5)[0], atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::rcg.ConvergenceWarning")
+@pytest.mark.parametrize("penalty", [1e10, 1e11, 1e12])
+def test_a_stiff_penalty_does_not_hide_the_soft_directions(penalty):
+    v = np.array([1.0, -1, 0, 0, 0])
+    for seed in range(10):
+        result = rcg.minimize(
+            lambda x: rayleigh(x) + penalty * (x @ v) ** 2,
+            m.Sphere(5).random_point(seed),
+            m.Sphere(5),
+            jac=lambda x: rayleigh_gradient(x) + 2 * penalty * (x @ v) * v,
+        )
+        assert not result.success or result.fun == pytest.approx(1.5, abs=1e-3)
+
+
+@pytest.mark.parametrize("radius", [0.8, 0.99, 1 - 1e-6])
+def test_the_rim_of_the_ball_is_not_taken_for_a_minimum(radius):
+    for angle in np.linspace(0, 6, 10):
+        x0 = radius * np.array([np.cos(angle), np.sin(angle)])
+        result = rcg.minimize(x0=x0, manifold=m.PoincareBall(2), **bowl(0.5, np.ones(2)))
+        assert_solved(result, 0.5, atol=1e-7)
+
+
+@pytest.mark.parametrize(("shift", "scale"), [(100, 1), (1e3, 1), (0, 100), (0, 1e3)])
+def test_differences_shorten_for_a_sharply_bent_cost(shift, scale):
+    x0 = shift + np.array([-1.2, 1]) / scale
+    result = rcg.minimize(lambda x: scipy.optimize.rosen(scale * (x - shift)), x0, m.Euclidean(2))
+    assert result.success
+    assert_allclose(scale * (result.x - shift), 1, atol=1e-4)

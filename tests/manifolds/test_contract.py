@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from manifold_support import MANIFOLDS, flat, name_of
+from manifold_support import MANIFOLDS, flat, gaussian_like, name_of
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rcg
@@ -23,7 +23,7 @@ def sample(manifold):
     rng = np.random.default_rng(3)
     x = manifold.random_point(rng)
     u, v = (manifold.random_tangent_vector(x, rng) for _ in range(2))
-    return x, u, v, points.gaussian_like(x, rng)
+    return x, u, v, gaussian_like(x, rng)
 
 
 def test_retraction_starts_at_the_point_with_the_identity(manifold):

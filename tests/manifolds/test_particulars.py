@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from manifold_support import OwnCircle, OwnSphere, rayleigh, rayleigh_gradient
+from manifold_support import OwnCircle, OwnSphere, gaussian_like, rayleigh, rayleigh_gradient
 from numpy.testing import assert_allclose
 
 import rcg
@@ -106,7 +106,7 @@ def test_positive_definite_metric_against_lapack(n):
 def test_geometry_agrees_with_pymanopt(ours, name, sizes):
     theirs = getattr(pytest.importorskip("pymanopt.manifolds"), name)(*sizes)
     x = ours.random_point(0)
-    a = rcg._points.gaussian_like(x, np.random.default_rng(1))
+    a = gaussian_like(x, np.random.default_rng(1))
     u, v = ours.random_tangent_vector(x, 2), ours.random_tangent_vector(x, 3)
     assert_allclose(ours.projection(x, a), theirs.projection(x, a), atol=1e-13)
     assert_allclose(ours.inner_product(x, u, v), theirs.inner_product(x, u, v), atol=1e-13)
