@@ -125,6 +125,7 @@ def delay_of_maxtime(A, maxtime):
 
 
 def delay():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     problems = {
         "2-D Laplacian 1000²": lambda: matrices.grid_laplacian(1000, 1000),
         "2-D Laplacian 3163²": lambda: matrices.grid_laplacian(3163, 3163),
