@@ -1,14 +1,13 @@
 """The options that every entry point shares, checked and with their defaults filled in."""
 
-import difflib
 import math
 import numbers
-import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from rcg._names import choose, suggestion
 from rcg._solver.beta import RULE_NAMES
 
 TEXTBOOK_GTOL = 1e-5
@@ -28,26 +27,6 @@ OPTION_NAMES = (
     "history",
     "disp",
 )
-# What people bring from eigsh, lobpcg and Pymanopt, where spelling alone would mislead.
-FOREIGN_NAMES = {
-    "tol": "gtol",
-    "min_gradient_norm": "gtol",
-    "max_iterations": "maxiter",
-    "beta_rule": "beta",
-    "verbosity": "disp",
-    "verbose": "disp",
-    "v0": "x0",
-    "m": "B",
-    "y": "orthogonal_to",
-    "which": "largest",
-    "grad": "jac",
-}
-ADVICE = {
-    **dict.fromkeys(("k", "largest"), "For several pairs, or the highest, call rcg.eigenpairs."),
-    **dict.fromkeys(("2-point", "3-point"), "For finite differences, pass jac=None."),
-    "rng": "For a random start, pass manifold.random_point(rng) as x0.",
-    "sigma": "There is no shift-invert mode, but splu(A).solve can be the preconditioner.",
-}
 RULE_INITIALS = ("dy", "fr", "pr", "hs", "ls", "cd", "hz", "hs-dy", "pr-fr")
 RULES = {
     **{name: index for index, name in enumerate(RULE_NAMES)},
@@ -117,34 +96,6 @@ def parse_options(given: Mapping[str, Any], arguments: Iterable[str] = ()) -> Op
 
 class UnknownOptionError(TypeError, ValueError):
     """Python raises TypeError for a wrong keyword, and SciPy ValueError for a wrong option."""
-
-
-def choose(option: str, name: object, choices: Mapping[str, Any]) -> Any:
-    """Look `name` up, whatever its letter case, accents and separators."""
-    if not isinstance(name, str):
-        raise TypeError(f"{option} must be a string, not {type(name).__name__}.")
-    if name in choices:
-        return choices[name]
-    wanted = letters_of(name)
-    for choice, value in choices.items():
-        if letters_of(choice) == wanted:
-            return value
-    raise ValueError(f"Unknown {option} {name!r}.{suggestion(name, choices)}")
-
-
-def letters_of(name: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.lower())))
-
-
-def suggestion(name: str, choices: Iterable[str]) -> str:
-    by_lower_case = {choice.lower(): choice for choice in choices}
-    meant = FOREIGN_NAMES.get(name.lower(), name).lower()
-    if meant in ADVICE and meant not in by_lower_case:
-        return f" {ADVICE[meant]}"
-    nearest = difflib.get_close_matches(meant, by_lower_case, n=1, cutoff=0.5)
-    if nearest:
-        return f" Did you mean {by_lower_case[nearest[0]]!r}?"
-    return f" Choose from: {', '.join(by_lower_case.values())}."
 
 
 def as_flag(name: str, value: object) -> bool:

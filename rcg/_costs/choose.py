@@ -10,7 +10,7 @@ from rcg._costs.compiled import CompiledFunction
 from rcg._costs.cost import Function, Gives, PythonFunction
 from rcg._costs.differences import Differences
 from rcg._geometry.geometry import Geometry
-from rcg._options import choose
+from rcg._names import choose
 
 
 def choose_functions(
