@@ -59,4 +59,5 @@ def test_sphinx_builds_without_warnings(tmp_path):
     command = [sys.executable, "-m", "sphinx", "-W", "-q", ROOT / "docs", tmp_path]
     subprocess.run(command, check=True)
     reference = (tmp_path / "reference.html").read_text()
-    assert [thing for thing in PUBLIC if f'.{thing.__name__}"' not in reference] == []
+    names = rcg.__all__ + rcg.manifolds.__all__
+    assert [name for name in names if f'.{name}"' not in reference] == []
