@@ -1,9 +1,19 @@
 """Matrices with known eigenvalues, and checks that several test files share."""
 
+import gc
+import sys
+import tracemalloc
+
 import numpy as np
 import scipy.sparse as sp
 
 EPS = np.finfo(float).eps
+
+
+def traced_bytes():
+    gc.collect()
+    sys._clear_type_cache()  # it holds on to a bounded number of attribute names
+    return tracemalloc.get_traced_memory()[0]
 
 
 def diagonal(n):

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from rcg._costs.differences import Differences
 from rcg._problems.general import GeneralProblem
 from rcg._status import Status
 
@@ -39,7 +40,7 @@ class Referee:
     def __init__(self, gtol: float | None, textbook: bool) -> None:
         self.gtol, self.textbook = gtol, textbook
         self.recoveries_left = 0 if textbook else MAX_RECOVERIES
-        self.has_stalled = self.has_sharpened = False
+        self.has_stalled = False
         self.message = ""
 
     def confirms(self, problem: GeneralProblem) -> bool:
@@ -82,10 +83,7 @@ class Referee:
     def sharpens(self, problem: GeneralProblem) -> bool:
         """Finite differences that are too long vanish beside the minimum, not at it."""
         objective = problem.objective
-        if self.textbook or not (objective.by_differences and objective.shorten_differences()):
-            return False
-        self.has_sharpened = True
-        return True
+        return objective.by_differences and not self.textbook and objective.shorten_differences()
 
     def judge_failure(self, problem: GeneralProblem) -> int:
         grad_norm = true_grad_norm(problem)
@@ -113,7 +111,7 @@ class Referee:
 
     def at_the_limit(self, problem: GeneralProblem) -> int:
         """The gradient cannot be made smaller: that satisfies the default rule, but no gtol."""
-        if self.recoveries_left and not self.has_sharpened and differences_are_too_short(problem):
+        if self.recoveries_left and differences_are_too_short(problem):
             self.recoveries_left -= 1
             problem.objective.lengthen_differences()
             return RUNNING
@@ -150,8 +148,10 @@ def curvature(problem: GeneralProblem) -> float:
 
 def differences_are_too_short(problem: GeneralProblem) -> bool:
     """Does rounding spoil the finite differences far more than truncation does?"""
-    squared_step = problem.objective.derivative.gradient_epsilon
-    if not problem.objective.by_differences or squared_step > 1e-6:
+    differences = problem.objective.derivative
+    squared_step = differences.gradient_epsilon
+    # Steps that were shortened stay so, or the two remedies would take turns.
+    if not isinstance(differences, Differences) or differences.stretch < 1 or squared_step > 1e-6:
         return False
     truncation = squared_step * curvature(problem) * max(scale_of(problem), 1)
     return not problem.objective.errors()[1] <= 1e3 * truncation

@@ -15,7 +15,7 @@ import matrices
 import numpy as np
 import pytest
 from scipy.sparse.linalg import LinearOperator
-from support import random_definite, random_hermitian, second_difference
+from support import random_definite, random_hermitian, second_difference, traced_bytes
 
 import rcg
 
@@ -160,9 +160,7 @@ def test_small_solves_leave_no_objects():
     def solve_many():
         for _ in range(500):
             rcg.eigenpairs(A, 2, B=B, history=True)
-        gc.collect()
-        sys._clear_type_cache()  # it holds on to a bounded number of attribute names
-        return tracemalloc.get_traced_memory()[0]
+        return traced_bytes()
 
     tracemalloc.start()
     try:

@@ -6,7 +6,6 @@ import itertools
 import multiprocessing
 import os
 import signal
-import sys
 import threading
 import time
 import tracemalloc
@@ -24,6 +23,7 @@ from manifold_support import (
     through_scipy,
 )
 from numpy.testing import assert_allclose, assert_array_equal
+from support import traced_bytes
 
 import rcg
 from rcg import Status
@@ -226,9 +226,7 @@ def test_memory_stays_flat():
             rcg.minimize(np.sum, np.eye(2, 3), manifold, jac=np.ones_like, history=True)
             with contextlib.suppress(ValueError):
                 rcg.minimize(np.sum, np.eye(2, 3), manifold, jac=np.ravel)
-        gc.collect()
-        sys._clear_type_cache()  # it holds on to a bounded number of attribute names
-        return tracemalloc.get_traced_memory()[0]
+        return traced_bytes()
 
     tracemalloc.start()
     try:
