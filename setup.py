@@ -23,7 +23,9 @@ KIND = os.environ.get("RCG_BUILD", "release")
 if KIND not in FLAGS:
     raise SystemExit(f"RCG_BUILD must be one of {', '.join(FLAGS)}, not {KIND!r}")
 
-THREADED_MODULE = "rcg._linalg.parallel"
+THREADED_MODULE = "rcg._runtime.parallel"
+# The manifolds' passes give the same bits with every instruction set; see arrays.h.
+UNFUSED_MODULE = "rcg._kernels.arrays"
 # Cython's memoryview support is compiled once, into this module, and not into each of ours.
 SHARED_MODULE = "rcg._cython_support"
 
@@ -41,6 +43,8 @@ class BuildExtensions(build_ext):
             for extension in self.extensions:
                 extension.extra_compile_args = [*FLAGS[KIND], "-fopenmp-simd", "-fno-math-errno"]
                 extension.extra_link_args = [*SANITIZERS] if KIND == "sanitized" else []
+                if extension.name == UNFUSED_MODULE:
+                    extension.extra_compile_args.append("-ffp-contract=off")
                 if use_openmp and extension.name == THREADED_MODULE:
                     extension.extra_compile_args.append("-fopenmp")
                     extension.extra_link_args.append("-fopenmp")

@@ -3,13 +3,13 @@
 from rcg import _build_check  # noqa: F401  (first, to explain an unbuilt checkout)
 
 # isort: split
-from rcg import manifolds
-from rcg._checks.gradient import check_gradient
-from rcg._checks.manifold import check_manifold
+from rcg import _former_paths, manifolds
 from rcg._eigen.entry import eigenpairs, minimize_sphere
-from rcg._minimize import minimize
+from rcg._minimize.checks.gradient import check_gradient
+from rcg._minimize.checks.manifold import check_manifold
+from rcg._minimize.entry import minimize
+from rcg._minimize.scipy_method import scipy_method
 from rcg._plot import plot_convergence
-from rcg._scipy_method import scipy_method
 from rcg._status import ConvergenceWarning, Status
 
 __version__ = "0.1.0"
@@ -26,3 +26,7 @@ __all__ = [
     "plot_convergence",
     "scipy_method",
 ]
+
+for _name in set(__all__) - {"manifolds"}:
+    globals()[_name].__module__ = __name__  # pickles must name the public path
+_former_paths.restore(globals())

@@ -64,6 +64,10 @@ def length(u: Point) -> float:
     return dot(u, u) ** 0.5
 
 
+def is_finite(u: Point) -> bool:
+    return all(np.isfinite(part).all() for part in leaves(u))
+
+
 def gaussian(shape: tuple[int, ...], is_complex: bool, rng: np.random.Generator) -> Array:
     real = rng.standard_normal(shape)
     return real + 1j * rng.standard_normal(shape) if is_complex else real

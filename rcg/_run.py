@@ -9,6 +9,7 @@ from typing import Any
 from scipy.optimize import OptimizeResult
 
 from rcg._options import Options
+from rcg._solver import loop
 from rcg._solver.monitor import Monitor
 from rcg._solver.problem import Problem
 from rcg._status import ConvergenceWarning, Status
@@ -34,6 +35,12 @@ def start_monitor(options: Options, snapshot: Snapshot | None = None) -> Monitor
     """Start the clock. `snapshot` replaces the problem's own view for the callback."""
     callback = None if options.callback is None else adapt_callback(options.callback, snapshot)
     return Monitor(options.maxtime, callback, display if options.disp else None, options.history)
+
+
+def solve(problem: Problem, options: Options, monitor: Monitor) -> int:
+    """Run the loop with the method that the options describe, and return the status."""
+    search = options.strong, options.c1, options.c2, options.textbook
+    return loop.solve(problem, monitor, options.rule, options.restart, *search)
 
 
 def wants_result(callback: Callable[..., object]) -> bool:

@@ -24,8 +24,6 @@ class Status(IntEnum):
         The callback raised ``StopIteration``.
     """
 
-    __module__ = "rcg"  # pickles must name the public path
-
     CONVERGED = 0
     MAX_ITERATIONS = 1
     LINE_SEARCH_FAILED = 2
@@ -37,5 +35,3 @@ class Status(IntEnum):
 
 class ConvergenceWarning(UserWarning):
     """A run ended unconverged, and not by a limit or callback that the caller set."""
-
-    __module__ = "rcg"

@@ -10,6 +10,8 @@ import matrices
 import pytest
 from hypothesis import HealthCheck, settings
 
+from rcg._kernels import dispatch
+
 ROOT = Path(__file__).parents[1]
 os.environ["MPLBACKEND"] = "agg"
 
@@ -17,6 +19,19 @@ settings.register_profile(
     "rcg", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("rcg")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--instruction-set",
+        choices=dispatch.INSTRUCTION_SETS,
+        default=dispatch.INSTRUCTION_SETS[-1],
+        help="limit rcg's kernels to these vector instructions, and so round as another processor",
+    )
+
+
+def pytest_configure(config):
+    dispatch.use_instruction_set(config.getoption("--instruction-set"))
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,10 @@
 """One example of every manifold, and costs that several test files share."""
 
+from operator import itemgetter
+
 import numpy as np
 import scipy.optimize
+from numpy.testing import assert_allclose
 
 import rcg
 from rcg import _points as points
@@ -77,6 +80,50 @@ def name_of(manifold):
 
 def flat(x):
     return np.concatenate([np.ravel(part) for part in points.leaves(x)])
+
+
+def assert_on_manifold(manifold, x):
+    """Check the definition of the set, with NumPy alone."""
+
+    def equal(a, b):
+        assert_allclose(a, b, rtol=0, atol=1e-12 * max(1, np.abs(b).max()))
+
+    assert np.all(np.isfinite(flat(x)))
+    match manifold:
+        case m.Product():
+            for factor, part in zip(manifold._arguments, x, strict=True):
+                assert_on_manifold(factor, part)
+        case m.Power():
+            factor, count = manifold._arguments
+            for index in range(count):
+                assert_on_manifold(factor, points.map_leaves(itemgetter(index), x))
+        case m.Oblique():
+            equal(np.linalg.norm(x, axis=0), 1)
+        case m.Sphere() | OwnSphere():
+            equal(np.linalg.norm(x), 1)
+        case m.SpecialOrthogonal():
+            equal(x.T @ x, np.eye(len(x)))
+            equal(np.linalg.det(x), 1)
+        case m.Stiefel() | m.Grassmann() | m.Unitary():
+            equal(x.conj().T @ x, np.eye(x.shape[1]))
+        case m.PositiveDefinite():
+            equal(x, x.conj().T)
+            assert np.linalg.eigvalsh(x)[0] > 0
+        case m.Symmetric():
+            equal(x, x.T)
+        case m.SkewSymmetric():
+            equal(x, -x.T)
+        case m.FixedRank():
+            assert np.linalg.matrix_rank(x[0] @ x[1].T) == x[0].shape[1]
+        case m.Simplex():
+            assert x.min() > 0
+            equal(x.sum(), 1)
+        case m.Positive():
+            assert x.min() > 0
+        case m.PoincareBall():
+            assert np.linalg.norm(x) < 1
+        case _:
+            assert type(manifold) is m.Euclidean
 
 
 def distance_cost(manifold, seed=1):

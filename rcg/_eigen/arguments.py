@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from rcg._arrays import is_complex, require_memory
-from rcg._linalg.team import Team
-from rcg._operators.petsc import PetscOperator
-from rcg._operators.reading import is_petsc_matrix, read_columns, read_matrix
+from rcg._operators.inputs.petsc import PetscOperator
+from rcg._operators.inputs.reading import is_petsc_matrix, read_columns, read_matrix
 from rcg._options import as_flag, parse_options
+from rcg._runtime.team import Team
 
 KEYWORDS = (
     "x0",
@@ -23,6 +23,7 @@ KEYWORDS = (
     "workers",
     "comm",
 )
+OPTIONS_OF_ALL_RANKS = ("c1", "c2", "gtol", "maxiter", "restart", "textbook")
 
 
 class Arguments:
@@ -65,10 +66,31 @@ class Arguments:
         vectors = 6 + (3 * min(self.k, rows) if for_pairs else 0)
         require_memory(8 * (1 + self.is_complex) * vectors * rows, "The work vectors")
 
+    def agree(self, team: Team) -> None:
+        """Share the rows out, and make sure that all MPI ranks will act alike."""
+        if not team.distributed:
+            team.share_rows([self.rows])
+        else:
+            mine = self.rows, self.is_complex, self.key, self.structure()
+            rows, complexes, keys, structures = zip(*team.gather(mine), strict=True)
+            for name, value in structures[0].items():
+                if any(other[name] != value for other in structures):
+                    raise ValueError(f"{name} must be alike on all ranks.")
+            team.share_rows(rows)
+            self.is_complex, self.key = any(complexes), keys[0]
+            self.options = self.options._replace(disp=self.options.disp and team.rank == 0)
+        if team.all_rows == 0:
+            raise ValueError("A is empty.")
+        if not 1 <= self.k <= team.all_rows:
+            raise ValueError(f"k must be between 1 and n = {team.all_rows}, not {self.k}.")
+
     def structure(self) -> dict[str, object]:
-        """What decides the order of communication, and so must be alike on all MPI ranks."""
+        """What decides the order of communication."""
         operators = {"A": self.matrix, "B": self.mass, "preconditioner": self.preconditioner}
         return {
+            "beta": self.options.rule,
+            "line_search": self.options.strong,
+            **{name: getattr(self.options, name) for name in OPTIONS_OF_ALL_RANKS},
             "k": self.k,
             "largest": self.largest,
             "escape_saddles": self.escape_saddles,
@@ -79,12 +101,6 @@ class Arguments:
                 for name, value in operators.items()
             },
         }
-
-    def check_size(self, all_rows: int) -> None:
-        if all_rows == 0:
-            raise ValueError("A is empty.")
-        if not 1 <= self.k <= all_rows:
-            raise ValueError(f"k must be between 1 and n = {all_rows}, not {self.k}.")
 
 
 def read_hermitian(value: Any, name: str, team: Team) -> Any:

@@ -6,8 +6,9 @@ import numpy as np
 import scipy.linalg
 
 from rcg._arrays import Array
+from rcg._eigen.constraints import Constraints
 from rcg._eigen.pencil import Pencil
-from rcg._problems.constraints import Constraints
+from rcg._operators.inputs.reading import moderate
 
 # What is left of a vector after projection is rounding, below this share of its norm.
 DEPENDENT = 1e-11
@@ -23,7 +24,7 @@ class Basis:
         self.mass_vectors = self.vectors if pencil.mass is None else np.zeros_like(self.vectors)
         self.constraints = Constraints(self.vectors, self.mass_vectors, self.team)
         for row in given:
-            self.extend(pencil.moderate(row, "orthogonal_to"))
+            self.extend(moderate(row, "orthogonal_to", pencil.dtype, self.team))
         self.fixed = self.constraints.count
 
     @property
@@ -60,15 +61,18 @@ class Basis:
     def append(self, vector: Array, mass_vector: Array) -> None:
         count = self.constraints.count
         self.vectors[count], self.mass_vectors[count] = vector, mass_vector
-        self.constraints.count += 1
+        self.constraints.use_first(count + 1)
 
     def withdraw(self, pair: int) -> Array:
         """Take a pair out, and put the last one in its place."""
-        self.constraints.count -= 1
-        row, last = self.fixed + pair, self.constraints.count
+        row, last = self.fixed + pair, self.constraints.count - 1
+        self.constraints.use_first(last)
         vector = self.vectors[row].copy()
         self.vectors[row], self.mass_vectors[row] = self.vectors[last], self.mass_vectors[last]
         return vector
+
+    def drop_pairs(self) -> None:
+        self.constraints.use_first(self.fixed)
 
     def rayleigh_ritz(self) -> tuple[Array, Array]:
         """Rotate the pairs to the best ones in their span; return their values and residuals."""
@@ -96,10 +100,11 @@ class Basis:
         if self.pencil.mass is not None:
             mass_vectors[:] = rotation.T @ mass_vectors
         residuals = rotation.T @ images
-        count, self.constraints.count = self.constraints.count, self.fixed
+        count = self.constraints.count
+        self.drop_pairs()
         for value, mass_vector, residual in zip(values, mass_vectors, residuals, strict=True):
             residual -= value * mass_vector
             if self.fixed:
                 self.constraints.clean(residual, is_residual=True)
-        self.constraints.count = count
+        self.constraints.use_first(count)
         return values, residuals

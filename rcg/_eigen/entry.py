@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from rcg._eigen.arguments import Arguments
-from rcg._eigen.deflation import Deflation
-from rcg._eigen.search import as_column, as_vector, find_one
-from rcg._linalg.team import Team
+from rcg._eigen.sphere.search import as_column, as_vector, find_one
+from rcg._eigen.subspace.deflation import Deflation
+from rcg._runtime.team import Team
 
 
 def minimize_sphere(
@@ -39,10 +39,10 @@ def minimize_sphere(
     preconditioner : "auto", None, matrix, LinearOperator or callable, optional
         A positive definite approximate inverse of A. ``"auto"`` uses the diagonal where it helps.
     escape_saddles : bool, optional
-        Add noise to `x0`, so that the run reaches the minimum even if `x0` is orthogonal to it.
+        Perturb `x0`, so that the run reaches the minimum even if `x0` is orthogonal to it.
         Pass False to trust `x0`, as a warm start.
     rng : int or numpy.random.Generator, optional
-        The source of the random start and the noise. The default makes every run repeatable.
+        The source of the random start and the perturbation. The default makes every run repeatable.
     workers : int, optional
         Threads for rcg's own kernels; −1 is all cores. By default the size of the problem
         decides, within ``OMP_NUM_THREADS``. The result does not depend on it.
@@ -172,10 +172,9 @@ def read_call(given: dict[str, Any], options: dict[str, Any], comm: Any) -> tupl
     if comm is None:
         team = Team()
     else:
-        from rcg._eigen.mpi import team_for
+        from rcg._runtime.ranks import team_for
 
         team = team_for(comm)
     arguments = team.together(Arguments, given, options, team)
-    team.agree_on(arguments)
-    arguments.check_size(team.all_rows)
+    arguments.agree(team)
     return arguments, team

@@ -7,5 +7,10 @@ from rcg._operators.operator import Operator
 
 class CallbackOperator(Operator):
     def __init__(
-        self, function: Callable[[NDArray[Any]], NDArray[Any]], rows: int, is_complex: bool
+        self,
+        function: Callable[[NDArray[Any]], NDArray[Any]],
+        rows: int,
+        is_complex: bool,
+        diagonal: NDArray[Any] | None = None,
     ) -> None: ...
+    def calibrate(self, magnitude: float, epsilon: float) -> None: ...

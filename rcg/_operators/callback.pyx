@@ -1,9 +1,11 @@
 """An operator that is a Python function, such as the matvec of a LinearOperator."""
 
 cimport cython
+from libc.math cimport NAN
 from libc.string cimport memcpy
 
-from rcg._linalg.views cimport first_of
+from rcg._kernels.arrays cimport all_finite, scale
+from rcg._kernels.views cimport first_of
 from rcg._operators.operator cimport Operator
 
 import numpy as np
@@ -15,20 +17,27 @@ cdef class CallbackOperator(Operator):
 
     cdef object function, dtype
 
-    def __init__(self, function, Py_ssize_t rows, bint is_complex):
+    def __init__(self, function, Py_ssize_t rows, bint is_complex, diagonal=None):
         Operator.__init__(self, rows, is_complex)
-        self.function = function
+        self.function, self.diagonal = function, diagonal
         self.dtype = np.dtype(complex if is_complex else float)
+
+    def calibrate(self, double magnitude, double epsilon):
+        """Take note of what probing has shown."""
+        self.magnitude, self.epsilon = magnitude, epsilon
 
     cdef int multiply(self, const double* vector, double* out) except -1 nogil:
         return self.call(vector, out)
 
     cdef int call(self, const double* vector, double* out) except -1 with gil:
-        argument = np.empty(self.rows, self.dtype)
+        # The function never sees NaN. It is still called, because other ranks may wait for it.
+        cdef bint is_finite = all_finite(self.length, vector)
+        argument = (np.empty if is_finite else np.zeros)(self.rows, self.dtype)
         cdef const double[::1] entries = argument.view(float)
-        memcpy(<double*>first_of(entries), vector, self.length * sizeof(double))
+        if is_finite:
+            memcpy(<double*>first_of(entries), vector, self.length * sizeof(double))
         entries = self.function(argument).view(float)
         if entries.shape[0] != self.length:
             raise ValueError("The function returned a vector of the wrong length.")
-        memcpy(out, first_of(entries), self.length * sizeof(double))
+        scale(self.length, 1 if is_finite else NAN, first_of(entries), out)
         return 0

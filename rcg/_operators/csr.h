@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "rcg/_linalg/kernel.h"
+#include "rcg/_kernels/kernel.h"
 
 typedef struct {
     const void *starts, *columns; /* both int64_t if `wide`, else int32_t */

@@ -4,9 +4,10 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN
 
-from rcg._linalg.blas cimport blas_int, hermitian_product
-from rcg._linalg.parallel cimport MAX_SUMS, Kernel, run
+from rcg._kernels.blas cimport blas_int, hermitian_product
+from rcg._kernels.dispatch cimport MAX_SUMS, Kernel
 from rcg._operators.operator cimport Operator
+from rcg._runtime.parallel cimport run
 
 import numpy as np
 

@@ -2,7 +2,7 @@
 #ifndef RCG_DENSE_CHECK_H
 #define RCG_DENSE_CHECK_H
 
-#include "rcg/_linalg/kernel.h"
+#include "rcg/_kernels/kernel.h"
 
 enum { RCG_BAND_ROWS = 64 };
 

@@ -1,5 +1,5 @@
-from rcg._linalg.level1 cimport Shift
-from rcg._linalg.team cimport Team
+from rcg._kernels.level1 cimport Shift
+from rcg._runtime.team cimport Team
 
 
 cdef class Operator:
@@ -10,10 +10,10 @@ cdef class Operator:
     cdef readonly Py_ssize_t length  # of a vector, in doubles
     cdef readonly bint is_complex
     cdef readonly long long products  # so far
-    cdef public double magnitude      # about the largest entry
-    cdef public double epsilon        # the precision of a product
-    cdef public double scale          # a signed power of two that every product is multiplied by
-    cdef public object diagonal       # real and unscaled, or None if unknown
+    cdef readonly double magnitude    # about the largest entry
+    cdef readonly double epsilon      # the precision of a product
+    cdef readonly double scale        # a signed power of two that every product is multiplied by
+    cdef readonly object diagonal     # real and unscaled, or None if unknown
 
     # out = scale·A·vector − shift·mass_vector, where no other vector overlaps out. This process's
     # shares of vectorᵀout and vectorᵀmass_vector go to sums[:2], which has room for MAX_SUMS.

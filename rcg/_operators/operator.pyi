@@ -2,7 +2,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from rcg._linalg.team import Team
+from rcg._runtime.team import Team
 
 class Operator:
     rows: int
@@ -13,4 +13,10 @@ class Operator:
     epsilon: float
     scale: float
     diagonal: NDArray[Any] | None
+    @property
+    def is_diagonal(self) -> bool: ...
+    @property
+    def shared_entries(self) -> int | None: ...
+    def moderate(self, negated: bool = False) -> None: ...
+    def release_diagonal(self) -> None: ...
     def times(self, vector: NDArray[Any], team: Team) -> NDArray[Any]: ...

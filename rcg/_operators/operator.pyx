@@ -2,9 +2,11 @@
 
 from libc.float cimport DBL_EPSILON
 
-from rcg._linalg.level1 cimport SHIFT_IN_PLACE
-from rcg._linalg.parallel cimport MAX_SUMS
-from rcg._linalg.views cimport first_of
+from rcg._kernels.dispatch cimport MAX_SUMS
+from rcg._kernels.level1 cimport SHIFT_IN_PLACE
+from rcg._kernels.views cimport first_of
+
+import math
 
 import numpy as np
 
@@ -16,6 +18,26 @@ cdef class Operator:
         self.is_complex = is_complex
         self.magnitude = self.scale = 1
         self.epsilon = DBL_EPSILON
+
+    def moderate(self, bint negated=False):
+        """Scale by an even power of two that brings an extreme magnitude near 1."""
+        exponent = math.frexp(self.magnitude)[1]
+        power = 0 if abs(exponent) < 60 else -2 * max(-500, min(exponent // 2, 500))
+        self.scale = math.ldexp(-1 if negated else 1, power)
+
+    def release_diagonal(self):
+        """Let go of the diagonal, once whoever needs it has taken it."""
+        self.diagonal = None
+
+    @property
+    def is_diagonal(self):
+        """Whether an operator, whose diagonal has no zeros, is known to hold nothing else."""
+        return False
+
+    @property
+    def shared_entries(self):
+        """The doubles of a product that our threads can share; None if it brings its own pool."""
+        return None
 
     cdef int apply(
         self,

@@ -10,7 +10,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "rcg/_linalg/kernel.h"
+#include "rcg/_kernels/kernel.h"
 
 enum { RCG_LANES = 8, RCG_WINDOW = 256, RCG_SLICES = RCG_WINDOW / RCG_LANES };
 

@@ -3,7 +3,7 @@
 #ifndef RCG_SPARSE_H
 #define RCG_SPARSE_H
 
-#include "rcg/_linalg/level1.h"
+#include "rcg/_kernels/level1.h"
 #include "rcg/_operators/slicing.h"
 
 enum { RCG_BATCH = 4 * RCG_WINDOW }; /* rows that are summed together */
@@ -41,9 +41,9 @@ static void rcg_convert_body(const rcg_sparse *a, ptrdiff_t begin, ptrdiff_t end
     }
 }
 
-RCG_VERSION(, rcg_convert_windows, rcg_convert_body(arguments, begin, end))
+static void rcg_convert_windows RCG_BLOCK { rcg_convert_body(arguments, begin, end); }
 /* Without wide vector registers the sliced layout is no faster, so the rows stay as they are. */
-RCG_VERSION(, rcg_keep_rows, (void)0)
+static void rcg_keep_rows RCG_BLOCK {}
 static const rcg_kernel rcg_convert[] = {rcg_keep_rows, rcg_convert_windows, rcg_convert_windows};
 
 #endif

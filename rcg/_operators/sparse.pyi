@@ -8,5 +8,10 @@ class SparseOperator(Operator):
     entries: int
     converted_rows: int
     def __init__(
-        self, starts: NDArray[Any], columns: NDArray[Any], values: NDArray[Any]
+        self,
+        starts: NDArray[Any],
+        columns: NDArray[Any],
+        values: NDArray[Any],
+        magnitude: float,
+        diagonal: NDArray[Any],
     ) -> None: ...

@@ -4,11 +4,12 @@ cimport cython
 from libc.stdint cimport INT32_MAX
 from libc.stdlib cimport calloc, free
 
-from rcg._linalg.level1 cimport Shift
-from rcg._linalg.parallel cimport MAX_SUMS, Kernel, run
-from rcg._linalg.team cimport Team
-from rcg._linalg.views cimport first_of
+from rcg._kernels.dispatch cimport MAX_SUMS, Kernel
+from rcg._kernels.level1 cimport Shift
+from rcg._kernels.views cimport first_of
 from rcg._operators.operator cimport Operator
+from rcg._runtime.parallel cimport run
+from rcg._runtime.team cimport Team
 
 import numpy as np
 
@@ -53,9 +54,10 @@ cdef class SparseOperator(Operator):
     cdef readonly Py_ssize_t entries
     cdef readonly Py_ssize_t converted_rows
 
-    def __init__(self, starts, columns, values):
+    def __init__(self, starts, columns, values, double magnitude, diagonal):
         Operator.__init__(self, len(starts) - 1, values.dtype.kind == "c")
         self.arrays = starts, columns, values
+        self.magnitude, self.diagonal = magnitude, diagonal
         self.entries = starts[self.rows]
         self.matrix.rows = Rows(
             address_of(starts), address_of(columns), first_of(values.view(np.float64)),
@@ -71,6 +73,14 @@ cdef class SparseOperator(Operator):
             for window in range(self.rows // WINDOW + 1):
                 free(self.matrix.windows[window])
             free(self.matrix.windows)
+
+    @property
+    def is_diagonal(self):
+        return self.entries == self.rows
+
+    @property
+    def shared_entries(self):
+        return self.entries * (1 + self.is_complex)
 
     cdef int multiply_and_shift(self, const Shift* shift, Team team, double* sums) except -1 nogil:
         if self.products > PRODUCTS_BEFORE_SLICING and self.converted_rows < self.rows:

@@ -1,4 +1,4 @@
-cdef enum:  # the values of rcg.Status, and RUNNING
+cpdef enum:  # the values of rcg.Status, and RUNNING
     RUNNING = -2
     CONVERGED = 0
     MAX_ITERATIONS = 1
@@ -14,7 +14,7 @@ cdef class Line:
 
     cdef readonly double slope  # φ′(0) = ⟨g, η⟩
     cdef double noise           # a change of φ smaller than this is lost in rounding
-    cdef public int status      # anything but RUNNING ends the search and the run
+    cdef int status             # anything but RUNNING ends the search and the run
 
     # φ(α) − φ(0). NaN or inf means that the step went too far.
     cdef double change_at(self, double step) except? -1 nogil

@@ -1,3 +1,4 @@
+RUNNING: int
+
 class Line:
     slope: float
-    status: int

@@ -75,14 +75,21 @@ cdef double advance(Problem problem, double step, Products* products) except? -1
     return transport_scale
 
 
-def solve(Problem problem not None, options, Monitor monitor not None):
+def solve(
+    Problem problem not None,
+    Monitor monitor not None,
+    Rule rule,
+    bint restart,
+    bint strong,
+    double c1,
+    double c2,
+    bint textbook,
+):
     """Run the loop on `problem`, without the GIL, and return the status."""
-    cdef Method method
+    cdef Method method = Method(rule, restart, Wolfe(c1, c2, textbook), search_weak)
     cdef int status
-    method.rule = options.rule
-    method.restart = options.restart
-    method.wolfe = Wolfe(options.c1, options.c2, options.textbook)
-    method.search = search_strong if options.strong else search_weak
+    if strong:
+        method.search = search_strong
     problem.status = RUNNING
     problem.deadline = monitor.deadline
     with nogil:

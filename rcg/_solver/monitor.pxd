@@ -5,8 +5,8 @@ cdef class Monitor:
     # The loop's link to the outside: limits, signals, the callback, progress and history.
     # One monitor can follow several runs of the loop; the count and the clock carry on.
 
-    cdef public long long nit
-    cdef public long long maxiter
+    cdef readonly long long nit
+    cdef long long maxiter
     cdef readonly object error  # what the callback or a signal handler raised
     cdef long long visited      # the last iterate that the callback saw
     cdef double started, deadline, next_poll, next_display

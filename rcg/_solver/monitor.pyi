@@ -9,7 +9,6 @@ HISTORY_FIELDS: tuple[str, ...]
 
 class Monitor:
     nit: int
-    maxiter: int
     error: BaseException | None
     def __init__(
         self,
@@ -18,6 +17,7 @@ class Monitor:
         display: Callable[[Problem, int, float], object] | None,
         history: bool,
     ) -> None: ...
+    def limit(self, maxiter: int) -> None: ...
     @property
     def seconds(self) -> float: ...
     def history(self) -> dict[str, NDArray[Any]]: ...

@@ -3,7 +3,7 @@
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs
 
-from rcg._solver.clock cimport now
+from rcg._runtime.clock cimport now
 from rcg._solver.line cimport CALLBACK, MAX_ITERATIONS, MAX_TIME
 
 import numpy as np
@@ -20,7 +20,7 @@ cdef class Monitor:
     """Follow a run. The clock starts here, so create this before any slow set-up.
 
     ``callback(problem, nit)`` follows each step, and ``display(problem, nit, seconds)`` comes a
-    few times a second. Either may be None, and so may ``maxtime``. Set ``maxiter`` before a run.
+    few times a second. Either may be None, and so may ``maxtime``. Call ``limit`` before a run.
     """
 
     def __init__(self, maxtime, callback, display, bint history):
@@ -33,6 +33,9 @@ cdef class Monitor:
         self.has_history = history
         if history:
             self.rows = np.zeros((1024, len(HISTORY_FIELDS)))
+
+    def limit(self, long long maxiter):
+        self.maxiter = maxiter
 
     @property
     def seconds(self):

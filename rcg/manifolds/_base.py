@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from rcg import _points as points
-from rcg._geometry.geometry import Geometry
-from rcg._geometry.interpreted import InterpretedGeometry
-from rcg._geometry.layout import Layout, layout_of
 from rcg._points import Point, Seed
+from rcg.manifolds._geometry import Geometry
+from rcg.manifolds._interpreted_geometry import InterpretedGeometry
+from rcg.manifolds._layout import Layout, layout_of
 
 
 class Manifold(ABC):
@@ -56,12 +56,17 @@ class Manifold(ABC):
         if speed == 0:
             return points.scale(0.0, v)
         step = 6e-6 * max(points.length(x), points.length(u), 1e-3) / speed
+        if not 0 < step < np.inf:
+            return points.scale(np.nan, v)
         # Copies, in case the retraction overwrites x or reuses its result.
         ahead, behind, end = (
             points.copy(self.retraction(points.copy(x), points.add(u, t, v)))
             for t in (step, -step, 0.0)
         )
-        return self.projection(end, points.scale(0.5 / step, points.add(ahead, -1.0, behind)))
+        velocity = points.scale(0.5 / step, points.add(ahead, -1.0, behind))
+        if not (points.is_finite(end) and points.is_finite(velocity)):
+            return points.scale(np.nan, v)
+        return self.projection(end, velocity)
 
     def inner_product(self, x: Point, u: Point, v: Point) -> float:
         """Return the metric ⟨u, v⟩ at `x`. The default is the Euclidean one."""
@@ -124,11 +129,11 @@ class Manifold(ABC):
         # R_x(0) = x on the manifold. Off it, most retractions give a nearby point on it.
         with np.errstate(all="ignore"):
             placed = layout.flatten(self._stand(x), "The result of retraction")
-            again = layout.flatten(
-                self._stand(layout.unflatten(placed)), "The result of retraction"
-            )
-            if np.linalg.norm(again - placed) <= 1e-8 * np.linalg.norm(placed) < np.inf:
-                return layout.unflatten(placed)
+            if np.isfinite(placed).all():
+                again = self._stand(layout.unflatten(placed))
+                drift = layout.flatten(again, "The result of retraction") - placed
+                if np.linalg.norm(drift) <= 1e-8 * np.linalg.norm(placed) < np.inf:
+                    return layout.unflatten(placed)
         raise ValueError(
             f"{name} is not on the manifold, or the retraction is wrong: retraction(x, 0) is not "
             "finite, or does not stay where it is."

@@ -10,11 +10,11 @@ from numpy.typing import DTypeLike
 
 from rcg import _points as points
 from rcg._arrays import Array, read_array
-from rcg._geometry.geometry import Geometry, TangentSpace
-from rcg._geometry.interpreted import InterpretedGeometry
-from rcg._geometry.layout import ArrayLayout, checked_size
 from rcg._points import Point, Seed
 from rcg.manifolds._base import Manifold, read_finite
+from rcg.manifolds._geometry import Geometry, TangentSpace
+from rcg.manifolds._interpreted_geometry import InterpretedGeometry
+from rcg.manifolds._layout import ArrayLayout, checked_size
 
 SOLVER_METHODS = (
     "inner_product",
@@ -104,21 +104,21 @@ class Compiled(BuiltIn):
     """A built-in manifold whose methods run a compiled geometry."""
 
     @abstractmethod
-    def _kernel(self, x: Point) -> Geometry:
+    def _compiled_geometry(self, x: Point) -> Geometry:
         """Return a new compiled geometry, for points in the form of `x`."""
 
     def _geometry(self, x: Point) -> Geometry:
-        kernel = self._kernel(x)
+        compiled = self._compiled_geometry(x)
         if self._is_ours() and vars(self).keys().isdisjoint(SOLVER_METHODS):
-            return kernel
+            return compiled
         ours = next(cls for cls in type(self).__mro__ if cls.__module__ == "rcg.manifolds")
         if all(self._inherits(method, ours) for method in SOLVER_METHODS):
-            return kernel
-        is_plain = kernel.has_plain_metric and self._inherits("inner_product", ours)
-        return InterpretedGeometry(kernel.layout, self, is_plain)
+            return compiled
+        is_plain = compiled.has_plain_metric and self._inherits("inner_product", ours)
+        return InterpretedGeometry(compiled.layout, self, is_plain)
 
     def _at(self, x: Point) -> TangentSpace:
-        return TangentSpace(self._kernel(x), x)
+        return TangentSpace(self._compiled_geometry(x), x)
 
     def inner_product(self, x: Point, u: Point, v: Point) -> float:
         return self._at(x).inner_product(u, v)

@@ -3,10 +3,10 @@
 from numpy.typing import DTypeLike
 
 from rcg._arrays import Array
-from rcg._geometry.geometry import Geometry
-from rcg._geometry.symmetric import SymmetricGeometry
 from rcg._points import Point
 from rcg.manifolds._built_in import ArrayManifold, Compiled, as_shape, as_size
+from rcg.manifolds._geometry import Geometry
+from rcg.manifolds._symmetric_geometry import SymmetricGeometry
 
 
 class Euclidean(Compiled, ArrayManifold):
@@ -30,7 +30,7 @@ class Euclidean(Compiled, ArrayManifold):
         shape = as_shape(shape)
         self.dim = self._describe(shape, shape, dtype)
 
-    def _kernel(self, x: Point) -> Geometry:
+    def _compiled_geometry(self, x: Point) -> Geometry:
         return Geometry(self._layout())
 
     def _nearest(self, x: Array, name: str) -> Array:
@@ -47,7 +47,7 @@ class SignedSymmetric(Compiled, ArrayManifold):
         self._describe((n,), (n, n))
         self.dim = n * (n + self._sign) // 2
 
-    def _kernel(self, x: Point) -> Geometry:
+    def _compiled_geometry(self, x: Point) -> Geometry:
         return SymmetricGeometry(self._layout(), self._sign)
 
     def _nearest(self, x: Array, name: str) -> Array:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from rcg._arrays import EPSILON
-from rcg._geometry.factors import FactorGeometry
-from rcg._geometry.geometry import Geometry
-from rcg._geometry.layout import ArrayLayout, TupleLayout
 from rcg._points import Point, Seed
 from rcg.manifolds._base import read_finite
 from rcg.manifolds._built_in import Compiled, as_size
+from rcg.manifolds._fixed_rank_geometry import FactorGeometry
+from rcg.manifolds._geometry import Geometry
+from rcg.manifolds._layout import ArrayLayout, TupleLayout
 
 
 class FixedRank(Compiled):
@@ -47,7 +47,7 @@ class FixedRank(Compiled):
     def _size(self) -> int:
         return self._layout().size
 
-    def _kernel(self, x: Point) -> Geometry:
+    def _compiled_geometry(self, x: Point) -> Geometry:
         return FactorGeometry(self._layout())
 
     def projection(self, x: Point, v: Point) -> Point:

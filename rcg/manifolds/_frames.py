@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from rcg._arrays import EPSILON, Array
-from rcg._geometry.frames import FrameGeometry
-from rcg._geometry.geometry import Geometry
 from rcg._points import Point, Seed
 from rcg.manifolds._built_in import ArrayManifold, Compiled, as_size
+from rcg.manifolds._frames_geometry import FrameGeometry
+from rcg.manifolds._geometry import Geometry
 
 
 class Frames(Compiled, ArrayManifold):
@@ -23,7 +23,7 @@ class Frames(Compiled, ArrayManifold):
         else:
             self.dim = size - (p * p if self._is_complex else p * (p + 1) // 2)
 
-    def _kernel(self, x: Point) -> Geometry:
+    def _compiled_geometry(self, x: Point) -> Geometry:
         return FrameGeometry(self._layout(), self._spans)
 
     def _nearest(self, x: Array, name: str) -> Array:

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from rcg._arrays import Array
-from rcg._geometry.geometry import Geometry
-from rcg._geometry.symmetric import PositiveDefiniteGeometry
 from rcg._points import Point, Seed
 from rcg.manifolds._built_in import ArrayManifold, Compiled, as_size
+from rcg.manifolds._geometry import Geometry
+from rcg.manifolds._symmetric_geometry import PositiveDefiniteGeometry
 
 
 class PositiveDefinite(Compiled, ArrayManifold):
@@ -36,7 +36,7 @@ class PositiveDefinite(Compiled, ArrayManifold):
         self._describe((n,), (n, n), dtype)
         self.dim = n * n if self._is_complex else n * (n + 1) // 2
 
-    def _kernel(self, x: Point) -> Geometry:
+    def _compiled_geometry(self, x: Point) -> Geometry:
         return PositiveDefiniteGeometry(self._layout())
 
     def random_point(self, rng: Seed = None) -> Point:

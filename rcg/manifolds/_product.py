@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from rcg import _points as points
-from rcg._geometry.geometry import Geometry
-from rcg._geometry.layout import TupleLayout, checked_size, stacked
-from rcg._geometry.product import ProductGeometry
 from rcg._points import Point, Seed
 from rcg.manifolds._base import Manifold, check_is_manifold
 from rcg.manifolds._built_in import Compiled, as_size
+from rcg.manifolds._geometry import Geometry
+from rcg.manifolds._layout import TupleLayout, checked_size, stacked
+from rcg.manifolds._product_geometry import ProductGeometry
 
 
 class Composite(Compiled):
@@ -87,7 +87,7 @@ class Product(Composite):
     def _join(self, parts: list[Point]) -> Point:
         return tuple(parts)
 
-    def _kernel(self, x: Point) -> Geometry:
+    def _compiled_geometry(self, x: Point) -> Geometry:
         pairs = zip(self._factors(), self._split(x, "x"), strict=True)
         parts = [factor._geometry(part) for factor, part in pairs]
         return ProductGeometry(TupleLayout(part.layout for part in parts), parts)
@@ -129,7 +129,7 @@ class Power(Composite):
     def _join(self, parts: list[Point]) -> Point:
         return points.stack(parts)
 
-    def _kernel(self, x: Point) -> Geometry:
+    def _compiled_geometry(self, x: Point) -> Geometry:
         manifold, k = self._arguments
         part = manifold._geometry(self._split(x, "x")[0])
         return ProductGeometry(stacked(part.layout, k), [part] * k)

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from rcg._arrays import Array
-from rcg._geometry.geometry import Geometry
-from rcg._geometry.spheres import ObliqueGeometry, SphereGeometry
 from rcg._points import Point
 from rcg.manifolds._built_in import ArrayManifold, Compiled, as_shape, as_size
+from rcg.manifolds._geometry import Geometry
+from rcg.manifolds._sphere_geometry import ObliqueGeometry, SphereGeometry
 
 
 class Sphere(Compiled, ArrayManifold):
@@ -33,7 +33,7 @@ class Sphere(Compiled, ArrayManifold):
         shape = as_shape(shape)
         self.dim = self._describe(shape, shape, dtype) - 1
 
-    def _kernel(self, x: Point) -> Geometry:
+    def _compiled_geometry(self, x: Point) -> Geometry:
         return SphereGeometry(self._layout())
 
     def _nearest(self, x: Array, name: str) -> Array:
@@ -64,7 +64,7 @@ class Oblique(Compiled, ArrayManifold):
         m, n = as_size("m", m), as_size("n", n)
         self.dim = self._describe((m, n), (m, n), dtype) - n
 
-    def _kernel(self, x: Point) -> Geometry:
+    def _compiled_geometry(self, x: Point) -> Geometry:
         return ObliqueGeometry(self._layout())
 
     def _nearest(self, x: Array, name: str) -> Array:

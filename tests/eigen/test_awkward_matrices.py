@@ -82,9 +82,16 @@ def test_penalty_boundary_condition(penalty, kind):
 @pytest.mark.parametrize("penalty", [1e16, 1e20, 1e30])
 @pytest.mark.filterwarnings("ignore::rcg.ConvergenceWarning")
 def test_a_penalty_is_not_taken_for_rounding(lowest, penalty):
-    result = lowest(with_penalty(penalty), preconditioner=None, maxiter=5000)
-    wanted = second_difference_eigenvalues(50)[0]
-    assert not result.success or result.fun == pytest.approx(wanted, rel=1e-8)
+    A, wanted = with_penalty(penalty), second_difference_eigenvalues(50)[0]
+    mode = np.sin(np.arange(52) * np.pi / 51) * (np.arange(52) < 51)
+    at_the_answer = lowest(A, mode, preconditioner=None, escape_saddles=False)
+    assert at_the_answer.success
+    assert at_the_answer.fun == pytest.approx(wanted, rel=1e-8)
+
+    # Any residual here is far below eps·‖A‖, and yet only the right pair may count as converged.
+    for maxiter in (5, 50, 5000):
+        result = lowest(A, preconditioner=None, maxiter=maxiter)
+        assert result.success <= (result.fun == pytest.approx(wanted, rel=1e-8))
 
 
 @pytest.mark.parametrize(

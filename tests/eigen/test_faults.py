@@ -88,6 +88,25 @@ def test_nan_at_every_call(role, fault, k):
     assert statuses.count(rcg.Status.NOT_FINITE) > calls / 2
 
 
+@pytest.mark.filterwarnings("ignore::rcg.ConvergenceWarning")
+@pytest.mark.parametrize("scale", [0, 1e-310, 1e-170, 1e170, 1e307])
+@pytest.mark.parametrize("role", ["A", "preconditioner"])
+def test_no_product_is_handed_a_nan(role, scale):
+    def operator(matrix):
+        def multiply(vector):
+            assert np.all(np.isfinite(vector))
+            return matrix @ vector
+
+        return LinearOperator((5, 5), multiply, dtype=float)
+
+    scales = (scale, 1) if role == "A" else (1, scale or 1)
+    with np.errstate(all="ignore"):
+        result = rcg.eigenpairs(
+            operator(scales[0] * A), 2, preconditioner=operator(scales[1] * np.eye(5))
+        )
+    assert result.x.shape[0] == 5
+
+
 def test_nan_leaves_the_last_good_point():
     with pytest.warns(rcg.ConvergenceWarning, match="not finite"):
         result = rcg.minimize_sphere(LinearOperator((5, 5), Faulty(A, 5, np.nan), dtype=float))

@@ -32,15 +32,15 @@ def assert_close(values, entry):
     assert np.all(np.abs(values - wanted) <= allowed)
 
 
-@pytest.mark.filterwarnings("ignore::rcg.ConvergenceWarning")
-@pytest.mark.parametrize("name", EASY + STIFF)
+# The two lowest eigenvalues of bcsstk11 are 3e-12·‖A‖ apart, which takes a factorisation.
+WITHOUT_FACTORS = [name for name in EASY + STIFF if name != "bcsstk11"]
+
+
+@pytest.mark.parametrize("name", WITHOUT_FACTORS)
 def test_lowest_pair_with_no_options(name, public_matrix, reference):
     result = rcg.minimize_sphere(public_matrix(name))
-    if name == "bcsstk11" and not result.success:  # its two lowest are 3e-12·‖A‖ apart
-        assert result.status == rcg.Status.MAX_ITERATIONS
-    else:
-        assert result.success
-        assert_close(result.fun, reference[name])
+    assert result.success
+    assert_close(result.fun, reference[name])
 
 
 @pytest.mark.parametrize("name", EASY + STIFF)
@@ -65,12 +65,19 @@ def test_pencils(names, public_matrix, reference):
     np.testing.assert_allclose(result.x.T @ (B @ result.x), np.eye(6), rtol=0, atol=1e-12)
 
 
-@pytest.mark.parametrize("name", EASY + STIFF)
+@pytest.mark.parametrize("name", WITHOUT_FACTORS)
 @pytest.mark.parametrize(("k", "largest"), [(1, False), (1, True), (6, True)])
-def test_auto_never_costs_a_fifth_more(name, k, largest, public_matrix):
-    A, options = public_matrix(name), {"largest": largest, "maxiter": 3000}
-    plain = rcg.eigenpairs(A, k, preconditioner=None, **options)
-    assert rcg.eigenpairs(A, k, **options).nmatvec <= 1.2 * plain.nmatvec
+def test_auto_never_costs_a_fifth_more(name, k, largest, public_matrix, reference):
+    A, entry = public_matrix(name), reference[name]
+    auto = rcg.eigenpairs(A, k, largest=largest)
+    assert auto.success
+    assert_close(
+        auto.eigenvalues[0], {**entry, "smallest": [entry["largest"]]} if largest else entry
+    )
+
+    # The plain method either needs nearly as many products, or is not done after as many steps.
+    plain = rcg.eigenpairs(A, k, largest=largest, preconditioner=None, maxiter=auto.nmatvec)
+    assert auto.nmatvec <= 1.2 * plain.nmatvec
 
 
 @pytest.mark.parametrize("name", EASY)

@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from manifold_support import MANIFOLDS, flat, gaussian_like, name_of
+from manifold_support import MANIFOLDS, assert_on_manifold, flat, gaussian_like, name_of
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rcg
@@ -50,8 +50,8 @@ def test_differentiated_retraction_is_the_derivative_and_is_tangent(manifold, le
 @pytest.mark.parametrize("length", [1, 1e3])
 def test_retraction_stays_on_the_manifold(manifold, length):
     x, u, _, _ = sample(manifold)
-    y = manifold.retraction(x, points.scale(length, u))
-    assert_allclose(flat(manifold._place(y, "y")), flat(y), rtol=1e-12, atol=1e-14)
+    assert_on_manifold(manifold, x)
+    assert_on_manifold(manifold, manifold.retraction(x, points.scale(length, u)))
 
 
 def test_projection_is_idempotent_and_has_the_rank_of_the_dimension(manifold):

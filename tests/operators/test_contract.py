@@ -7,36 +7,37 @@ import scipy.sparse as sp
 from support import random_definite, random_hermitian
 
 import rcg
-from rcg._linalg import parallel
-from rcg._linalg.noise import NoiseSource
-from rcg._linalg.team import Team
-from rcg._operators.explicit import explicit_operator
-from rcg._operators.implicit import implicit_operator
+from rcg._kernels import dispatch
+from rcg._operators.inputs.explicit import explicit_operator
+from rcg._operators.inputs.implicit import implicit_operator
+from rcg._runtime.random_vectors import RandomVectors
+from rcg._runtime.team import Team
 
 
-@pytest.fixture(autouse=True, params=parallel.INSTRUCTION_SETS)
+@pytest.fixture(autouse=True, params=dispatch.INSTRUCTION_SETS)
 def instruction_set(request):
-    parallel.use_instruction_set(request.param)
+    previous = dispatch.use_instruction_set(request.param)
     yield
-    parallel.use_instruction_set(parallel.INSTRUCTION_SETS[-1])
+    dispatch.use_instruction_set(previous)
 
 
 def team_of(threads):
     team = Team()
-    team.threads = team.product_threads = threads
+    team.use_threads(threads)
     return team
 
 
 def assert_products(operator, matrix, repeats=1):
     rng, n = np.random.default_rng(0), matrix.shape[0]
-    operator.scale = -4
+    operator.moderate(negated=True)
     for repeat in range(repeats):
         vector = rng.standard_normal(n) + (
             1j * rng.standard_normal(n) if operator.is_complex else 0
         )
         bound = 1e-13 * (abs(matrix) @ abs(vector))
         assert np.all(
-            abs(operator.times(vector, team_of(1 + repeat % 2)) / -4 - matrix @ vector) <= bound
+            abs(operator.times(vector, team_of(1 + repeat % 2)) / operator.scale - matrix @ vector)
+            <= bound
         )
 
 
@@ -121,8 +122,8 @@ def test_dense_and_callback(dtype, n):
         operator = explicit_operator(np.array(matrix, order=order), "A", dtype)
         assert operator.magnitude == np.abs(matrix.view(float)).max()
         assert_products(operator, matrix)
-    noise = NoiseSource(0, n, dtype is complex, team)
-    assert_products(implicit_operator(matrix.dot, "A", n, dtype, team, noise, True), matrix)
+    random = RandomVectors(0, n, dtype is complex, team)
+    assert_products(implicit_operator(matrix.dot, "A", n, dtype, team, random, True), matrix)
 
 
 def test_dense_check_sees_every_entry():

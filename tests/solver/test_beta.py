@@ -6,7 +6,6 @@ from manifold_support import distance_cost, start_near
 
 import rcg
 from rcg._options import parse_options
-from rcg._solver import standalone
 from rcg._solver.beta import RULE_NAMES
 
 
@@ -40,8 +39,9 @@ FIELDS = [
 ]
 
 
+@pytest.mark.xdist_group("standalone")
 @pytest.mark.parametrize("rule", RULE_NAMES)
-def test_rule_alone(rule):
+def test_rule_alone(standalone, rule):
     rng = np.random.default_rng(0)
     for _ in range(300):
         values = 10 ** rng.uniform(-3, 3, 8) * [
@@ -60,8 +60,9 @@ def test_rule_alone(rule):
         assert beta == pytest.approx(formula(rule, *values), rel=1e-9)
 
 
+@pytest.mark.xdist_group("standalone")
 @pytest.mark.parametrize("rule", RULE_NAMES)
-def test_zero_over_zero_gives_a_finite_beta(rule):
+def test_zero_over_zero_gives_a_finite_beta(standalone, rule):
     values = dict(zip(FIELDS, [1, -1, 1, 1, -1, 1, 0, 1], strict=True))
     assert np.isfinite(standalone.beta(parse_options({"beta": rule}), values))
 

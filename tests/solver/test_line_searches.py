@@ -5,7 +5,8 @@ import math
 import pytest
 
 from rcg._options import parse_options
-from rcg._solver.standalone import search
+
+pytestmark = pytest.mark.xdist_group("standalone")
 
 
 def rational():
@@ -42,6 +43,11 @@ FUNCTIONS = [
 ]
 
 
+@pytest.fixture
+def search(standalone):
+    return standalone.search
+
+
 @pytest.fixture(params=["weak-wolfe", "strong-wolfe"])
 def kind(request):
     return request.param
@@ -49,7 +55,7 @@ def kind(request):
 
 @pytest.mark.parametrize("textbook", [False, True])
 @pytest.mark.parametrize("number", range(6))
-def test_the_accepted_step_meets_its_conditions(kind, textbook, number):
+def test_the_accepted_step_meets_its_conditions(search, kind, textbook, number):
     function, derivative = FUNCTIONS[number]
     for c1, c2 in [(1e-4, 0.1), (0.1, 0.4), (1e-4, 1e-3), (0.4, 0.9)]:
         options = parse_options({"line_search": kind, "textbook": textbook, "c1": c1, "c2": c2})
@@ -60,7 +66,7 @@ def test_the_accepted_step_meets_its_conditions(kind, textbook, number):
             assert kind == "weak-wolfe" or derivative(step) <= -c2 * derivative(0)
 
 
-def test_the_published_weak_search_doubles_and_then_bisects():
+def test_the_published_weak_search_doubles_and_then_bisects(search):
     steps = []
 
     def function(a):
@@ -73,7 +79,7 @@ def test_the_published_weak_search_doubles_and_then_bisects():
 
 
 @pytest.mark.parametrize("beyond", [math.nan, math.inf, -math.inf])
-def test_steps_back_from_where_the_function_is_not_finite(kind, beyond):
+def test_steps_back_from_where_the_function_is_not_finite(search, kind, beyond):
     options = parse_options({"line_search": kind})
     step = search(
         lambda a: (a - 1) ** 2 if a < 1.5 else beyond, lambda a: 2 * (a - 1), 1e6, options
@@ -81,7 +87,7 @@ def test_steps_back_from_where_the_function_is_not_finite(kind, beyond):
     assert 0.9 <= step < 1.5
 
 
-def test_slopes_decide_where_values_are_lost_in_rounding(kind):
+def test_slopes_decide_where_values_are_lost_in_rounding(search, kind):
     options = parse_options({"line_search": kind})
     line = (lambda a: 1e20 + (a - 1) ** 2, lambda a: 2 * (a - 1), 30.0, options)
     assert search(*line) is None
@@ -89,5 +95,5 @@ def test_slopes_decide_where_values_are_lost_in_rounding(kind):
 
 
 @pytest.mark.parametrize("function", [lambda a: -a, lambda a: a], ids=["unbounded", "uphill"])
-def test_fails_where_no_step_will_do(kind, function):
+def test_fails_where_no_step_will_do(search, kind, function):
     assert search(function, lambda a: -1.0, 1, parse_options({"line_search": kind})) is None

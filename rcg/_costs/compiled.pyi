@@ -1,6 +1,0 @@
-from scipy import LowLevelCallable
-
-from rcg._costs.cost import Function, Gives
-
-class CompiledFunction(Function):
-    def __init__(self, function: LowLevelCallable, size: int, gives: Gives) -> None: ...

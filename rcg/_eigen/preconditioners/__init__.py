@@ -1,0 +1,1 @@
+"""One interface for preconditioners, its kinds, and the policy that chooses."""

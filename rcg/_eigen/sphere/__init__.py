@@ -1,0 +1,1 @@
+"""One pair: the Rayleigh quotient, its fused passes and the guard against saddles."""

@@ -1,0 +1,33 @@
+"""A short search for proof that B is not positive definite."""
+
+from rcg._eigen.preconditioners.fixed import Weights
+from rcg._eigen.sphere.problem import RayleighProblem
+from rcg._operators.operator import Operator
+from rcg._options import DEFAULTS
+from rcg._run import solve
+from rcg._runtime.random_vectors import RandomVectors
+from rcg._runtime.team import Team
+from rcg._solver.monitor import Monitor
+
+STEPS = 24
+
+
+def require_definite_mass(mass: Operator, team: Team, random: RandomVectors) -> None:
+    """Descend a few steps on B itself.
+
+    The main run need never meet a negative direction of B, and would then report the lowest
+    positive eigenvalue. An operator without a diagonal is spared: its products may be dear.
+    """
+    if mass.diagonal is None or mass.is_diagonal:
+        return
+    weights = Weights(1 / (mass.scale * mass.diagonal), mass.is_complex)
+    problem = RayleighProblem(mass, None, weights, None, team, random, None, None)
+    problem.place(None)
+    monitor = Monitor(None, None, None, False)
+    monitor.limit(STEPS)
+    team.together(solve, problem, DEFAULTS, monitor)
+    team.forget_stop()
+    problem.settle()
+    if problem.value < 0:
+        value = problem.value * problem.value_unit
+        raise ValueError(f"B is not positive definite: it has an eigenvalue below {value:.3g}.")

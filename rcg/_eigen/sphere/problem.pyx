@@ -1,0 +1,206 @@
+"""One eigenpair as a problem for the loop: where the Rayleigh quotient starts and when it stops."""
+
+cimport cython
+from libc.math cimport NAN, fabs, fmax, fmin, isfinite, sqrt
+from libc.string cimport memcpy
+
+from rcg._eigen.constraints cimport Constraints
+from rcg._eigen.preconditioners.preconditioner cimport Preconditioner
+from rcg._eigen.sphere.passes cimport BB, RZ, XR
+from rcg._eigen.sphere.quotient cimport RayleighQuotient
+from rcg._eigen.stopping cimport ResidualTest
+from rcg._kernels.dispatch cimport MAX_SUMS
+from rcg._kernels.level1 cimport ADD, DOT, Pair
+from rcg._kernels.views cimport first_of
+from rcg._operators.operator cimport Operator
+from rcg._runtime.clock cimport now
+from rcg._runtime.pacer cimport Pacer
+from rcg._runtime.random_vectors cimport RandomVectors
+from rcg._runtime.team cimport Team
+from rcg._solver.line cimport NOT_FINITE, RUNNING
+from rcg._solver.problem cimport POWELL_LIMIT
+
+# The size of the random perturbation that a distrusted start gets, relative to the start itself.
+cdef double LEAST_PERTURBATION = 0.05
+cdef double MOST_PERTURBATION = 1e4
+
+# With exact steps, successive gradients overlap only because ρ has moved, and restarting sooner
+# than Powell does saves products. The limit relaxes to his where restarts keep coming.
+cdef double FIRST_OVERLAP_LIMIT = 0.01
+
+
+@cython.final
+cdef class RayleighProblem(RayleighQuotient):
+    """Minimise in the scaled units of the operators. `gtol` is in the caller's, or None."""
+
+    cdef ResidualTest test
+    cdef Pacer pacer
+    cdef RandomVectors random
+    cdef bint distrusted
+    cdef readonly double point_unit
+    cdef readonly double given_value  # ρ at the start as it was given, before any perturbation
+    cdef readonly double perturbation
+
+    def __init__(
+        self,
+        Operator matrix not None,
+        Operator mass,
+        Preconditioner preconditioner not None,
+        Constraints constraints,
+        Team team not None,
+        RandomVectors random not None,
+        Pacer pacer,
+        gtol,
+    ):
+        RayleighQuotient.__init__(self, matrix, mass, preconditioner, constraints, team)
+        self.pacer, self.random = pacer, random
+        cdef double epsilon = self.matrix.epsilon
+        self.point_unit = 1
+        if self.mass is not None:
+            self.point_unit = sqrt(self.mass.scale)
+            epsilon = fmax(epsilon, self.mass.epsilon)
+        self.value_unit = self.point_unit * self.point_unit / self.matrix.scale
+        self.gradient_unit = self.point_unit / fabs(self.matrix.scale)
+        self.direction_unit = self.gradient_unit / preconditioner.scale
+        self.test = ResidualTest(None if gtol is None else gtol / self.gradient_unit / 2, epsilon)
+
+    def place(self, start, bint distrusted=False):
+        """Set the next start: a vector with entries of moderate size, or None for a random one."""
+        cdef const double[::1] entries
+        if start is None:
+            self.random.fill(self.v.x, NULL)
+        else:
+            entries = start.view(float)
+            if entries.shape[0] != self.length:
+                raise ValueError("The start has the wrong length.")
+            memcpy(self.v.x, first_of(entries), self.length * sizeof(double))
+        self.distrusted = distrusted
+        self.fresh = False
+        self.value = 0
+        self.grad_norm = NAN
+
+    cdef int start(self) except -1 nogil:
+        self.nfev += 1
+        self.njev += 1
+        self.curvature = 0
+        cdef bint is_entrywise = self.preconditioner.is_entrywise
+        self.overlap_limit = FIRST_OVERLAP_LIMIT if is_entrywise else POWELL_LIMIT
+        self.projection_interval = 1
+        if not self.fresh:  # it is when a run goes on from where the last one converged
+            self.refresh()
+        self.given_value = self.value
+        cdef double size = self.norm_of(self.v.x)
+        cdef double sensitivity = fabs(self.matrix.scale) * self.matrix.magnitude * size
+        if self.distrusted and self.status == RUNNING:
+            # The nearer x is to an eigenvector, the more it takes to drown a wrong one.
+            self.perturbation = 2e-3 * sensitivity / self.grad_norm
+            self.perturbation = fmin(fmax(self.perturbation, LEAST_PERTURBATION), MOST_PERTURBATION)
+            self.random.fill(self.v.image, NULL)
+            self.add_to_x(self.perturbation * size / self.norm_of(self.v.image), self.v.image)
+            self.refresh()
+        self.distrusted = False
+        self.test.reset(sensitivity)
+        return 0
+
+    cdef bint judge(self) except -1 nogil:
+        if self.status != RUNNING or not self.check_finite():
+            return True
+        cdef double residual = self.grad_norm / 2
+        cdef double mass_norm = sqrt(self.sums[BB])
+        cdef bint must_restart = False
+        if self.pacer is not None:
+            self.pacer.tick(now())
+        if self.v.along_direction == 0:  # the last step was a restart
+            self.overlap_limit = fmin(1.1 * self.overlap_limit, POWELL_LIMIT)
+        self.test.update(self.value, self.curvature, mass_norm)
+
+        # A residual that lies along Bx is an error in ρ, which no step can remove.
+        if self.test.is_due(residual) or fabs(self.sums[XR]) * mass_norm > residual / 2:
+            if self.test.failures or not residual <= self.test.target:
+                self.probe_sensitivity()
+            if not self.fresh:
+                self.refresh()
+            if self.status != RUNNING or not self.check_finite():
+                return True
+            self.test.update(self.value, self.curvature, mass_norm)
+            self.status = self.test.verdict(self.grad_norm / 2)
+            must_restart = not self.grad_norm / 2 <= 1.1 * residual
+        if self.status != RUNNING:
+            return must_restart
+
+        if self.sums[RZ] <= 0 and not self.preconditioner.is_entrywise:
+            reject_preconditioner()
+        if self.preconditioner.follow(self.value):
+            self.v.weights = self.preconditioner.weights
+            self.measure(True, True)
+            must_restart = True
+        return must_restart
+
+    cdef bint check_finite(self) noexcept nogil:
+        if not isfinite(self.value + self.grad_norm + self.gradient_square):
+            self.status = NOT_FINITE
+        return self.status != NOT_FINITE
+
+    cdef int probe_sensitivity(self) except -1 nogil:
+        """Multiply x with random signs, as its rounding errors have. This overwrites r."""
+        cdef double unused[MAX_SUMS]
+        self.random.fill(self.v.image, self.v.x)
+        self.apply_pencil(self.v.image, self.v.mass_x, self.v.residual, unused)
+        self.test.sensitivity = self.norm_of(self.v.residual)
+        if self.mass is not None:  # what cancels in A − ρB is still rounded
+            self.test.sensitivity += fabs(self.value) * self.norm_of(self.v.mass_x)
+        self.fresh = False
+        if not isfinite(self.test.sensitivity):
+            self.status = NOT_FINITE
+        return 0
+
+    cdef double norm_of(self, double* vector) except? -1 nogil:
+        cdef double sums[MAX_SUMS]
+        cdef Pair pair = Pair(vector, vector, 0, 0)
+        self.team.sweep(DOT, &pair, self.length, sums)
+        self.team.total(sums, 1)
+        return sqrt(sums[0])
+
+    cdef void add_to_x(self, double weight, const double* vector) noexcept nogil:
+        cdef double unused[MAX_SUMS]
+        cdef Pair pair = Pair(self.v.x, vector, weight, 0)
+        self.team.sweep(ADD, &pair, self.length, unused)
+
+    def demand(self, double strictness):
+        """From now on, aim at this share of the usual residual."""
+        self.test.set_strictness(strictness)
+
+    def settle(self):
+        """Make ρ and r true values, however the run ended."""
+        if not self.fresh:
+            with nogil:
+                self.refresh()
+
+    @property
+    def x(self):
+        return self.view_of(self.v.x)
+
+    @property
+    def mass_x(self):
+        return self.view_of(self.v.mass_x)
+
+    cdef view_of(self, const double* vector):
+        cdef Py_ssize_t offset = vector - &self.storage[0]
+        view = self.storage.base[offset:offset + self.length]
+        return view.view(complex) if self.matrix.is_complex else view
+
+    def snapshot(self):
+        return {
+            "x": self.x * self.point_unit,
+            "fun": self.value * self.value_unit,
+            "jac": self.view_of(self.v.residual) * (2 * self.point_unit / self.matrix.scale),
+            "grad_norm": self.grad_norm * self.gradient_unit,
+        }
+
+
+cdef int reject_preconditioner() except -1 with gil:
+    raise ValueError(
+        "The preconditioner is not positive definite: the run met a vector r with rᴴPr ≤ 0. "
+        "It should approximate the inverse of A − σB for some σ below the lowest eigenvalue, "
+        "or of σB − A for some σ above the highest with largest=True."
+    )

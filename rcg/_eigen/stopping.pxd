@@ -1,0 +1,22 @@
+cdef class ResidualTest:
+    # When to recompute the residual from the matrix, and what to make of it. Scalars only.
+
+    cdef double given          # the caller's bound on ‖r‖, or −1 for the default test
+    cdef double epsilon        # the precision of a product
+    cdef double strictness     # a factor on the target
+    cdef double sensitivity    # how much r moves if each entry of x is wrong by its own size
+    cdef double target, floor  # on ‖r‖: what is wanted, and what rounding allows
+    cdef double best           # the least true ‖r‖ so far
+    cdef double least_curvature, earlier_curvature  # in this span of steps and the last
+    cdef long long steps, steps_near_floor
+    cdef int failures, strikes
+
+    cdef void set_strictness(self, double strictness) noexcept nogil
+    cdef void reset(self, double sensitivity) noexcept nogil
+    cdef void update(self, double value, double curvature, double mass_norm) noexcept nogil
+
+    # Whether this residual, from the recurrence, is worth checking. Call it once a step.
+    cdef bint is_due(self, double residual) noexcept nogil
+
+    # The status that a true residual earns.
+    cdef int verdict(self, double residual) noexcept nogil

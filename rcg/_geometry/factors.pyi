@@ -1,3 +1,0 @@
-from rcg._geometry.geometry import Geometry
-
-class FactorGeometry(Geometry): ...

@@ -1,8 +1,0 @@
-from rcg._geometry.geometry import Geometry
-from rcg._geometry.layout import Layout
-
-class SymmetricGeometry(Geometry):
-    def __init__(self, layout: Layout, sign: float) -> None: ...
-
-class PositiveDefiniteGeometry(SymmetricGeometry):
-    def __init__(self, layout: Layout) -> None: ...

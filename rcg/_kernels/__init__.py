@@ -1,0 +1,1 @@
+"""BLAS, LAPACK and generic vector passes, each compiled for several instruction sets."""

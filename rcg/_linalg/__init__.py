@@ -1,1 +1,0 @@
-"""BLAS, LAPACK, threads and the fused vector kernels."""

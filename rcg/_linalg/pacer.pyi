@@ -1,4 +1,0 @@
-from rcg._linalg.team import Team
-
-class Pacer:
-    def __init__(self, team: Team, threads: int, product_threads: int) -> None: ...

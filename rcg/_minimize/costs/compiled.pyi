@@ -1,0 +1,6 @@
+from scipy import LowLevelCallable
+
+from rcg._minimize.costs.cost import Function, Gives
+
+class CompiledFunction(Function):
+    def __init__(self, function: LowLevelCallable, size: int, gives: Gives) -> None: ...

@@ -1,0 +1,156 @@
+"""rcg as a ``method`` of scipy.optimize.minimize."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from rcg._arrays import Array, read_array
+from rcg._minimize.entry import minimize
+from rcg._points import Point, leaves
+from rcg._run import wants_result
+from rcg.manifolds._base import Manifold, check_is_manifold
+
+
+def scipy_method(
+    fun: Callable[..., Any],
+    x0: Any,
+    args: Any = (),
+    *,
+    manifold: Manifold | None = None,
+    jac: Any = None,
+    hess: Any = None,
+    hessp: Any = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: Callable[..., object] | None = None,
+    tol: float | None = None,
+    preconditioner: Callable[[Point, Point], Point] | None = None,
+    **options: Any,
+) -> OptimizeResult:
+    """Run :func:`minimize` through ``scipy.optimize.minimize(method=rcg.scipy_method)``.
+
+    As everywhere in SciPy, points are flat: `fun`, `jac`, the preconditioner and the callback
+    receive vectors, and the result holds vectors. A matrix is flattened in C order, and a tuple
+    one part after another. `jac` may return its result flat or in the manifold's own shape.
+
+    Parameters
+    ----------
+    fun, x0, args, jac, callback
+        As given to `scipy.optimize.minimize`.
+    manifold : rcg.manifolds.Manifold
+        Required; pass it in ``options``.
+    hess, hessp
+        Not used.
+    bounds, constraints
+        Refused: the manifold is the constraint.
+    tol : float, optional
+        The default of ``gtol``.
+    preconditioner, **options
+        As for :func:`minimize`; pass them in ``options``.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        As from :func:`minimize`, with ``x`` and ``jac`` flat.
+
+    Examples
+    --------
+    >>> import scipy.optimize
+    >>> import rcg
+    >>> result = scipy.optimize.minimize(
+    ...     lambda x: -3 * x[0] - 4 * x[1],
+    ...     [1.0, 0.0],
+    ...     method=rcg.scipy_method,
+    ...     options={"manifold": rcg.manifolds.Sphere(2)},
+    ... )
+    >>> result.x.round(5)
+    array([0.6, 0.8])
+    """
+    if manifold is None:
+        raise ValueError("rcg.scipy_method needs a manifold: pass options={'manifold': ...}.")
+    check_is_manifold(manifold)
+    if bounds is not None or not (constraints is None or constraints in ((), [])):
+        raise ValueError(
+            "rcg.scipy_method takes no bounds or constraints. Choose a manifold that expresses "
+            "them, such as Positive or Simplex."
+        )
+    if tol is not None and options.get("gtol") is None:
+        options["gtol"] = tol
+
+    flat = FlatView(manifold, read_array(x0, "x0"))
+    if callable(jac):
+        jac = flat.adapt(jac)
+    elif jac is True or isinstance(jac, str):
+        raise ValueError("Through rcg.scipy_method, jac must be a callable or None.")
+    if callable(preconditioner):
+        given = flat.adapt(preconditioner)
+        preconditioner = lambda x, v: given(x, ravel(v))  # noqa: E731
+    if not callable(fun):
+        raise TypeError(f"fun must be a Python callable here, not {type(fun).__name__}.")
+    result = minimize(
+        lambda x, *args: fun(ravel(x), *args),
+        flat.start,
+        manifold,
+        args=args,
+        jac=jac,
+        preconditioner=preconditioner,
+        callback=flat_callback(callback) if callable(callback) else callback,
+        **options,
+    )
+    return flat_result(result)
+
+
+class FlatView:
+    """Conversion from SciPy's vectors to a manifold's points."""
+
+    def __init__(self, manifold: Manifold, x0: Array) -> None:
+        try:
+            self.template = manifold.random_point(np.random.default_rng(0))
+        except NotImplementedError:
+            self.template = x0
+        self.size = sum(np.size(part) for part in leaves(self.template))
+        if x0.size != self.size:
+            raise ValueError(
+                f"x0 has {x0.size} entries, but the manifold's points have {self.size}."
+            )
+        self.start = self.unravel(x0.ravel())
+
+    def unravel(self, value: Any) -> Point:
+        """Reshape a flat vector. Anything else is left for the usual checks."""
+        if isinstance(value, tuple) and isinstance(self.template, tuple):
+            return value
+        if np.shape(value) != (self.size,):
+            return value
+        return self.cut(np.asarray(value), self.template)
+
+    def cut(self, vector: Array, template: Point) -> Point:
+        if isinstance(template, tuple):
+            sizes = [sum(map(np.size, leaves(part))) for part in template]
+            return tuple(map(self.cut, np.split(vector, np.cumsum(sizes)[:-1]), template))
+        if np.iscomplexobj(vector) and not np.iscomplexobj(template) and not vector.imag.any():
+            vector = vector.real  # a real part of a product that has a complex one
+        return vector.reshape(np.shape(template))
+
+    def adapt(self, function: Callable[..., Any]) -> Callable[..., Point]:
+        return lambda x, *rest: self.unravel(function(ravel(x), *rest))
+
+
+def ravel(point: Point) -> Array:
+    if isinstance(point, tuple):
+        return np.concatenate([part.ravel() for part in leaves(point)])
+    return point.ravel()
+
+
+def flat_result(result: OptimizeResult) -> OptimizeResult:
+    result.update(x=ravel(result["x"]), jac=ravel(result["jac"]))
+    return result
+
+
+def flat_callback(callback: Callable[..., object]) -> Callable[..., object]:
+    if wants_result(callback):
+        return lambda intermediate_result: callback(
+            intermediate_result=flat_result(intermediate_result)
+        )
+    return lambda x: callback(ravel(x))

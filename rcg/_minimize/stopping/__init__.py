@@ -1,0 +1,1 @@
+"""Every verdict on a run of minimize."""

@@ -1,0 +1,62 @@
+"""Check the kind and the shape of what users pass as a matrix or as columns."""
+
+import sys
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+from rcg._arrays import Array, as_doubles, read_array
+from rcg._runtime.team import Team
+
+
+def read_matrix(value: Any, name: str) -> Any:
+    """Return a square array, sparse matrix or LinearOperator. Its entries are not looked at."""
+    matrix: Any
+    if isinstance(value, np.ndarray):
+        matrix = read_array(value, name)
+    elif sp.issparse(value) or isinstance(value, LinearOperator):
+        matrix = value
+    elif is_petsc_matrix(value):
+        from rcg._operators.inputs.petsc import PetscOperator
+
+        matrix = PetscOperator(value, name)
+    elif hasattr(value, "matvec") and hasattr(value, "shape"):
+        matrix = aslinearoperator(value)
+    elif callable(value):
+        raise TypeError(f"{name} cannot be a function. Wrap it in a SciPy LinearOperator.")
+    else:
+        matrix = read_array(value, name)
+    shape = matrix.shape
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise ValueError(f"{name} must be a square matrix, but its shape is {shape}.")
+    return matrix
+
+
+def is_petsc_matrix(value: object) -> bool:
+    petsc = sys.modules.get("petsc4py.PETSc")
+    return petsc is not None and isinstance(value, petsc.Mat)
+
+
+def read_columns(value: Any, name: str, rows: int) -> Array:
+    """Return a vector, or the columns of a matrix, as the rows of a 2-D array."""
+    if not isinstance(value, np.ndarray) and sp.issparse(value):
+        raise TypeError(f"{name} must be a dense array. Pass {name}.toarray().")
+    array = read_array(value, name)
+    if array.shape in ((rows,), (1, rows)):
+        return array.reshape(1, rows)
+    if array.ndim != 2 or len(array) != rows:
+        raise ValueError(f"{name} must have {rows} rows, as A has, but its shape is {array.shape}.")
+    return array.T
+
+
+def moderate(vector: Array, name: str, dtype: type, team: Team) -> Array | None:
+    """Return a caller's vector with entries that cannot overflow, or None if it is zero."""
+    vector = as_doubles(vector, dtype)
+    peak = team.max(float(np.abs(vector.view(float)).max(initial=0)))
+    if not peak < np.inf:
+        raise ValueError(f"{name} must be finite, but it holds NaN or inf.")
+    if peak == 0:
+        return None
+    return vector if 1e-6 < peak < 1e3 else (vector.view(float) / peak).view(dtype)

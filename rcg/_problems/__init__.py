@@ -1,1 +1,0 @@
-"""The problems that the loop can drive. They own every vector."""

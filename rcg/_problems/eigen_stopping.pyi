@@ -1,3 +1,0 @@
-class StoppingRule:
-    strictness: float
-    def __init__(self, residual_tolerance: float | None, epsilon: float) -> None: ...

@@ -1,0 +1,4 @@
+from rcg._runtime.team import Team
+
+class Pacer:
+    def __init__(self, team: Team, threads: int, product_threads: int) -> None: ...

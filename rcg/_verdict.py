@@ -1,0 +1,17 @@
+"""What a check returns. Pickles name this module, so it must not move."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """True in a condition if the check passed; prints as its message."""
+
+    ok: bool
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        return self.message

@@ -1,0 +1,3 @@
+from rcg.manifolds._geometry import Geometry
+
+class FactorGeometry(Geometry): ...
