@@ -1,7 +1,9 @@
 """The interface of a manifold, with defaults for a submanifold of Euclidean space."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +12,9 @@ from rcg._points import Point, Seed
 from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._interpreted_geometry import InterpretedGeometry
 from rcg.manifolds._layout import Layout, layout_of
+
+if TYPE_CHECKING:
+    from rcg.manifolds._lift import Lift
 
 
 class Manifold(ABC):
@@ -140,8 +145,16 @@ class Manifold(ABC):
         )
 
     def _equivalent(self, x: Point, rng: np.random.Generator) -> Point:
-        """Return another way to write the same point, if there is one."""
+        """Return another way to write the same point, or `x` itself if there is none."""
         return x
+
+    def _mirrors(self, x: Point) -> Iterator[Point]:
+        """Yield images of `x` in other connected components, which no path from it reaches."""
+        return iter(())
+
+    def _lift(self) -> "Lift | None":
+        """Return a parametrisation without an edge, if the metric degenerates at one."""
+        return None
 
     def _stand(self, x: Point) -> Point:
         return self.retraction(x, points.scale(0.0, x))

@@ -41,6 +41,16 @@ class BuiltIn(Manifold):
     def _is_ours(self) -> bool:
         return type(self).__module__ == "rcg.manifolds"
 
+    def _our_class(self) -> type:
+        return next(cls for cls in type(self).__mro__ if cls.__module__ == "rcg.manifolds")
+
+    def _has_our_geometry(self) -> bool:
+        """Tell whether no subclass or instance has replaced a method that the solver calls."""
+        if self._is_ours() and vars(self).keys().isdisjoint(SOLVER_METHODS):
+            return True
+        ours = self._our_class()
+        return all(self._inherits(method, ours) for method in SOLVER_METHODS)
+
     def _needs_dtype(self) -> bool:
         return self._is_complex and not self._is_always_complex
 
@@ -109,12 +119,9 @@ class Compiled(BuiltIn):
 
     def _geometry(self, x: Point) -> Geometry:
         compiled = self._compiled_geometry(x)
-        if self._is_ours() and vars(self).keys().isdisjoint(SOLVER_METHODS):
+        if self._has_our_geometry():
             return compiled
-        ours = next(cls for cls in type(self).__mro__ if cls.__module__ == "rcg.manifolds")
-        if all(self._inherits(method, ours) for method in SOLVER_METHODS):
-            return compiled
-        is_plain = compiled.has_plain_metric and self._inherits("inner_product", ours)
+        is_plain = compiled.has_plain_metric and self._inherits("inner_product", self._our_class())
         return InterpretedGeometry(compiled.layout, self, is_plain)
 
     def _at(self, x: Point) -> TangentSpace:

@@ -1,5 +1,7 @@
 """Matrices with orthonormal columns: frames, subspaces and rotations."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import DTypeLike
 
@@ -56,6 +58,11 @@ class Stiefel(Frames):
     >>> np.allclose(X.T @ X, np.eye(2))
     True
     """
+
+    def _mirrors(self, x: Point) -> Iterator[Point]:
+        n, p = self._shape
+        if n == p and not self._is_complex and self._has_our_geometry():
+            yield np.column_stack([x[:, :-1], -x[:, -1]])
 
 
 class Grassmann(Frames):

@@ -2,9 +2,17 @@
 
 import numpy as np
 
-from rcg._arrays import Array
+from rcg._arrays import EPSILON, Array
 from rcg._points import Point, Seed
 from rcg.manifolds._built_in import ArrayManifold, as_size
+from rcg.manifolds._lift import (
+    Lift,
+    Preconditioner,
+    damping,
+    invert_weights,
+    least_room,
+)
+from rcg.manifolds._sphere import Sphere
 
 
 class PoincareBall(ArrayManifold):
@@ -68,6 +76,45 @@ class PoincareBall(ArrayManifold):
         if not (np.abs(x).max() < 1 and x @ x < 1):
             raise ValueError(f"{name} must have a norm below 1.")
         return x
+
+    def _lift(self) -> Lift | None:
+        return BallLift(Sphere(self.dim + 1)) if self._has_our_geometry() else None
+
+
+class BallLift(Lift):
+    """x is all but the last entry, the height, of a point on the sphere."""
+
+    def up(self, x: Point) -> Point:
+        return np.concatenate([x, np.sqrt(gap_to_rim(x))], -1)
+
+    def down(self, y: Point, margin: float = 1.0) -> Point:
+        rounding = 4 * EPSILON * y.shape[-1] ** 0.5  # of a sum of squares, in any order
+        with np.errstate(all="ignore"):
+            length = np.maximum(np.sqrt((y * y).sum(-1, keepdims=True)), 1)
+            return y[..., :-1] / (length * (1 + margin * rounding))
+
+    def pull_back(self, y: Point, x: Point, g: Point, is_riemannian: bool) -> Point:
+        with np.errstate(all="ignore"):
+            if is_riemannian:
+                g = 4 * g / gap_to_rim(x) ** 2
+        return np.concatenate([g, np.zeros_like(y[..., -1:])], -1)
+
+    def preconditioner(self, y: Point, gradient: Point, step: float) -> Preconditioner:
+        height = np.abs(y[..., -1:])
+        weights = np.concatenate([np.ones_like(y[..., :-1]), height * height], -1)
+        with np.errstate(all="ignore"):
+            # A push against the rim curves the cost equally in all directions on the sphere.
+            weights += damping(np.abs(gradient[..., -1:]), height, step)
+        inverse = invert_weights(weights, -1)
+        return lambda v: inverse * v
+
+    def room(self, x: Point) -> float:
+        return least_room(gap_to_rim(x))
+
+
+def gap_to_rim(x: Array) -> Array:
+    """Return 1 − ‖x‖², rounded as in the metric, and never zero."""
+    return np.maximum(1 - (x[..., None, :] @ x[..., None])[..., 0], EPSILON / 2)
 
 
 def mobius_denominator(x: Array, w: Array) -> float:

@@ -5,8 +5,16 @@ import numpy as np
 from rcg._arrays import Array
 from rcg._points import Point, Seed
 from rcg.manifolds._built_in import ArrayManifold, as_shape, as_size
-
-SMALLEST = 1e-150  # entries stop here, so that they and their squares stay positive
+from rcg.manifolds._euclidean import Euclidean
+from rcg.manifolds._lift import (
+    SMALLEST,
+    Lift,
+    Preconditioner,
+    damping,
+    invert_weights,
+    least_room,
+)
+from rcg.manifolds._sphere import Sphere
 
 
 class Positive(ArrayManifold):
@@ -57,6 +65,9 @@ class Positive(ArrayManifold):
 
     def _nearest(self, x: Array, name: str) -> Array:
         return require_positive(x, name)
+
+    def _lift(self) -> Lift | None:
+        return SquareLift(Euclidean(*self._shape)) if self._has_our_geometry() else None
 
 
 class Simplex(ArrayManifold):
@@ -115,6 +126,66 @@ class Simplex(ArrayManifold):
     def _nearest(self, x: Array, name: str) -> Array:
         x = require_positive(x, name) / x.max()
         return np.maximum(x / x.sum(), SMALLEST)
+
+    def _lift(self) -> Lift | None:
+        return SimplexLift(Sphere(*self._shape)) if self._has_our_geometry() else None
+
+
+class SquareLift(Lift):
+    """x = y², entry by entry."""
+
+    def __init__(self, base: ArrayManifold) -> None:
+        super().__init__(base)
+        self.axes = tuple(range(-len(base._shape), 0))
+
+    def up(self, x: Point) -> Point:
+        return np.sqrt(x)
+
+    def down(self, y: Point, margin: float = 1.0) -> Point:
+        with np.errstate(all="ignore"):
+            return y * y + margin * SMALLEST
+
+    def pull_back(self, y: Point, x: Point, g: Point, is_riemannian: bool) -> Point:
+        with np.errstate(all="ignore"):
+            return 2 * (y / x) * (g / x) if is_riemannian else 2 * y * g
+
+    def preconditioner(self, y: Point, gradient: Point, step: float) -> Preconditioner:
+        with np.errstate(all="ignore"):
+            weights = 4 * y * y + damping(np.abs(gradient), np.abs(y), step)
+        inverse = invert_weights(weights, self.axes)
+        return lambda v: inverse * v
+
+    def room(self, x: Point) -> float:
+        return least_room(x.min(self.axes) / np.maximum(x.max(self.axes), 1))
+
+
+class SimplexLift(SquareLift):
+    """x = y², with y on the sphere."""
+
+    def down(self, y: Point, margin: float = 1.0) -> Point:
+        x = super().down(y, margin)
+        with np.errstate(all="ignore"):
+            return np.maximum(x / x.sum(-1, keepdims=True), margin * SMALLEST)
+
+    def pull_back(self, y: Point, x: Point, g: Point, is_riemannian: bool) -> Point:
+        with np.errstate(all="ignore"):
+            if is_riemannian:
+                return 2 * (y / x) * g
+            # A common part cancels exactly, not to rounding.
+            g = g - np.take_along_axis(g, x.argmax(-1)[..., None], -1)
+            return 2 * y * (g - (x * g).sum(-1, keepdims=True))
+
+    def preconditioner(self, y: Point, gradient: Point, step: float) -> Preconditioner:
+        divide = super().preconditioner(y, gradient, step)
+        normal = divide(y)
+        normal /= np.maximum((y * normal).sum(-1, keepdims=True), SMALLEST)
+
+        def apply(v: Array) -> Array:
+            # W restricted to the tangent space is inverted; the normal part passes unchanged.
+            w = divide(v - y * (normal * v).sum(-1, keepdims=True))
+            return w - normal * (y * w).sum(-1, keepdims=True) + y * (y * v).sum(-1, keepdims=True)
+
+        return apply
 
 
 def require_positive(x: Array, name: str) -> Array:

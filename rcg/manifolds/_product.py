@@ -1,6 +1,9 @@
 """Products of manifolds. Their metric is the sum of their factors' metrics."""
 
+import copy
+import operator
 from abc import abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +15,10 @@ from rcg.manifolds._base import Manifold, check_is_manifold
 from rcg.manifolds._built_in import Compiled, as_size
 from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._layout import TupleLayout, checked_size, stacked
+from rcg.manifolds._lift import (
+    Lift,
+    Preconditioner,
+)
 from rcg.manifolds._product_geometry import ProductGeometry
 
 
@@ -41,8 +48,18 @@ class Composite(Compiled):
         return self._join([factor.random_point(rng) for factor in self._factors()])
 
     def _equivalent(self, x: Point, rng: np.random.Generator) -> Point:
-        pairs = zip(self._factors(), self._split(x, "x"), strict=True)
-        return self._join([factor._equivalent(part, rng) for factor, part in pairs])
+        parts = self._split(x, "x")
+        pairs = zip(self._factors(), parts, strict=True)
+        others = [factor._equivalent(part, rng) for factor, part in pairs]
+        return x if all(map(operator.is_, parts, others)) else self._join(others)
+
+    def _mirrors(self, x: Point) -> Iterator[Point]:
+        if not self._has_our_geometry():
+            return
+        parts = self._split(x, "x")
+        for index, factor in enumerate(self._factors()):
+            for mirror in factor._mirrors(parts[index]):
+                yield self._join([*parts[:index], mirror, *parts[index + 1 :]])
 
     def _place(self, x: Point, name: str) -> Point:
         pairs = enumerate(zip(self._factors(), self._split(x, name), strict=True))
@@ -92,6 +109,13 @@ class Product(Composite):
         parts = [factor._geometry(part) for factor, part in pairs]
         return ProductGeometry(TupleLayout(part.layout for part in parts), parts)
 
+    def _lift(self) -> Lift | None:
+        lifts = [factor._lift() for factor in self._arguments]
+        if not (any(lifts) and self._has_our_geometry()):
+            return None
+        pairs = zip(lifts, self._arguments, strict=True)
+        return ProductLift([lift or Lift(factor) for lift, factor in pairs])
+
 
 class Power(Composite):
     """Several points of one manifold, stacked along a first axis.
@@ -133,3 +157,39 @@ class Power(Composite):
         manifold, k = self._arguments
         part = manifold._geometry(self._split(x, "x")[0])
         return ProductGeometry(stacked(part.layout, k), [part] * k)
+
+    def _lift(self) -> Lift | None:
+        manifold, k = self._arguments
+        lift = manifold._lift()
+        if lift is None or not self._has_our_geometry():
+            return None
+        lift = copy.copy(lift)  # its methods accept the further axis as they are
+        lift.base = Power(lift.base, k)
+        return lift
+
+
+class ProductLift(Lift):
+    """One lift for each part of a tuple."""
+
+    def __init__(self, lifts: list[Lift]) -> None:
+        super().__init__(Product(*(lift.base for lift in lifts)))
+        self.lifts = lifts
+
+    def _each(self, *tuples: Point) -> Iterator[Any]:
+        return zip(self.lifts, *tuples, strict=True)
+
+    def up(self, x: Point) -> Point:
+        return tuple(lift.up(part) for lift, part in self._each(x))
+
+    def down(self, y: Point, margin: float = 1.0) -> Point:
+        return tuple(lift.down(part, margin) for lift, part in self._each(y))
+
+    def pull_back(self, y: Point, x: Point, g: Point, is_riemannian: bool) -> Point:
+        return tuple(lift.pull_back(*parts, is_riemannian) for lift, *parts in self._each(y, x, g))
+
+    def preconditioner(self, y: Point, gradient: Point, step: float) -> Preconditioner:
+        maps = [lift.preconditioner(*parts, step) for lift, *parts in self._each(y, gradient)]
+        return lambda v: tuple(apply(part) for apply, part in zip(maps, v, strict=True))
+
+    def room(self, x: Point) -> float:
+        return min(lift.room(part) for lift, part in self._each(x))
