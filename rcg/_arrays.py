@@ -24,7 +24,7 @@ def read_array(value: Any, name: str) -> Array:
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries. Fill them first, with .filled(...).")
     try:
-        array = np.asarray(value)
+        array = np.asarray(detached(value))
     except ValueError as error:
         raise ValueError(f"{name} is not a rectangular array: {error}") from error
     if array.dtype.kind in "biufc":
@@ -33,6 +33,12 @@ def read_array(value: Any, name: str) -> Array:
         return read_objects(array, name)
     found = f"entries of type {array.dtype}" if array.ndim else type(value).__name__
     raise TypeError(f"{name} must be an array of numbers, not {found}.")
+
+
+def detached(value: Any) -> Any:
+    """Return a PyTorch tensor's numbers, which NumPy cannot read while it records gradients."""
+    tensor = getattr(sys.modules.get("torch"), "Tensor", None)
+    return value.numpy(force=True) if tensor and isinstance(value, tensor) else value
 
 
 def read_objects(array: Array, name: str) -> Array:

@@ -6,25 +6,31 @@ from typing import Any
 
 import numpy as np
 
-from rcg._arrays import Array, read_array
+from rcg._arrays import Array, detached, read_array
 
 Point = Any  # an array, or a tuple of points
 Seed = int | np.random.Generator | None
 
 
-def as_scalar(value: object, name: str) -> float:
-    """Return one real number, which may come as an array of one element."""
+def as_number(value: object, name: str) -> Array:
+    """Return one number, which may come as an array of one element, as an array without axes."""
     if value is np.ma.masked:
-        return float("nan")
-    array = np.asarray(value) if not isinstance(value, tuple) else np.asarray(None)
-    if array.dtype.kind == "c":
-        raise TypeError(f"{name} must be real, not {array.dtype}. Take its real part.")
-    if array.dtype.kind not in "biuf" and not isinstance(value, numbers.Real):
+        return np.array(np.nan)
+    array = np.asarray(detached(value)) if not isinstance(value, tuple) else np.asarray(None)
+    if array.dtype.kind not in "biufc" and not isinstance(value, numbers.Real):
         hint = " If it holds the gradient too, pass jac=True." if isinstance(value, tuple) else ""
         raise TypeError(f"{name} must be a real number, not {type(value).__name__}.{hint}")
     if array.size != 1:
         raise ValueError(f"{name} must be one number, but it has shape {array.shape}.")
-    return float(array.item())
+    return array.reshape(())
+
+
+def as_scalar(value: object, name: str) -> float:
+    """Return one real number."""
+    number = as_number(value, name)
+    if number.dtype.kind == "c":
+        raise TypeError(f"{name} must be real, not {number.dtype}. Take its real part.")
+    return float(number.item())
 
 
 def leaves(point: Point) -> Iterator[Array]:
@@ -74,8 +80,13 @@ def gaussian(shape: tuple[int, ...], is_complex: bool, rng: np.random.Generator)
 
 
 def split(value: Any, count: int, name: str) -> tuple[Point, ...]:
-    """Return the parts of what should be a tuple of `count` points."""
+    """Return the parts of what should be a tuple of `count` points.
+
+    A list will do, and so will an array that stacks the parts along its first axis.
+    """
     if not isinstance(value, tuple | list):
+        if getattr(value, "shape", ())[:1] == (count,):
+            return tuple(read_array(value, name))
         raise TypeError(f"{name} must be a tuple of {count} parts, not {type(value).__name__}.")
     if len(value) != count:
         raise ValueError(f"{name} has {len(value)} parts, but the manifold's points have {count}.")

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from scipy.optimize import OptimizeResult
 
 from rcg._arrays import require_memory
 from rcg._minimize.costs.choose import choose_functions
 from rcg._minimize.objective import Objective
 from rcg._minimize.problem import CostProblem
+from rcg._minimize.start import starting_point
 from rcg._minimize.stopping.referee import Referee
 from rcg._options import as_flag, parse_options
 from rcg._points import Point
@@ -120,12 +120,3 @@ def minimize(
         status = referee.review(problem, solve(problem, settings, monitor))
     fields = {**problem.snapshot(), "nfev": problem.nfev, "njev": problem.njev}
     return finish(status, fields, settings, monitor, referee.message)
-
-
-def starting_point(manifold: Manifold, x: Point | None, name: str, rng: Any) -> Point:
-    if x is None:
-        try:
-            x = manifold.random_point(np.random.default_rng(rng))
-        except NotImplementedError as error:
-            raise ValueError(f"{name} cannot be None here. {error}") from error
-    return manifold._place(x, name)

@@ -1,5 +1,6 @@
 """rcg as a ``method`` of scipy.optimize.minimize."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -7,10 +8,15 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from rcg._arrays import Array, read_array
+from rcg._minimize.costs.autodiff import LIBRARIES, ValueAndGradient
 from rcg._minimize.entry import minimize
-from rcg._points import Point, leaves
+from rcg._minimize.start import brought_back
+from rcg._names import choose
+from rcg._points import Point, leaves, map_leaves
 from rcg._run import wants_result
 from rcg.manifolds._base import Manifold, check_is_manifold
+
+KEYWORDS = frozenset(inspect.signature(minimize).parameters)
 
 
 def scipy_method(
@@ -27,6 +33,7 @@ def scipy_method(
     callback: Callable[..., object] | None = None,
     tol: float | None = None,
     preconditioner: Callable[[Point, Point], Point] | None = None,
+    autodiff: str | None = None,
     **options: Any,
 ) -> OptimizeResult:
     """Run :func:`minimize` through ``scipy.optimize.minimize(method=rcg.scipy_method)``.
@@ -34,6 +41,7 @@ def scipy_method(
     As everywhere in SciPy, points are flat: `fun`, `jac`, the preconditioner and the callback
     receive vectors, and the result holds vectors. A matrix is flattened in C order, and a tuple
     one part after another. `jac` may return its result flat or in the manifold's own shape.
+    A start outside the manifold, such as a hop of `scipy.optimize.basinhopping`, is brought back.
 
     Parameters
     ----------
@@ -47,8 +55,11 @@ def scipy_method(
         Refused: the manifold is the constraint.
     tol : float, optional
         The default of ``gtol``.
+    autodiff : {"autograd", "jax", "torch"}, optional
+        The library that `fun` is written in, as the source of the gradient; pass it in
+        ``options``. SciPy replaces such a name with None if it is given as `jac`.
     preconditioner, **options
-        As for :func:`minimize`; pass them in ``options``.
+        As for :func:`minimize`; pass them in ``options``. An unknown one is ignored if it is None.
 
     Returns
     -------
@@ -78,20 +89,34 @@ def scipy_method(
         )
     if tol is not None and options.get("gtol") is None:
         options["gtol"] = tol
+    # SciPy may add parameters, which a method must accept. They are None unless they were set.
+    options = {
+        name: value for name, value in options.items() if value is not None or name in KEYWORDS
+    }
+    if not callable(fun):
+        raise TypeError(f"fun must be a Python callable here, not {type(fun).__name__}.")
 
     flat = FlatView(manifold, read_array(x0, "x0"))
-    if callable(jac):
+    cost: Callable[..., Any] = lambda x, *args: fun(ravel(x), *args)  # noqa: E731
+    if autodiff is not None:
+        if jac is not None or options.get("riemannian_jac"):
+            raise ValueError("autodiff gives the gradient, so leave out jac and riemannian_jac.")
+        extra = args if isinstance(args, tuple) else (args,)
+        both = choose("autodiff", autodiff, LIBRARIES)(lambda vector: fun(vector, *extra))
+        cost, jac, args = flat.adapt_pair(both), True, ()
+    elif callable(jac):
         jac = flat.adapt(jac)
     elif jac is True or isinstance(jac, str):
-        raise ValueError("Through rcg.scipy_method, jac must be a callable or None.")
+        raise ValueError(
+            "Through rcg.scipy_method, jac must be a callable or None. Name a library with "
+            "options={'autodiff': ...}."
+        )
     if callable(preconditioner):
         given = flat.adapt(preconditioner)
         preconditioner = lambda x, v: given(x, ravel(v))  # noqa: E731
-    if not callable(fun):
-        raise TypeError(f"fun must be a Python callable here, not {type(fun).__name__}.")
     result = minimize(
-        lambda x, *args: fun(ravel(x), *args),
-        flat.start,
+        cost,
+        brought_back(manifold, flat.start),
         manifold,
         args=args,
         jac=jac,
@@ -135,6 +160,16 @@ class FlatView:
 
     def adapt(self, function: Callable[..., Any]) -> Callable[..., Point]:
         return lambda x, *rest: self.unravel(function(ravel(x), *rest))
+
+    def adapt_pair(self, function: ValueAndGradient) -> ValueAndGradient:
+        def both(x: Point) -> tuple[Any, Point]:
+            value, gradient = function(ravel(x))
+            # One complex part makes the whole vector complex, but a real part cannot move that way.
+            return value, map_leaves(
+                lambda part, g: g if np.iscomplexobj(part) else g.real, x, self.unravel(gradient)
+            )
+
+        return both
 
 
 def ravel(point: Point) -> Array:

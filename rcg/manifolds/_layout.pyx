@@ -77,7 +77,7 @@ cdef class ArrayLayout(Layout):
             if self.copy_plain(value, out):
                 return DBL_EPSILON
         array = read_array(value, name)
-        if array.shape != self.shape:
+        if array.shape != self.shape and not array.size == math.prod(self.shape) == 1:
             raise ValueError(
                 f"{name} has shape {array.shape}, but the manifold's points have shape "
                 f"{self.shape}."
@@ -157,15 +157,30 @@ cdef class StackedLayout(Layout):
     cdef double read(self, object value, double* out, str name) except -1:
         cdef Py_ssize_t i
         cdef double epsilon = 0
-        values = unstack(value, self.count, name)
+        values = unstack(with_tuples(self.base, value, name), self.count, name)
         for i in range(self.count):
             epsilon = max(epsilon, self.base.read(values[i], out + i * self.base.size, name))
         return epsilon
 
 
+cdef object with_tuples(Layout layout, object value, str name):
+    """Return `value` with a tuple wherever the layout has one."""
+    if isinstance(layout, StackedLayout):
+        return with_tuples((<StackedLayout>layout).base, value, name)
+    if not isinstance(layout, TupleLayout):
+        return read_array(value, name)
+    pairs = zip(layout.parts, split(value, len(layout.parts), name))
+    return tuple([with_tuples(part, entry, name) for part, entry in pairs])
+
+
+cdef bint is_part(object entry) except -1:
+    """Tell a part of a point, which may be another library's array, from a row or a number."""
+    return isinstance(entry, (ndarray, tuple)) or getattr(entry, "ndim", 0) > 0
+
+
 def layout_of(point, str name):
     """Return the layout of an array, or of a tuple of arrays."""
-    if isinstance(point, tuple) and any([isinstance(part, (ndarray, tuple)) for part in point]):
+    if isinstance(point, tuple) and any([is_part(part) for part in point]):
         return TupleLayout([layout_of(part, name) for part in point])
     array = read_array(point, name)
     return ArrayLayout(array.shape, array.dtype.kind == "c")

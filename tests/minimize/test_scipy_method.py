@@ -78,3 +78,55 @@ def test_both_forms_of_callback():
 def test_refusals(keywords, words):
     with pytest.raises(ValueError, match=words):
         solve(**keywords)
+
+
+def test_an_unknown_parameter_is_ignored_if_it_is_none():
+    assert solve(options={"workers": None}).fun == pytest.approx(1)
+
+
+def test_autodiff_excludes_jac():
+    with pytest.raises(ValueError, match="leave out jac"):
+        solve(jac=rayleigh_gradient, options={"autodiff": "autograd"})
+
+
+EDGED = [
+    (m.Positive(3), [0.2, 0.3, 0.5]),
+    (m.Simplex(3), [0.2, 0.3, 0.5]),
+    (m.PositiveDefinite(2), [0.4, 0.1, 0.1, 0.3]),
+    (m.PoincareBall(2), [0.5, -0.4]),
+    (m.SpecialOrthogonal(2), [0.6, -0.8, 0.8, 0.6]),
+    (m.Product(m.Sphere(2), m.Power(m.Simplex(2), 2)), [0.6, 0.8, 0.3, 0.7, 0.5, 0.5]),
+]
+
+
+@pytest.mark.parametrize(("manifold", "target"), EDGED, ids=lambda value: type(value).__name__)
+def test_every_hop_of_basinhopping_is_brought_back(manifold, target):
+    rng, minima = np.random.default_rng(0), []
+    scipy.optimize.basinhopping(
+        lambda x: np.sum((x - target) ** 2),
+        target,
+        niter=8,
+        take_step=lambda x: x + rng.uniform(-1.5, 1.5, len(x)),
+        callback=lambda x, value, accepted: minima.append(value),
+        minimizer_kwargs={
+            "method": rcg.scipy_method,
+            "jac": lambda x: 2 * (x - target),
+            "options": {"manifold": manifold, "gtol": 1e-7},
+        },
+    )
+    assert len(minima) >= 8
+    assert max(minima) < 1e-10
+
+
+@pytest.mark.parametrize(
+    ("manifold", "x0", "room"),
+    [
+        (m.Positive(2), [1, -1e-20], np.min),
+        (m.Positive(2), [0, 0], np.min),
+        (m.Simplex(2), [1, 0], np.min),
+        (m.PositiveDefinite(2), [1, 1, 1, 1], lambda x: np.linalg.eigvalsh(x.reshape(2, 2))[0]),
+        (m.PoincareBall(2), [1e200, 0], lambda x: 1 - np.linalg.norm(x)),
+    ],
+)
+def test_a_start_is_brought_well_inside(manifold, x0, room):
+    assert room(solve(lambda x: 0.0, x0, manifold, {"maxiter": 0}).x) > 0.04

@@ -137,3 +137,32 @@ def test_a_run_beyond_the_machines_memory_is_refused_at_once(monkeypatch):
     monkeypatch.setattr("rcg._arrays.PHYSICAL_MEMORY", 2**30)
     with pytest.raises(MemoryError, match="has 1 GiB"):
         rcg.minimize(np.sum, None, m.Sphere(2 * 10**9))
+
+
+@pytest.mark.parametrize(
+    ("first", "manifold"),
+    [
+        (np.array([0.6, 0.8]), m.Product(m.Sphere(2), m.Stiefel(3, 2))),
+        (np.array([0.6, 0.8]), m.Product(m.Sphere(2), m.Product(m.Simplex(2), m.Sphere(2)))),
+        (X0, m.FixedRank(3, 4, 2)),
+        (np.eye(2), m.Power(m.Product(m.Sphere(2), m.Positive(3)), 2)),
+        (np.array([0.6, 0.8]), m.Power(m.Sphere(2), 2)),
+    ],
+)
+@pytest.mark.parametrize("form", [tuple, list])
+def test_a_part_that_is_none_is_drawn(first, manifold, form):
+    start = start_of(form([first, None]), manifold)
+    assert_allclose(start[0], first)
+    assert_allclose(flat(start_of(start, manifold)), flat(start))
+    assert_array_equal(flat(start_of((first, None), manifold)), flat(start))
+
+
+def test_a_list_of_arrays_for_an_own_manifold_of_tuples():
+    class Pairs(m.Manifold):
+        def projection(self, x, v):
+            return v
+
+        def retraction(self, x, u):
+            return x[0] + u[0], x[1] + u[1]
+
+    assert_array_equal(flat(start_of([np.ones(2), np.zeros(1)], Pairs())), [1, 1, 0])

@@ -9,8 +9,8 @@ import numpy as np
 from rcg import _points as points
 from rcg._arrays import EPSILON
 from rcg._minimize.costs.choose import choose_functions
-from rcg._minimize.entry import starting_point
 from rcg._minimize.objective import Objective
+from rcg._minimize.start import starting_point
 from rcg._options import as_flag
 from rcg._points import Point, Seed
 from rcg._verdict import Verdict

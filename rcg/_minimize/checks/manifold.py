@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rcg import _points as points
-from rcg._minimize.entry import starting_point
+from rcg._minimize.start import starting_point
 from rcg._points import Point, Seed, add, length, scale
 from rcg._verdict import Verdict
 from rcg.manifolds._base import Manifold, check_is_manifold

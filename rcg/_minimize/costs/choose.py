@@ -7,7 +7,7 @@ from scipy import LowLevelCallable
 
 from rcg._minimize.costs.autodiff import LIBRARIES
 from rcg._minimize.costs.compiled import CompiledFunction
-from rcg._minimize.costs.cost import Function, Gives, PythonFunction
+from rcg._minimize.costs.cost import Function, Gives, PythonCost, PythonFunction
 from rcg._minimize.costs.differences import Differences
 from rcg._names import choose
 from rcg.manifolds._geometry import Geometry
@@ -49,4 +49,6 @@ def wrap(
         return CompiledFunction(function, geometry.size, gives)
     if not callable(function):
         raise TypeError(f"{name} must be callable, not {type(function).__name__}.")
-    return PythonFunction(function, args, geometry.layout, gives)
+    if gives == Gives.GRADIENT:
+        return PythonFunction(function, args, geometry.layout, gives)
+    return PythonCost(function, args, geometry, gives)

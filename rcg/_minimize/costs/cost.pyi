@@ -2,6 +2,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import Any
 
+from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._layout import Layout
 
 class Gives(IntEnum):
@@ -18,4 +19,9 @@ class Function:
 class PythonFunction(Function):
     def __init__(
         self, function: Callable[..., Any], args: tuple[Any, ...], layout: Layout, gives: Gives
+    ) -> None: ...
+
+class PythonCost(PythonFunction):
+    def __init__(
+        self, function: Callable[..., Any], args: tuple[Any, ...], geometry: Geometry, gives: Gives
     ) -> None: ...

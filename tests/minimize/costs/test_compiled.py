@@ -1,7 +1,12 @@
 """Costs as scipy.LowLevelCallable."""
 
 import ctypes
+import importlib
+import shutil
+import subprocess
+import sys
 from ctypes import CFUNCTYPE, POINTER, c_double, c_int, c_void_p
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +16,7 @@ from scipy import LowLevelCallable
 
 import rcg
 from rcg import manifolds as m
+from rcg._minimize.costs.compiled import may_use_python
 
 ARRAY = POINTER(c_double)
 TARGET = np.array([1.0, -2, 2, 4])
@@ -65,3 +71,30 @@ def test_numba_gives_the_known_minimum():
     fun, jac = pytest.importorskip("manifold_compiled").rayleigh(problem.data)
     assert rcg.check_gradient(fun, jac, problem.manifold).ok
     assert rcg.minimize(fun, None, problem.manifold, jac=jac).fun == pytest.approx(1, rel=1e-14)
+
+
+def test_cython_functions_may_use_python_and_raise(tmp_path, monkeypatch):
+    pytest.importorskip("Cython")
+    shutil.copy(Path(__file__).with_name("cython_costs.pyx"), tmp_path)
+    monkeypatch.setenv("CFLAGS", "-O0")
+    build = [sys.executable, "-m", "Cython.Build.Cythonize", "-3iq", "cython_costs.pyx"]
+    subprocess.run(build, cwd=tmp_path, check=True)
+    monkeypatch.syspath_prepend(tmp_path)
+    module = importlib.import_module("cython_costs")
+
+    def solve(fun, jac=None):
+        fun, jac = (name and LowLevelCallable.from_cython(module, name) for name in (fun, jac))
+        return rcg.minimize(LowLevelCallable(fun), None, m.Sphere(2), jac=jac)
+
+    with pytest.raises(ZeroDivisionError):
+        solve("dividing_by_zero")
+    with pytest.raises(KeyError, match="from the gradient"):
+        solve("with_numpy", "failing_gradient")
+    assert_allclose(solve("with_numpy", "gradient_with_numpy").x, [0.6, 0.8], atol=1e-7)
+    assert_allclose(solve("with_numpy").x, [0.6, 0.8], atol=1e-7)
+
+
+@pytest.mark.parametrize(("kind", "expected"), [(CFUNCTYPE, False), (ctypes.PYFUNCTYPE, True)])
+def test_a_ctypes_pointer_gets_the_gil_only_if_it_asks(kind, expected):
+    function = LowLevelCallable(kind(c_double, c_int, ARRAY)(lambda n, x: 0.0))
+    assert may_use_python(LowLevelCallable(function)) is expected
