@@ -22,6 +22,7 @@ from rcg.manifolds._product import Composite
 # How far inside a point is put, relative to its size. These metrics degenerate at the edge, so
 # the nearest point would be the worst start.
 MARGIN = 0.1
+BALL_RADIUS = 0.5  # where the ball's metric is still within a factor of 2 of that at its centre
 
 
 def starting_point(manifold: Manifold, x: Point | None, name: str, rng: Any) -> Point:
@@ -100,7 +101,7 @@ def reflect_eigenvalues(x: Array) -> Array:
 
 def shrink_into_ball(x: Array) -> Array:
     x = x / np.abs(x).max()
-    return x * ((1 - MARGIN) / np.linalg.norm(x))
+    return x * (BALL_RADIUS / np.linalg.norm(x))
 
 
 def nearest_rotation(x: Array) -> Array:
