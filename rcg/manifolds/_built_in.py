@@ -2,6 +2,7 @@
 
 import operator
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -86,13 +87,6 @@ class ArrayManifold(BuiltIn):
     def _size(self) -> int:
         return self._layout().size
 
-    def _geometry(self, x: Point) -> Geometry:
-        return InterpretedGeometry(self._layout(), self, False)
-
-    def _checked(self, **arrays: Point) -> list[Array]:
-        layout = self._layout()
-        return [layout.flatten(value, name).reshape(self._shape) for name, value in arrays.items()]
-
     def _gaussian(self, rng: Seed) -> Array:
         return points.gaussian(self._shape, self._is_complex, np.random.default_rng(rng))
 
@@ -148,6 +142,27 @@ class Compiled(BuiltIn):
     def _narrow(self, x: Point, v: Point) -> Point:
         """Project `v` if a subclass has a smaller tangent space than the compiled geometry's."""
         return v if self._inherits("projection", Compiled) else self.projection(x, v)
+
+
+class Lenient(Compiled, ArrayManifold):
+    """A compiled manifold whose methods are bare formulas.
+
+    They give NaN or infinity where others raise, and do not call a subclass's projection.
+    """
+
+    _geometry_class: Callable[[ArrayLayout, bool], Geometry]  # of a layout and `is_strict`
+
+    def _compiled_geometry(self, x: Point) -> Geometry:
+        return self._geometry_class(self._layout(), True)
+
+    def _at(self, x: Point) -> TangentSpace:
+        return TangentSpace(self._geometry_class(self._layout(), False), x)
+
+    def euclidean_to_riemannian_gradient(self, x: Point, g: Point) -> Point:
+        return self._at(x).gradient(g)
+
+    def differentiated_retraction(self, x: Point, u: Point, v: Point) -> Point:
+        return self._at(x).differentiated_retraction(u, v)
 
 
 def as_size(name: str, value: Any) -> int:

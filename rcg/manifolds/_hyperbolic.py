@@ -4,7 +4,8 @@ import numpy as np
 
 from rcg._arrays import EPSILON, Array
 from rcg._points import Point, Seed
-from rcg.manifolds._built_in import ArrayManifold, as_size
+from rcg.manifolds._built_in import Lenient, as_size
+from rcg.manifolds._hyperbolic_geometry import BallGeometry
 from rcg.manifolds._lift import (
     Lift,
     Preconditioner,
@@ -15,7 +16,7 @@ from rcg.manifolds._lift import (
 from rcg.manifolds._sphere import Sphere
 
 
-class PoincareBall(ArrayManifold):
+class PoincareBall(Lenient):
     """Hyperbolic space of curvature −1, as the vectors of norm below 1.
 
     The metric is λ²uᵀv with λ = 2/(1 − ‖x‖²). The retraction is the Möbius sum x ⊕ w, where
@@ -34,39 +35,11 @@ class PoincareBall(ArrayManifold):
     array([0.75, 0.  ])
     """
 
+    _geometry_class = BallGeometry
+
     def __init__(self, n: int) -> None:
         n = as_size("n", n)
         self.dim = self._describe((n,), (n,))
-
-    def inner_product(self, x: Point, u: Point, v: Point) -> float:
-        x, u, v = self._checked(x=x, u=u, v=v)
-        return float(4 * np.vdot(u, v) / (1 - x @ x) ** 2)
-
-    def projection(self, x: Point, v: Point) -> Point:
-        return self._checked(x=x, v=v)[1]
-
-    def euclidean_to_riemannian_gradient(self, x: Point, g: Point) -> Point:
-        x, g = self._checked(x=x, g=g)
-        return g * (1 - x @ x) ** 2 / 4
-
-    def retraction(self, x: Point, u: Point) -> Point:
-        x, u = self._checked(x=x, u=u)
-        with np.errstate(all="ignore"):
-            room = 1 - x @ x
-            w = u / (room + (u @ u) / (3 * room))
-            y = x + room * (w + (w @ w) * x) / mobius_denominator(x, w)
-        # So far out that rounding reaches the rim: the line search steps back from NaN.
-        return y if y @ y < 1 else np.full_like(y, np.nan)
-
-    def differentiated_retraction(self, x: Point, u: Point, v: Point) -> Point:
-        x, u, v = self._checked(x=x, u=u, v=v)
-        room = 1 - x @ x
-        divisor = room + (u @ u) / (3 * room)
-        w = u / divisor
-        rate = (v - 2 * (u @ v) / (3 * room) * w) / divisor
-        denominator = mobius_denominator(x, w)
-        growth = 2 * (x @ rate + (x @ x) * (w @ rate)) / denominator
-        return room * (rate + 2 * (w @ rate) * x - growth * (w + (w @ w) * x)) / denominator
 
     def random_point(self, rng: Seed = None) -> Point:
         v = self._gaussian(rng)
@@ -94,14 +67,17 @@ class BallLift(Lift):
             return y[..., :-1] / (length * (1 + margin * rounding))
 
     def pull_back(self, y: Point, x: Point, g: Point, is_riemannian: bool) -> Point:
-        with np.errstate(all="ignore"):
-            if is_riemannian:
+        if is_riemannian:
+            with np.errstate(all="ignore"):
                 g = 4 * g / gap_to_rim(x) ** 2
-        return np.concatenate([g, np.zeros_like(y[..., -1:])], -1)
+        gradient = np.zeros(y.shape)
+        gradient[..., :-1] = g
+        return gradient
 
     def preconditioner(self, y: Point, gradient: Point, step: float) -> Preconditioner:
         height = np.abs(y[..., -1:])
-        weights = np.concatenate([np.ones_like(y[..., :-1]), height * height], -1)
+        weights = np.ones(y.shape)
+        weights[..., -1:] = height * height
         with np.errstate(all="ignore"):
             # A push against the rim curves the cost equally in all directions on the sphere.
             weights += damping(np.abs(gradient[..., -1:]), height, step)
@@ -115,7 +91,3 @@ class BallLift(Lift):
 def gap_to_rim(x: Array) -> Array:
     """Return 1 − ‖x‖², rounded as in the metric, and never zero."""
     return np.maximum(1 - (x[..., None, :] @ x[..., None])[..., 0], EPSILON / 2)
-
-
-def mobius_denominator(x: Array, w: Array) -> float:
-    return 1 + 2 * (x @ w) + (x @ x) * (w @ w)

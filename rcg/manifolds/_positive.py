@@ -4,7 +4,7 @@ import numpy as np
 
 from rcg._arrays import Array
 from rcg._points import Point, Seed
-from rcg.manifolds._built_in import ArrayManifold, as_shape, as_size
+from rcg.manifolds._built_in import ArrayManifold, Lenient, as_shape, as_size
 from rcg.manifolds._euclidean import Euclidean
 from rcg.manifolds._lift import (
     SMALLEST,
@@ -14,10 +14,11 @@ from rcg.manifolds._lift import (
     invert_weights,
     least_room,
 )
+from rcg.manifolds._positive_geometry import PositiveGeometry, SimplexGeometry
 from rcg.manifolds._sphere import Sphere
 
 
-class Positive(ArrayManifold):
+class Positive(Lenient):
     """Arrays whose entries are all positive.
 
     The metric is ⟨u, v⟩ = Σ uᵢvᵢ/xᵢ², and the retraction is x + u + u²/2x, entry by entry: those
@@ -35,30 +36,11 @@ class Positive(ArrayManifold):
     array([2.5, 0.5])
     """
 
+    _geometry_class = PositiveGeometry
+
     def __init__(self, *shape: int) -> None:
         shape = as_shape(shape)
         self.dim = self._describe(shape, shape)
-
-    def inner_product(self, x: Point, u: Point, v: Point) -> float:
-        x, u, v = self._checked(x=x, u=u, v=v)
-        return float(np.vdot(u / x, v / x))
-
-    def projection(self, x: Point, v: Point) -> Point:
-        return self._checked(x=x, v=v)[1]
-
-    def euclidean_to_riemannian_gradient(self, x: Point, g: Point) -> Point:
-        x, g = self._checked(x=x, g=g)
-        with np.errstate(over="ignore"):
-            return x * g * x
-
-    def retraction(self, x: Point, u: Point) -> Point:
-        x, u = self._checked(x=x, u=u)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return x + u * (1 + u / x / 2)
-
-    def differentiated_retraction(self, x: Point, u: Point, v: Point) -> Point:
-        x, u, v = self._checked(x=x, u=u, v=v)
-        return v * (1 + u / x)
 
     def random_point(self, rng: Seed = None) -> Point:
         return np.exp(self._gaussian(rng))
@@ -70,7 +52,7 @@ class Positive(ArrayManifold):
         return SquareLift(Euclidean(*self._shape)) if self._has_our_geometry() else None
 
 
-class Simplex(ArrayManifold):
+class Simplex(Lenient):
     """Probability vectors: positive entries that sum to 1.
 
     The metric is Fisher's, ⟨u, v⟩ = Σ uᵢvᵢ/xᵢ, which makes √x a point of a sphere. The retraction
@@ -89,36 +71,11 @@ class Simplex(ArrayManifold):
     array([0., 1., 0.])
     """
 
+    _geometry_class = SimplexGeometry
+
     def __init__(self, n: int) -> None:
         n = as_size("n", n)
         self.dim = self._describe((n,), (n,)) - 1
-
-    def inner_product(self, x: Point, u: Point, v: Point) -> float:
-        x, u, v = self._checked(x=x, u=u, v=v)
-        return float(np.vdot(u / x, v))
-
-    def projection(self, x: Point, v: Point) -> Point:
-        x, v = self._checked(x=x, v=v)
-        return v - v.sum() * x
-
-    def euclidean_to_riemannian_gradient(self, x: Point, g: Point) -> Point:
-        x, g = self._checked(x=x, g=g)
-        with np.errstate(invalid="ignore"):
-            g -= g[x.argmax()]  # a common part cancels exactly, not to rounding
-            return x * (g - x @ g)
-
-    def retraction(self, x: Point, u: Point) -> Point:
-        x, u = self._checked(x=x, u=u)
-        with np.errstate(over="ignore", invalid="ignore"):
-            weights = (x + u / 2) ** 2 / x
-            return np.maximum(weights / weights.sum(), SMALLEST)
-
-    def differentiated_retraction(self, x: Point, u: Point, v: Point) -> Point:
-        x, u, v = self._checked(x=x, u=u, v=v)
-        growth = 1 + u / x / 2
-        weights, rates = x * growth * growth, growth * v
-        total = weights.sum()
-        return (rates - weights * (rates.sum() / total)) / total
 
     def random_point(self, rng: Seed = None) -> Point:
         return np.random.default_rng(rng).dirichlet(np.ones(self._shape))
@@ -163,29 +120,42 @@ class SimplexLift(SquareLift):
     """x = y², with y on the sphere."""
 
     def down(self, y: Point, margin: float = 1.0) -> Point:
-        x = super().down(y, margin)
         with np.errstate(all="ignore"):
-            return np.maximum(x / x.sum(-1, keepdims=True), margin * SMALLEST)
+            x = y * y + margin * SMALLEST
+            return np.maximum(x / row_sums(x), margin * SMALLEST)
 
     def pull_back(self, y: Point, x: Point, g: Point, is_riemannian: bool) -> Point:
         with np.errstate(all="ignore"):
             if is_riemannian:
                 return 2 * (y / x) * g
             # A common part cancels exactly, not to rounding.
-            g = g - np.take_along_axis(g, x.argmax(-1)[..., None], -1)
-            return 2 * y * (g - (x * g).sum(-1, keepdims=True))
+            g = g - at_largest(g, x)
+            return 2 * y * (g - row_sums(x * g))
 
     def preconditioner(self, y: Point, gradient: Point, step: float) -> Preconditioner:
         divide = super().preconditioner(y, gradient, step)
         normal = divide(y)
-        normal /= np.maximum((y * normal).sum(-1, keepdims=True), SMALLEST)
+        normal /= np.maximum(row_sums(y * normal), SMALLEST)
 
         def apply(v: Array) -> Array:
             # W restricted to the tangent space is inverted; the normal part passes unchanged.
-            w = divide(v - y * (normal * v).sum(-1, keepdims=True))
-            return w - normal * (y * w).sum(-1, keepdims=True) + y * (y * v).sum(-1, keepdims=True)
+            w = divide(v - y * row_sums(normal * v))
+            return w - normal * row_sums(y * w) + y * row_sums(y * v)
 
         return apply
+
+
+def row_sums(a: Array) -> Array:
+    """Sum the last axis, for broadcasting. One row gives a number, which is quicker to use."""
+    return np.add.reduce(a) if a.ndim == 1 else np.add.reduce(a, -1, keepdims=True)
+
+
+def at_largest(g: Array, x: Array) -> Array:
+    """Return the entry of each row of `g` where that row of `x` is largest."""
+    columns = x.argmax(-1)
+    if x.ndim == 1:
+        return g[columns]
+    return g.take(np.arange(0, x.size, x.shape[-1]).reshape(columns.shape) + columns)[..., None]
 
 
 def require_positive(x: Array, name: str) -> Array:
