@@ -1,25 +1,28 @@
 """The entry point for any smooth cost on any manifold."""
 
+import weakref
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from scipy.optimize import OptimizeResult
 
 from rcg._arrays import require_memory
+from rcg._minimize.charts import Chart
+from rcg._minimize.components import best_component
 from rcg._minimize.costs.choose import choose_functions
+from rcg._minimize.descent import Descent
+from rcg._minimize.diagnosis import diagnose
 from rcg._minimize.objective import Objective
-from rcg._minimize.problem import CostProblem
+from rcg._minimize.preconditioners.preconditioner import Given, Preconditioner
 from rcg._minimize.start import starting_point
-from rcg._minimize.stopping.referee import Referee
 from rcg._options import as_flag, parse_options
-from rcg._points import Point
-from rcg._run import finish, solve, start_monitor
-from rcg._solver.beta import RULE_NAMES
-from rcg._solver.line import RUNNING
+from rcg._points import Point, Seed
+from rcg._run import finish, start_monitor
 from rcg.manifolds._base import Manifold, check_is_manifold
 
-KEYWORDS = ("args", "jac", "riemannian_jac", "preconditioner")
-VECTORS_IN_A_RUN = 16  # the problem's own, the start, the result, and the user's copies
+KEYWORDS = ("args", "jac", "riemannian_jac", "preconditioner", "escape_saddles", "rng")
+VECTORS_IN_A_RUN = 28  # the problem's, the examination's, the result, and the user's copies
 
 
 def minimize(
@@ -31,6 +34,8 @@ def minimize(
     jac: Any = None,
     riemannian_jac: bool = False,
     preconditioner: Callable[[Point, Point], Point] | None = None,
+    escape_saddles: bool = True,
+    rng: Seed = 0,
     **options: Any,
 ) -> OptimizeResult:
     """Minimise a smooth function on a manifold by Riemannian conjugate gradients.
@@ -41,7 +46,7 @@ def minimize(
         The cost, ``fun(x, *args) -> float``. It receives a copy of the point.
     x0 : array_like, tuple or None
         The start, which is never modified. One that is off the manifold is moved to the nearest
-        point, where that is unique. None draws the same random point every time.
+        point, where that is unique. None draws a random point from `rng`.
     manifold : rcg.manifolds.Manifold
         Where the points lie.
     args : tuple, optional
@@ -55,6 +60,10 @@ def minimize(
     preconditioner : callable, optional
         ``preconditioner(x, v)`` maps a tangent vector to another. It should be linear, symmetric
         and positive definite, and resemble the inverse Hessian.
+    escape_saddles : bool, optional
+        Look for a way down before reporting success, and take it. Off under ``textbook=True``.
+    rng : int or numpy.random.Generator, optional
+        The source of a random start and of that look. The default makes runs repeatable.
     **options
         ``beta``, ``line_search``, ``c1``, ``c2``, ``gtol``, ``maxiter``, ``maxtime``,
         ``restart``, ``textbook``, ``callback``, ``history`` and ``disp``, as in every entry point.
@@ -77,10 +86,9 @@ def minimize(
 
     Notes
     -----
-    The result is a stationary point, as a rule a local minimum. Without ``gtol`` the run ends when
-    the gradient, divided by the curvature along the recent steps, puts the minimiser within a
-    relative distance of 1e-9 and f has stopped falling, or when the gradient is no larger than its
-    own rounding error.
+    The result is a local minimum. Without ``gtol`` the run ends when the curvature, measured at x,
+    shows that f cannot fall beyond its rounding error, that the minimiser is within a relative
+    distance of 1e-9, or that the gradient is only noise. ``message`` says which.
     Without ``maxiter`` the limit is 10000 iterations, plus 100 for each real number in a point.
 
     Examples
@@ -98,25 +106,34 @@ def minimize(
     (True, 3.0)
     """
     settings = parse_options(options, KEYWORDS)
-    monitor = start_monitor(settings)
+    monitor = start_monitor(settings, lambda _: running.snapshot())
     check_is_manifold(manifold)
     riemannian_jac = as_flag("riemannian_jac", riemannian_jac)
+    escape_saddles = as_flag("escape_saddles", escape_saddles) and not settings.textbook
     if preconditioner is not None and not callable(preconditioner):
         raise TypeError(f"preconditioner must be callable, not {type(preconditioner).__name__}.")
 
     require_memory(8 * VECTORS_IN_A_RUN * manifold._size(), "A run on this manifold")
-    x0 = starting_point(manifold, x0, "x0", 0)
-    geometry = manifold._geometry(x0)
+    generator = np.random.default_rng(rng)
+    start = starting_point(manifold, x0, "x0", generator)
+    # A stream of its own, in case the caller's data came from the same seed.
+    generator = np.random.default_rng(generator.integers(2**63))
+    geometry = manifold._geometry(start)
     cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
     objective = Objective(geometry, cost, derivative, riemannian_jac)
-    objective.place(x0, "x0")
-    referee = Referee(settings.gtol, settings.textbook)
-    needs_change = RULE_NAMES[settings.rule] == "hager-zhang"
-    problem = CostProblem(objective, preconditioner, referee, settings.gtol, needs_change)
+    objective.place(start, "x0")
+    given = Preconditioner(geometry) if preconditioner is None else Given(geometry, preconditioner)
+    chart = Chart(objective, given, given, settings, escape_saddles, generator)
+    maxiter = 10000 + 100 * geometry.size if settings.maxiter is None else settings.maxiter
+    descent = Descent(chart, manifold, settings, maxiter, monitor, generator)
 
-    monitor.limit(10000 + 100 * geometry.size if settings.maxiter is None else settings.maxiter)
-    status = RUNNING
-    while status == RUNNING:
-        status = referee.review(problem, solve(problem, settings, monitor))
-    fields = {**problem.snapshot(), "nfev": problem.nfev, "njev": problem.njev}
-    return finish(status, fields, settings, monitor, referee.message)
+    running = weakref.proxy(descent)  # or the monitor would keep the caller's objects in a cycle
+    finding = descent.run()
+    if finding.success and not settings.textbook:
+        finding = best_component(descent, finding, x0 is None)
+    finding = diagnose(descent, finding, generator)
+    if not finding.success and (finding.message or not settings.textbook):
+        objective.move_to_best()
+        chart.problem.refresh()
+    fields = {**chart.problem.snapshot(), "nfev": chart.problem.nfev, "njev": chart.problem.njev}
+    return finish(finding.status, fields, settings, monitor, finding.message)

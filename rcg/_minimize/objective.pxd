@@ -2,6 +2,10 @@ from rcg._minimize.costs.cost cimport Function
 from rcg.manifolds._geometry cimport Geometry, Point
 
 
+cdef enum:
+    ROUNDINGS = 16  # a computed number is taken to be within this many epsilons of its terms' size
+
+
 cdef enum Known:  # how much of a site has been evaluated
     NOTHING
     ITS_VALUE
@@ -27,7 +31,8 @@ cdef class Objective:
     cdef readonly Function cost, derivative
     cdef readonly bint is_riemannian, by_differences
     cdef double unit            # a power of two; 1 unless squares would leave the range
-    cdef double measured_noise  # in f, where it proved larger than rounding explains
+    cdef readonly double measured_noise  # in f, where it proved larger than rounding explains
+    cdef readonly double first_value     # at the start of the run
     cdef list memory
 
     cdef Site here      # the iterate
@@ -43,6 +48,7 @@ cdef class Objective:
 
     # Make R(step·u) the trial, with its value. False if that needed time that has run out.
     cdef bint try_step(self, double step, const double* u) except -1 nogil
+    cdef bint reach(self, double step, const double* u) except -1 nogil
     cdef void forget_steps(self) noexcept nogil
     cdef void give_up(self, Site* site) noexcept nogil
 
@@ -51,6 +57,7 @@ cdef class Objective:
 
     cdef int evaluate(self, Site* site) except -1 nogil
     cdef int differentiate(self, Site* site) except -1 nogil
+    cdef int to_gradient(self, Point at, double* g) except -1 nogil
     cdef double norm_at(self, const Site* site) except? -1 nogil
 
     # Return ‖g‖ at the iterate, after changing the unit if its square is near the range's ends.
@@ -59,5 +66,10 @@ cdef class Objective:
     # Bounds on the errors of f and g at the iterate, in the caller's units.
     cdef double value_error(self) noexcept nogil
     cdef double gradient_error(self) noexcept nogil
+
+    # out = (g(R(step·u)) − g)/unit, brought to the iterate's tangent space. It needs no value.
+    cdef int gradient_change(
+        self, double step, const double* u, double unit, double* out
+    ) except -1 nogil
 
     cdef object gradient_of(self, const Site* site)

@@ -3,14 +3,12 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, fmax, fmin, ilogb, isfinite, ldexp, sqrt
 
-from rcg._kernels.arrays cimport absolute_dot, combine, dot, scale
+from rcg._kernels.arrays cimport absolute_dot, all_finite, combine, dot, scale
 from rcg._minimize.costs.cost cimport Function
 from rcg._minimize.costs.differences cimport Differences
-from rcg.manifolds._geometry cimport Geometry, address
+from rcg.manifolds._geometry cimport Geometry, Point, address
 
 import numpy as np
-
-cdef double NOISE_IN_EPSILONS = 16
 
 
 cdef class Objective:
@@ -24,7 +22,7 @@ cdef class Objective:
         self.geometry, self.cost, self.derivative = geometry, cost, derivative
         self.is_riemannian = is_riemannian
         self.by_differences = isinstance(derivative, Differences)
-        self.unit, self.memory = 1, []
+        self.unit, self.first_value, self.memory = 1, NAN, []
         self.new_site(&self.here)
         self.new_site(&self.trial)
         self.new_site(&self.previous)
@@ -46,6 +44,7 @@ cdef class Objective:
     def place(self, x, str name):
         """Make `x` the iterate."""
         self.here.known = NOTHING
+        self.forget_trials()
         self.geometry.layout.read(x, self.here.at.x, name)
         if not self.geometry.prepare(self.here.at):
             raise ValueError(f"{name} is not a point of the manifold, or its squares overflow.")
@@ -54,6 +53,8 @@ cdef class Objective:
         if self.here.known == NOTHING:
             self.evaluate(&self.here)
         if isfinite(self.here.value):
+            if not isfinite(self.first_value):
+                self.first_value = self.here.value
             self.differentiate(&self.here)
         return 0
 
@@ -67,9 +68,13 @@ cdef class Objective:
         if not self.cost.has_time():
             return False
         self.trial.step = step
-        if self.geometry.retract(self.here.at, step, u, self.trial.at):
+        if self.reach(step, u):
             self.evaluate(&self.trial)
         return True
+
+    cdef bint reach(self, double step, const double* u) except -1 nogil:
+        cdef Point end = self.trial.at
+        return self.geometry.retract(self.here.at, step, u, end) and self.geometry.is_sound(end)
 
     cdef void forget_steps(self) noexcept nogil:
         self.trial.step = self.previous.step = NAN
@@ -100,9 +105,12 @@ cdef class Objective:
         if self.unit != 1:
             scale(size, 1 / self.unit, site.gradient, site.gradient)
         site.raw_norm = self.unit * sqrt(dot(size, site.gradient, site.gradient))
+        return self.to_gradient(site.at, site.gradient)
+
+    cdef int to_gradient(self, Point at, double* g) except -1 nogil:
         if self.is_riemannian:
-            return self.geometry.project(site.at, site.gradient)
-        return self.geometry.to_gradient(site.at, site.gradient)
+            return self.geometry.project(at, g)
+        return self.geometry.to_gradient(at, g)
 
     cdef double norm_at(self, const Site* site) except? -1 nogil:
         if site.known != ITS_GRADIENT:
@@ -129,13 +137,13 @@ cdef class Objective:
         return norm
 
     cdef double value_error(self) noexcept nogil:
-        cdef double rounding = NOISE_IN_EPSILONS * self.cost.value_epsilon * self.here.magnitude
+        cdef double rounding = ROUNDINGS * self.cost.value_epsilon * self.here.magnitude
         return fmax(self.measured_noise, rounding)
 
     cdef double gradient_error(self) noexcept nogil:
         if self.by_differences:
             return (<Differences>self.derivative).amplification * (
-                self.value_error() / NOISE_IN_EPSILONS
+                self.value_error() / ROUNDINGS
             )
         if self.geometry.has_plain_metric and isfinite(self.here.raw_norm):
             # The projection subtracts the normal part, and leaves its rounding error behind.
@@ -148,27 +156,97 @@ cdef class Objective:
             scale(self.geometry.size, self.unit, site.gradient, address(flat))
         return flat
 
-    # The rest serves the referee and check_gradient. Gradients are flat, in the caller's units.
+    cdef int gradient_change(
+        self, double step, const double* u, double unit, double* out
+    ) except -1 nogil:
+        cdef Py_ssize_t size = self.geometry.size
+        self.give_up(&self.trial)
+        if not (self.cost.has_time() and self.reach(step, u)):
+            scale(size, NAN, u, out)
+            return 0
+        self.derivative.evaluate(self.trial.at, out)
+        self.to_gradient(self.trial.at, out)
+        combine(size, 1, out, -self.unit, self.here.gradient, out)
+        scale(size, 1 / unit, out, out)
+        return self.geometry.project(self.here.at, out)
+
+    # The rest serves Python. Vectors are flat, and in the caller's units.
+
+    @property
+    def x(self):
+        return self.geometry.layout.wrap(self.here.at.x)
+
+    @property
+    def value(self):
+        return self.here.value
+
+    @property
+    def gradient(self):
+        return self.gradient_of(&self.here)
+
+    @property
+    def grad_norm(self):
+        return self.normalise() * self.unit
 
     def errors(self):
         return self.value_error(), self.gradient_error()
 
-    def sample(self, x, bint with_gradient):
-        """Make `x` the iterate, and return f and g there."""
-        self.place(x, "x")
-        self.evaluate(&self.here)
-        if with_gradient:
-            self.start()
-        return self.here.value, self.gradient_of(&self.here)
+    def has_time(self):
+        return self.cost.has_time()
 
-    def look(self, double distance, bint with_gradient):
-        """Return f, g and ‖g‖ at `distance` down the gradient from the iterate."""
+    def accept_noise(self, double noise):
+        """Take changes of f below `noise` for rounding from now on."""
+        self.measured_noise = noise
+
+    def forget_gradient(self):
+        self.here.known = ITS_VALUE
+        self.forget_trials()
+
+    def forget_trials(self):
+        self.trial.value = self.previous.value = self.best.value = NAN
         self.forget_steps()
-        self.try_step(-distance / self.norm_at(&self.here), self.here.gradient)
+
+    def count_from(self, Objective other not None):
+        """Carry on the counts of calls that `other` has reached."""
+        self.cost.calls, self.derivative.calls = other.cost.calls, other.derivative.calls
+
+    def inner(self, double[::1] u not None, double[::1] v not None):
+        return self.geometry.inner(self.here.at, &u[0], &v[0])
+
+    def project(self, double[::1] v not None):
+        self.geometry.project(self.here.at, &v[0])
+
+    def value_along(self, double step, double[::1] u not None):
+        self.forget_steps()
+        self.try_step(step, &u[0])
+        return self.trial.value
+
+    def change_along(self, double step, double[::1] u not None):
+        change = np.empty(self.geometry.size)
+        self.gradient_change(step, &u[0], 1, address(change))
+        return change
+
+    def move_along(self, double step, double[::1] u not None):
+        """Make R(step·u) the iterate, and say so, if f and g are finite there."""
+        if not isfinite(self.value_along(step, u)):
+            return False
+        self.differentiate(&self.trial)
+        if not all_finite(self.geometry.size, self.trial.gradient):
+            return False
+        self.advance()
+        return True
+
+    def sample(self, x, bint with_gradient):
+        """Return f, g and the rounding error of f at `x`. The iterate stays."""
+        self.give_up(&self.trial)
+        self.geometry.layout.read(x, self.trial.at.x, "x")
+        if self.geometry.prepare(self.trial.at):
+            self.evaluate(&self.trial)
+        self.trial.magnitude = fabs(self.trial.value)
         if with_gradient and isfinite(self.trial.value):
             self.differentiate(&self.trial)
-        grad_norm = self.norm_at(&self.trial) * self.unit
-        return self.trial.value, self.gradient_of(&self.trial), grad_norm
+        error = ROUNDINGS * self.cost.value_epsilon * self.trial.magnitude
+        return self.trial.value, self.gradient_of(&self.trial), fmax(error, self.measured_noise)
 
     def move_to_best(self):
         """Make the lowest point met the iterate, if it is clearly lower and has a gradient."""
@@ -179,32 +257,3 @@ cdef class Objective:
             if np.isfinite(self.gradient_of(&self.best)).all():
                 self.here, self.best = self.best, self.here
         self.best.value = NAN
-
-    def accept_noise(self, double noise):
-        """Take changes of f below `noise` for rounding from now on."""
-        self.measured_noise = noise
-
-    def lengthen_differences(self):
-        (<Differences?>self.derivative).stretch *= 10
-        self.here.known = ITS_VALUE
-
-    def shorten_differences(self):
-        """Take steps a tenth as long if that changes the gradient beyond rounding, and say so."""
-        cdef Differences differences = self.derivative
-        if not 1e-3 < differences.stretch <= 1:
-            return False
-        cdef Py_ssize_t size = self.geometry.size
-        before = differences.stretch, differences.amplification, differences.gradient_epsilon
-        self.give_up(&self.trial)
-        cdef double* change = self.trial.gradient
-        differences.stretch /= 10
-        differences.evaluate(self.here.at, change)
-        scale(size, 1 / self.unit, change, change)
-        self.geometry.to_gradient(self.here.at, change)
-        combine(size, 1, change, -1, self.here.gradient, change)
-        cdef double norm = self.unit * sqrt(self.geometry.inner(self.here.at, change, change))
-        if norm > 30 * self.gradient_error():
-            combine(size, 1, change, 1, self.here.gradient, self.here.gradient)
-            return True
-        differences.stretch, differences.amplification, differences.gradient_epsilon = before
-        return False

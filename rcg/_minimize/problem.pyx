@@ -1,12 +1,12 @@
 """Any cost on any manifold, as the loop sees it."""
 
-from libc.math cimport INFINITY, NAN, fabs, fmax, isfinite, sqrt
+from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
 from rcg._kernels.arrays cimport combine, scale
 from rcg._minimize.objective cimport Objective, Site
-from rcg._minimize.stopping.progress cimport Progress
+from rcg._minimize.preconditioners.preconditioner cimport Preconditioner
+from rcg._minimize.stopping.watch cimport Watch
 from rcg._solver.line cimport (
-    CALLBACK,
     CONVERGED,
     LINE_SEARCH_FAILED,
     MAX_TIME,
@@ -16,8 +16,6 @@ from rcg._solver.line cimport (
 from rcg._solver.problem cimport POWELL_LIMIT, Arrival, Problem
 from rcg.manifolds._geometry cimport Geometry
 
-cdef double TOLERANCE = 1e-9  # of the default rule, on the relative distance to the minimiser
-
 # After a long run of conjugate steps, most of g lies along stiff directions, which a few steps
 # from a restart remove. So restart once the gradient is near a given tolerance.
 cdef double NEAR_TOLERANCE = 2
@@ -25,12 +23,12 @@ cdef int LONG_RUN = 30
 
 
 cdef class CostProblem(Problem):
-    """`referee` decides the cases that need extra evaluations; see stopping/referee.py."""
+    """A status of CONVERGED or LINE_SEARCH_FAILED only asks for an examination; see stopping/."""
 
     cdef readonly Objective objective
-    cdef readonly Progress progress
+    cdef readonly Watch watch
+    cdef readonly Preconditioner preconditioner
     cdef Geometry geometry
-    cdef object preconditioner, referee
     cdef bint is_preconditioned, needs_change, has_rescaled
     cdef double gtol  # negative for the default rule
     cdef long long conjugate_steps  # since the last restart
@@ -44,24 +42,30 @@ cdef class CostProblem(Problem):
     cdef double* old_z
 
     cdef readonly bint met_not_finite, met_rise  # in the last line search
-    cdef readonly bint met_minus_infinity, bad_preconditioner, was_called_off
+    cdef readonly bint met_minus_infinity, bad_preconditioner
 
-    def __init__(self, Objective objective not None, preconditioner, referee, gtol, needs_change):
-        self.objective, self.geometry, self.progress = objective, objective.geometry, Progress()
+    def __init__(
+        self, Objective objective not None, Preconditioner preconditioner not None, needs_change
+    ):
+        self.objective, self.geometry, self.watch = objective, objective.geometry, Watch()
         self.here, self.trial = &objective.here, &objective.trial
-        self.preconditioner, self.is_preconditioned = preconditioner, preconditioner is not None
-        self.referee, self.needs_change = referee, needs_change
-        self.gtol = -1 if gtol is None else gtol
+        self.preconditioner, self.is_preconditioned = preconditioner, not preconditioner.is_identity
+        self.needs_change = needs_change
         self.direction, self.velocity = objective.new_vector(0), objective.new_vector(0)
         self.carried = objective.new_vector(0)
         if self.is_preconditioned:
             self.z, self.old_z = objective.new_vector(0), objective.new_vector(0)
 
+    def aim_for(self, gtol):
+        self.gtol = -1 if gtol is None else gtol
+
     cdef int start(self) except -1 nogil:
+        self.bad_preconditioner = False
         self.objective.cost.deadline = self.deadline
         self.objective.start()
         self.describe_iterate()
-        return self.precondition()
+        self.measure()
+        return self.precondition(0)
 
     cdef int describe_iterate(self) except -1 nogil:
         self.grad_norm = self.objective.normalise()
@@ -73,16 +77,13 @@ cdef class CostProblem(Problem):
         self.count()
         return 0
 
-    cdef int precondition(self) except -1 nogil:
+    cdef int precondition(self, double step) except -1 nogil:
         if not (self.is_preconditioned and isfinite(self.grad_norm)):
             self.z, self.gradient_square = self.here.gradient, self.grad_norm * self.grad_norm
             return 0
         self.z, self.old_z = self.old_z, self.z
-        with gil:
-            layout = self.geometry.layout
-            z = self.preconditioner(layout.wrap(self.here.at.x), layout.wrap(self.here.gradient))
-            layout.read(z, self.z, "The result of the preconditioner")
-        self.geometry.project(self.here.at, self.z)
+        self.preconditioner.follow(self.here, step)
+        self.preconditioner.apply(self.here.at, self.here.gradient, self.z)
         self.gradient_square = self.inner(self.here.gradient, self.z)
         return 0
 
@@ -92,18 +93,14 @@ cdef class CostProblem(Problem):
     cdef inline void count(self) noexcept nogil:
         self.nfev, self.njev = self.objective.cost.calls, self.objective.derivative.calls
 
-    cdef void stop(self, int status) noexcept nogil:
-        self.was_called_off |= status == CALLBACK  # in case the referee wants to go on
-        Problem.stop(self, status)
-
     cdef bint judge(self) except -1 nogil:
         cdef double grad_norm = self.grad_norm * self.gradient_unit
         if not isfinite(grad_norm):
             self.status = NOT_FINITE if self.objective.cost.has_time() else MAX_TIME
             return True
-        if self.gtol < 0 or self.progress.steps == 0:
+        if self.gtol < 0:
             self.measure()
-        self.progress.note_point(self.here.value, self.noise * self.value_unit, grad_norm)
+        self.watch.note_point(self.here.value, self.noise * self.value_unit, grad_norm)
         self.status = self.verdict(grad_norm)
         if self.status == RUNNING and not 0 < self.gradient_square < INFINITY:
             self.bad_preconditioner = True
@@ -113,30 +110,19 @@ cdef class CostProblem(Problem):
         self.overlap_limit = 0 if is_near and self.conjugate_steps >= LONG_RUN else POWELL_LIMIT
         return self.has_rescaled
 
-    cdef int verdict(self, double grad_norm) except -1 nogil:
-        cdef double error = self.objective.gradient_error()
-        cdef bint by_differences = self.objective.by_differences
+    cdef int verdict(self, double grad_norm) noexcept nogil:
         if self.gtol >= 0:
             if grad_norm <= self.gtol:
-                # Differences can round to nothing far from a minimum.
-                return LINE_SEARCH_FAILED if by_differences and error > 4 * self.gtol else CONVERGED
-        elif grad_norm <= error:
-            return LINE_SEARCH_FAILED if by_differences else CONVERGED
-        elif self.progress.has_faded(grad_norm):
+                return CONVERGED
+        elif grad_norm <= self.objective.gradient_error():
             return CONVERGED
-        elif self.progress.has_settled(grad_norm):
-            with gil:
-                if self.referee.confirms(self):
-                    return CONVERGED
-        if self.progress.has_stalled():
-            self.measure()
-            with gil:
-                return self.referee.judge_stall(self)
-        return RUNNING
+        elif self.watch.has_settled(self.objective.value_error(), grad_norm):
+            return CONVERGED
+        return LINE_SEARCH_FAILED if self.watch.has_stalled() else RUNNING
 
     cdef int measure(self) except -1 nogil:
-        self.progress.tolerance = fmax(TOLERANCE, 30 * self.objective.derivative.gradient_epsilon)
-        self.progress.note_size(sqrt(fabs(self.inner(self.here.at.x, self.here.at.x))))
+        cdef double norm = sqrt(fabs(self.inner(self.here.at.x, self.here.at.x)))
+        self.watch.note_size(norm, self.objective.derivative.gradient_epsilon)
         return 0
 
     cdef int turn(self, double weight) except -1 nogil:
@@ -185,12 +171,12 @@ cdef class CostProblem(Problem):
 
     cdef int move(self, double step, Arrival* arrival) except -1 nogil:
         cdef double bend = (self.velocity_slope - self.slope) / self.direction_norm
-        self.progress.note_step(self.value_unit * (bend / (step * self.direction_norm)))
+        self.watch.note_step(self.value_unit * (bend / (step * self.direction_norm)))
         self.objective.advance()
         arrival.slope = self.velocity_slope
         arrival.stretch = sqrt(self.inner(self.velocity, self.velocity)) / self.direction_norm
         self.describe_iterate()
-        self.precondition()
+        self.precondition(step)
 
         self.carry(step, self.trial.gradient, self.carried)
         arrival.overlap = self.inner(self.z, self.carried)
@@ -212,10 +198,12 @@ cdef class CostProblem(Problem):
             combine(self.geometry.size, 1, self.z, -1, z_change, z_change)
         return self.inner(self.carried, z_change)
 
-    def keep_best(self):
-        self.objective.move_to_best()
+    def refresh(self):
+        """Catch up with an iterate that was moved or evaluated from outside the loop."""
+        self.objective.start()
         self.describe_iterate()
         self.measure()
+        self.precondition(0)
 
     def snapshot(self):
         self.count()

@@ -8,6 +8,7 @@ cdef class Monitor:
     cdef readonly long long nit
     cdef long long maxiter
     cdef readonly object error  # what the callback or a signal handler raised
+    cdef readonly bint was_called_off  # by the callback, even where the loop had ended anyway
     cdef long long visited      # the last iterate that the callback saw
     cdef double started, deadline, next_poll, next_display
     cdef object callback, display

@@ -37,6 +37,14 @@ cdef class Monitor:
     def limit(self, long long maxiter):
         self.maxiter = maxiter
 
+    def count_jump(self):
+        """Count a move that no line search made as an iteration, whose step is 0."""
+        self.nit += 1
+        if self.has_history:
+            if self.nit >= self.rows.shape[0]:
+                self.grow()
+            self.rows[self.nit, 6] = 1
+
     @property
     def seconds(self):
         return now() - self.started
@@ -69,6 +77,7 @@ cdef class Monitor:
                 self.visited = self.nit
                 self.callback(problem, self.nit)
         except StopIteration:
+            self.was_called_off = True
             problem.stop(CALLBACK)
         except BaseException as error:
             # Raised again once the loop has ended, so that other MPI ranks hear of the stop.

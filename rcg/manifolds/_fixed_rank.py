@@ -98,6 +98,9 @@ class FactorLift(Lift):
         with np.errstate(all="ignore"):
             return tuple(restore_rank(factor, margin) for factor in y)
 
+    def down_smoothly(self, y: Point) -> Point:
+        return y
+
     def pull_back(self, y: Point, x: Point, g: Point, is_riemannian: bool) -> Point:
         if not is_riemannian:
             return g

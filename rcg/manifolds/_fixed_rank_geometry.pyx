@@ -11,6 +11,8 @@ from rcg._kernels.blas cimport blas_int
 from rcg._kernels.matrices cimport A_B, A_BH, AH_B, invert_cholesky, multiply
 from rcg.manifolds._geometry cimport Geometry, Point
 
+cdef double WORST_CONDITION = 1e10  # of a Gram matrix: the gradient then keeps six digits
+
 
 cdef class FactorGeometry(Geometry):
     """For each factor, the cache holds the other one's Gram matrix and then its inverse."""
@@ -43,6 +45,15 @@ cdef class FactorGeometry(Geometry):
                 return False
             multiply(False, A_BH, r, r, r, 1, self.scratch, self.scratch, 0, gram + self.square)
         return True
+
+    cdef bint is_sound(self, Point at) noexcept nogil:
+        cdef double condition = 0  # Σ Gᵢᵢ·(G⁻¹)ᵢᵢ, which no scaling of the columns changes
+        cdef Py_ssize_t i
+        cdef double* entry
+        for i in range(2 * self.rank):
+            entry = at.cache + i // self.rank * 2 * self.square + i % self.rank * (self.rank + 1)
+            condition += entry[0] * entry[self.square]
+        return condition <= WORST_CONDITION
 
     cdef Py_ssize_t weigh(self, int side, const double* u, const double* weight) noexcept nogil:
         """Put one side of u, times `weight`, in the scratch memory. Return its size."""

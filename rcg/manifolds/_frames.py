@@ -88,6 +88,8 @@ class Grassmann(Frames):
     _spans = True
 
     def _equivalent(self, x: Point, rng: np.random.Generator) -> Point:
+        if self.dim == 0:  # the only point is the minimum of any cost
+            return x
         return x @ np.linalg.qr(self._gaussian(rng)[: x.shape[1]])[0]
 
 

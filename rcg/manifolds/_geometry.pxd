@@ -19,6 +19,9 @@ cdef class Geometry:
     # Fill the cache of a point that came from outside. False if it is not a valid point.
     cdef bint prepare(self, Point at) except -1 nogil
 
+    # Can the metric be computed well at this prepared point? A run steps only to such points.
+    cdef bint is_sound(self, Point at) noexcept nogil
+
     cdef double inner(self, Point at, const double* u, const double* v) except? -1 nogil
 
     # Replace v by its projection on the tangent space.

@@ -21,6 +21,9 @@ cdef class Geometry:
     cdef bint prepare(self, Point at) except -1 nogil:
         return isfinite(dot(self.size, at.x, at.x))
 
+    cdef bint is_sound(self, Point at) noexcept nogil:
+        return True
+
     cdef double inner(self, Point at, const double* u, const double* v) except? -1 nogil:
         return dot(self.size, u, v)
 

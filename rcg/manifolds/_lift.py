@@ -31,6 +31,10 @@ class Lift:
         """Return φ(y), kept inside the set by `margin` times a floor of the size of rounding."""
         return y
 
+    def down_smoothly(self, y: Point) -> Point:
+        """Return φ(y) for a cost, which needs no metric there. Unlike `down`, it never clamps."""
+        return self.down(y)
+
     def pull_back(self, y: Point, x: Point, g: Point, is_riemannian: bool) -> Point:
         """Return the ambient gradient of f∘φ at `y`, from the gradient `g` of f at x = φ(y)."""
         return g

@@ -184,6 +184,9 @@ class ProductLift(Lift):
     def down(self, y: Point, margin: float = 1.0) -> Point:
         return tuple(lift.down(part, margin) for lift, part in self._each(y))
 
+    def down_smoothly(self, y: Point) -> Point:
+        return tuple(lift.down_smoothly(part) for lift, part in self._each(y))
+
     def pull_back(self, y: Point, x: Point, g: Point, is_riemannian: bool) -> Point:
         return tuple(lift.pull_back(*parts, is_riemannian) for lift, *parts in self._each(y, x, g))
 

@@ -47,6 +47,13 @@ cdef class ProductGeometry(Geometry):
                 return False
         return True
 
+    cdef bint is_sound(self, Point at) noexcept nogil:
+        cdef Factor f
+        for f in self.factors[:self.count]:
+            if not (<Geometry>f.geometry).is_sound(share(at, f)):
+                return False
+        return True
+
     cdef double inner(self, Point at, const double* u, const double* v) except? -1 nogil:
         cdef Factor f
         cdef double total = 0

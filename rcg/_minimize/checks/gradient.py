@@ -1,13 +1,10 @@
-"""Compare a gradient with differences of the cost."""
+"""The entry point that tests a gradient."""
 
-import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from rcg import _points as points
-from rcg._arrays import EPSILON
+from rcg._minimize.checks.slopes import compare_with_cost
 from rcg._minimize.costs.choose import choose_functions
 from rcg._minimize.objective import Objective
 from rcg._minimize.start import starting_point
@@ -15,9 +12,6 @@ from rcg._options import as_flag
 from rcg._points import Point, Seed
 from rcg._verdict import Verdict
 from rcg.manifolds._base import Manifold, check_is_manifold
-
-DIRECTIONS = 4
-STEPS = 10.0 ** -np.arange(1, 11)
 
 
 def check_gradient(
@@ -66,76 +60,4 @@ def check_gradient(
     geometry = manifold._geometry(x)
     cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
     objective = Objective(geometry, cost, derivative, riemannian_jac)
-
-    value, flat = objective.sample(x, True)
-    noise = objective.errors()[0]
-    if not math.isfinite(value):
-        return Verdict(False, f"The cost is not finite at x: it is {value}.")
-    if not np.isfinite(flat).all():
-        return Verdict(False, "The gradient is not finite at x.")
-    gradient = geometry.layout.unflatten(flat)
-    extent = math.sqrt(abs(manifold.inner_product(x, x, x))) or 1.0
-
-    def along(u: Point) -> Callable[[float], float]:
-        return lambda t: objective.sample(manifold.retraction(x, points.scale(t, u)), False)[0]
-
-    directions = [manifold.random_tangent_vector(x, rng) for _ in range(DIRECTIONS)]
-    claimed = np.array([manifold.inner_product(x, gradient, u) for u in directions])
-    measured, doubt = np.transpose([slope(along(u), extent, noise) for u in directions])
-    if not np.isfinite(measured).all():
-        return Verdict(False, "The cost is not finite beside x. Test inside its domain.")
-    size = max(np.abs(measured).max(), np.abs(claimed).max())
-    allowed = 10 * doubt + size * max(1e-6, 100 * derivative.gradient_epsilon)
-    # At a minimum, the rounding of x itself gives a slope: the curvature times that error.
-    rise = abs(along(directions[0])(1e-4 * extent) - value)
-    if math.isfinite(rise) and size * extent < 1e-4 * rise:
-        allowed += 1e3 * EPSILON * rise / (1e-8 * extent)
-    other_value = objective.sample(manifold._equivalent(x, rng), False)[0]
-    if abs(other_value - value) > rise + 100 * noise:
-        return Verdict(
-            False,
-            f"The cost is {value:.8g} at x, but {other_value:.8g} for another basis of the same "
-            "subspace. On Grassmann it must depend on the span alone; otherwise use Stiefel.",
-        )
-
-    def fits(slopes: np.ndarray) -> bool:
-        return bool(np.all(np.abs(slopes - measured) <= allowed))
-
-    error = np.abs(claimed - measured).max() / size if size else 0.0
-    if fits(claimed):
-        if allowed.max() > 0.1 * size:
-            return Verdict(True, "The gradient is within the cost's noise here. Try another x.")
-        return Verdict(True, f"The gradient agrees with the cost, to a relative {error:.0e}.")
-    if fits(-claimed):
-        return Verdict(False, "The gradient has the wrong sign.")
-    if not claimed.any():
-        return Verdict(False, "The gradient is zero along the manifold, but the cost changes.")
-    factor = (claimed / size) @ (measured / size) / np.sum((claimed / size) ** 2)
-    if fits(factor * claimed):
-        return Verdict(
-            False, f"The gradient is wrong by a constant factor: multiply it by {factor:.4g}."
-        )
-    hint = ""
-    if any(np.iscomplexobj(part) for part in points.leaves(x)):
-        hint = " For complex points it must be df/dRe + i df/dIm: try its conjugate."
-    worst = np.abs(claimed - measured).argmax()
-    return Verdict(
-        False,
-        f"The gradient is wrong: along one direction it gives the slope {claimed[worst]:.8g}, but "
-        f"the cost has {measured[worst]:.8g}.{hint}",
-    )
-
-
-def slope(line: Callable[[float], float], extent: float, noise: float) -> tuple[float, float]:
-    """Return the central difference at 0 that is the least in doubt, and that doubt."""
-    steps = STEPS * max(extent, 1)
-    if extent < 1:
-        steps = np.concatenate([steps, steps[-1] * STEPS[extent < STEPS]])
-    with np.errstate(all="ignore"):  # the longer steps may leave the cost's domain
-        estimates = np.array([(line(step) - line(-step)) / (2 * step) for step in steps])
-        doubts = np.abs(np.diff(estimates)) + noise / steps[:-1] / 4
-    doubts[~np.isfinite(doubts)] = np.inf
-    if estimates[:-1].any():
-        doubts[estimates[:-1] == 0] += np.abs(estimates[np.isfinite(estimates)]).max(initial=0)
-    best = doubts.argmin()
-    return (estimates[best], doubts[best]) if doubts[best] < np.inf else (math.nan, math.nan)
+    return compare_with_cost(objective, manifold, x, rng)

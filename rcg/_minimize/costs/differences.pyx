@@ -25,6 +25,11 @@ cdef class Differences(Function):
         self.direction = address(self.memory)
         self.probe = Point(self.direction + geometry.size, self.direction + 2 * geometry.size)
 
+    def stretch_to(self, double stretch):
+        cdef double factor = stretch / self.stretch
+        self.stretch, self.amplification = stretch, self.amplification / factor
+        self.gradient_epsilon *= factor * factor
+
     cdef double evaluate(self, Point at, double* gradient) except? -1 nogil:
         cdef Py_ssize_t i, size = self.geometry.size
         cdef double relative_step = self.stretch * cbrt(self.cost.value_epsilon)

@@ -1,0 +1,199 @@
+"""Minimise random costs whose minimum is known, and count wrong answers marked as success.
+
+    python benchmarks/cost_campaign.py COUNT [--first 0] [--workers 1] [--family NAME]
+
+A problem depends on its seed alone: `solve(draw(seed))` repeats it. `--family` keeps those of the
+COUNT seeds that belong to one family.
+
+An answer is right if it lies on the manifold and f there, in double precision, exceeds the minimum
+by at most a share of f's own variation: 1e-9 with an exact gradient, 1e-7 with differences, and
+1e-4 in single precision. To that is added 100 times the rounding of f, with its added constant.
+"""
+
+import argparse
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from types import SimpleNamespace
+
+import numpy as np
+from cost_families import FAMILIES
+from cost_parts import each, flat
+
+import rcg
+from rcg.manifolds._geometry import TangentSpace
+
+SOURCES = {
+    "callable": 0.45,
+    "pair": 0.2,
+    "riemannian": 0.13,
+    "differences": 0.1,
+    "float32": 0.1,
+    "autograd": 0.02,
+}
+# The tolerance, and the largest exponents of the condition number and of the added constant.
+# An inexact gradient cannot resolve a weak curvature, least of all beside a large constant.
+EXACT = 1e-9, 6, 8
+INEXACT = {"differences": (1e-7, 4, 3), "float32": (1e-4, 3, 1)}
+
+
+def family_of(seed):
+    return FAMILIES[seed % len(FAMILIES)]
+
+
+def draw(seed):
+    rng = np.random.default_rng(seed)
+    source = str(rng.choice(list(SOURCES), p=list(SOURCES.values())))
+    tolerance, worst_condition, largest_constant = INEXACT.get(source, EXACT)
+    sizes = (2, 12) if source == "differences" else (60, 300) if rng.random() < 0.03 else (2, 60)
+    n = round(np.exp(rng.uniform(*np.log(sizes))))
+    condition = 10 ** (worst_condition * rng.random() ** 3)
+
+    def problem_for(data):
+        generators = np.random.default_rng([seed, 1]), np.random.default_rng([seed, data])
+        return family_of(seed)(*generators, n, condition)
+
+    problem = problem_for(2)
+    decades = 6 if source == "float32" else 30
+    scale = 10 ** rng.uniform(-decades, decades) if rng.random() < 0.3 else 1.0
+    unit = 10 ** rng.uniform(-6, 6) if problem.is_cone and rng.random() < 0.3 else 1.0
+    constant = 0.0
+    if rng.random() < 0.25:
+        constant = rng.choice([-1, 1]) * problem.size * 10 ** rng.uniform(0, largest_constant)
+    # With no start, only a manifold on its own is promised the best of its components.
+    is_composite = isinstance(problem.manifold, rcg.manifolds.Product | rcg.manifolds.Power)
+    kinds = ["random", "random" if is_composite else "none", "other data", *problem.starts]
+    start = str(rng.choice(kinds))
+    point = problem.manifold.random_point(rng) if start == "random" else problem.starts.get(start)
+    x0 = None if point is None else each(lambda part: part * unit, point)
+    case = SimpleNamespace(**locals())
+    if start == "other data":
+        x0 = each(lambda part: part * unit, problem.manifold.random_point(rng))
+        case.x0 = solve(SimpleNamespace(**vars(case) | {"problem": problem_for(3), "x0": x0})).x
+    return case
+
+
+def describe(case):
+    return (
+        f"{case.problem.manifold} {case.problem.label}; start {case.start}, {case.source}, "
+        f"condition {case.condition:.2g}, scale {case.scale:.2g}, unit {case.unit:.2g}, "
+        f"constant {case.constant:.2g}"
+    )
+
+
+def unscaled(case, x):
+    return x if case.unit == 1 else each(lambda part: part / case.unit, x)
+
+
+def single(array):
+    return np.asarray(array).astype(np.complex64 if np.iscomplexobj(array) else np.float32)
+
+
+def arguments_of(case):
+    """The cost and its gradient, as keywords of rcg.minimize."""
+    problem, factor = case.problem, case.scale / case.unit
+
+    def fun(x, xp=np):
+        return case.scale * (problem.fun(unscaled(case, x), xp) + case.constant)
+
+    def jac(x):
+        return each(lambda part: factor * part, problem.jac(unscaled(case, x)))
+
+    def rounded(x):
+        return x if problem.has_barrier else each(lambda a: single(a).astype(a.dtype), x)
+
+    if case.source == "autograd":
+        import autograd.numpy as anp
+
+        return {"fun": lambda x: fun(x, anp), "jac": "autograd"}
+
+    def convert(x, g):
+        # FixedRank's own method keeps only the part that changes L·Rᵀ, and a ridge has another.
+        return TangentSpace(problem.manifold._geometry(x), x).gradient(g)
+
+    return {
+        "callable": {"fun": fun, "jac": jac},
+        "pair": {"fun": lambda x: (fun(x), jac(x)), "jac": True},
+        "riemannian": {"fun": fun, "jac": lambda x: convert(x, jac(x)), "riemannian_jac": True},
+        "differences": {"fun": fun},
+        "float32": {
+            "fun": lambda x: np.float32(fun(rounded(x))),
+            "jac": lambda x: each(single, jac(rounded(x))),
+        },
+    }[case.source]
+
+
+def solve(case, **options):
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        return rcg.minimize(
+            x0=case.x0, manifold=case.problem.manifold, **arguments_of(case), **options
+        )
+
+
+def error_of(case, x):
+    """The excess over the minimum and its allowance, both relative to the variation of f."""
+    problem, x = case.problem, unscaled(case, x)
+    minimum = problem.minimum_from(None if case.x0 is None else unscaled(case, case.x0))
+    eps = float(np.finfo(np.float32 if case.source == "float32" else float).eps)
+    allowance = case.tolerance + 100 * eps * (abs(case.constant) + abs(minimum)) / problem.size
+    if not (np.isfinite(flat(x)).all() and problem.contains(x)):
+        return np.inf, allowance
+    return (problem.fun(x, np) - minimum) / problem.size, allowance
+
+
+def outcome_of(seed):
+    began, calls, label = time.process_time(), 0, "the run for other data"
+    try:
+        case = draw(seed)
+        label = describe(case)
+        result = solve(case)
+    except Exception as error:  # one case must not end a long campaign
+        outcome, details = "unconverged", f"raised {error!r:.150}"
+    else:
+        (error, allowance), calls = error_of(case, result.x), result.nfev
+        outcome = "unconverged" if not result.success else "right"
+        if result.success and not error <= allowance:
+            outcome = "wrong"
+        details = f"error {error:.2g}, nit {result.nit}, calls {calls}, {result.message[:70]}"
+    return SimpleNamespace(
+        outcome=outcome,
+        family=family_of(seed).__name__,
+        calls=calls,
+        seconds=time.process_time() - began,
+        report=f"{outcome} {seed}: {label}: {details}",
+    )
+
+
+def print_table(runs):
+    print(f"{'family':12}{'count':>8}{'wrong':>8}{'unconverged':>13}{'calls':>9}{'seconds':>9}")
+    for name in [*sorted({run.family for run in runs}), "all"]:
+        group = [run for run in runs if name in (run.family, "all")]
+        outcomes = [run.outcome for run in group]
+        print(
+            f"{name:12}{len(group):8}{outcomes.count('wrong'):8}{outcomes.count('unconverged'):13}"
+            f"{np.mean([run.calls for run in group]):9.0f}{sum(run.seconds for run in group):9.1f}"
+        )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("count", type=int)
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--family", choices=[family.__name__ for family in FAMILIES])
+    arguments = parser.parse_args()
+    seeds = range(arguments.first, arguments.first + arguments.count)
+    seeds = [seed for seed in seeds if arguments.family in (None, family_of(seed).__name__)]
+    runs = []
+    with ProcessPoolExecutor(arguments.workers) as pool:
+        for run in pool.map(outcome_of, seeds, chunksize=10):
+            runs.append(run)
+            if run.outcome != "right":
+                print(run.report, flush=True)
+    print_table(runs)
+    raise SystemExit(any(run.outcome == "wrong" for run in runs))
+
+
+if __name__ == "__main__":
+    main()

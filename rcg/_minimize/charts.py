@@ -1,0 +1,90 @@
+"""The coordinates in which a run moves: the manifold's own, or those of its lift.
+
+A metric that degenerates at an edge suits costs that have a barrier there. Other costs need the
+lift, in which a minimum on the edge is an ordinary one and a way back inside is a saddle.
+"""
+
+import numpy as np
+
+from rcg._minimize.costs.differences import Differences
+from rcg._minimize.costs.lifted import LiftedFunction
+from rcg._minimize.objective import Objective
+from rcg._minimize.preconditioners.preconditioner import Damped, Preconditioner
+from rcg._minimize.problem import CostProblem
+from rcg._minimize.stopping.examiner import Examiner
+from rcg._options import Options
+from rcg._points import Point
+from rcg._solver.beta import RULE_NAMES
+from rcg.manifolds._lift import Lift
+
+FLOORS = 1e2, 1e4, 1e6  # margins, far enough above rounding to show how f depends on the floor
+LOGARITHMIC = 1.2  # a logarithm rises equally from each to the next, and x^0.1 by 1.6 times more
+FLOOR_SHARE = 1e-4  # of f's fall; a logarithm gives at least 1e-2
+
+
+class Chart:
+    """The manifold's own coordinates. `objective` holds the start."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        preconditioner: Preconditioner,
+        for_hessian: Preconditioner,
+        options: Options,
+        escape_saddles: bool,
+        rng: np.random.Generator,
+    ) -> None:
+        self.objective = objective
+        needs_change = RULE_NAMES[options.rule] == "hager-zhang"
+        self.problem = CostProblem(objective, preconditioner, needs_change)
+        self.examiner = Examiner(self.problem, options.gtol, escape_saddles, for_hessian, rng)
+
+    @property
+    def x(self) -> Point:
+        return self.objective.x
+
+    def enter(self, x: Point, previous: "Chart") -> None:
+        """Take the run over from `previous`, at the manifold's point `x`."""
+        self.objective.count_from(previous.objective)
+        self.objective.place(x, "x")
+        self.problem.watch.forget()
+        self.problem.refresh()
+
+
+class LiftedChart(Chart):
+    def __init__(self, lift: Lift, own: Chart, options: Options, rng: np.random.Generator) -> None:
+        self.lift, self.own = lift, own
+        source, y = own.objective, lift.up(own.x)
+        geometry = lift.base._geometry(y)
+        arguments = source.geometry.layout, lift, geometry.layout, source.is_riemannian
+        cost = LiftedFunction(source.cost, *arguments)
+        derivative: Differences | LiftedFunction = cost
+        if source.by_differences:
+            derivative = Differences(cost, geometry)
+        elif source.derivative is not source.cost:
+            derivative = LiftedFunction(source.derivative, *arguments)
+        objective = Objective(geometry, cost, derivative, source.is_riemannian)
+        objective.place(y, "x")
+        # The damping magnifies entries near the edge too far for differences of gradients.
+        self.damped, plain = Damped(geometry, lift.preconditioner), Preconditioner(geometry)
+        super().__init__(objective, self.damped, plain, options, True, rng)
+
+    @property
+    def x(self) -> Point:
+        return self.lift.down(self.objective.x)
+
+    def enter(self, x: Point, previous: Chart) -> None:
+        self.damped.switch(True)
+        super().enter(self.lift.up(x), previous)
+
+    def leans_on_floor(self, first_value: float) -> bool:
+        """Does only the floor that keeps x inside the set hold f up, as it would hold up log x?"""
+        objective, own = self.objective, self.own.objective
+        own.count_from(objective)
+        low, middle, high = (
+            own.sample(self.lift.down(objective.x, margin), False)[0] for margin in FLOORS
+        )
+        objective.count_from(own)
+        noticeable = FLOOR_SHARE * max(first_value - objective.value, abs(objective.value))
+        noticeable = max(noticeable, objective.errors()[0] / FLOOR_SHARE)
+        return middle - low > noticeable and high - middle <= LOGARITHMIC * (middle - low)

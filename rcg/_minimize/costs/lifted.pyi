@@ -1,0 +1,13 @@
+from rcg._minimize.costs.cost import Function
+from rcg.manifolds._layout import Layout
+from rcg.manifolds._lift import Lift
+
+class LiftedFunction(Function):
+    def __init__(
+        self,
+        function: Function,
+        layout: Layout,
+        lift: Lift,
+        lifted_layout: Layout,
+        is_riemannian: bool,
+    ) -> None: ...

@@ -1,0 +1,1 @@
+"""The second derivatives of a cost at the iterate, and what they say of its surroundings."""

@@ -1,0 +1,7 @@
+from rcg._minimize.curvature.hessian import Hessian
+from rcg._minimize.preconditioners.preconditioner import Preconditioner
+
+SMALL_SPACE: int
+
+class ConjugateDirections:
+    def __init__(self, hessian: Hessian, preconditioner: Preconditioner) -> None: ...

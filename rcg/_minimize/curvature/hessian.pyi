@@ -1,0 +1,8 @@
+from rcg._minimize.curvature.noise import GradientNoise
+from rcg._minimize.objective import Objective
+
+class Hessian:
+    unit: float
+    def __init__(
+        self, objective: Objective, noise: GradientNoise, extent: float, reach: float
+    ) -> None: ...

@@ -1,0 +1,89 @@
+"""Measure the rounding errors of a cost and its gradient, from samples beside the iterate."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rcg._arrays import EPSILON, Array
+from rcg._minimize.objective import Objective
+
+WIDENING = 1e3  # from one spacing of the samples to the next
+WIDEST = 0.05  # relative to x: beyond it, any cost may bend
+LINEAR = 0.1  # a response is linear if it departs from a line by less than this share
+SAMPLES = range(1, 8)  # all on one side, so that a kink at the iterate is not taken for noise
+HIDDEN_GRAIN = 1e-6  # wide enough to show a term of the cost that is rounded to float32
+NOISE_BOUND = 16  # standard deviations, as estimated from three differences
+
+
+class GradientNoise(NamedTuple):
+    sample: Array  # one draw of the gradient's error; zero if none could be told apart
+    sizes: Array  # of the entries of x, as far as rounding is concerned
+    share: float  # the least relative change of x to which the gradient responds linearly
+    stiffness: float  # the gradient's change for each unit of distance
+    sensitivity: float  # a relative change t in the entries of x raises f by t² times this
+
+
+def gradient_noise(
+    objective: Objective, extent: float, unit_size: float, widening: float, rng: np.random.Generator
+) -> GradientNoise:
+    """For a smooth and exact gradient, 2·(g(x + d) − g) + (g(x − 2d) − g) vanishes with d²."""
+    x = objective.geometry.layout.flatten(objective.x, "x")
+    sizes = np.abs(x) + unit_size / math.sqrt(x.size)
+    u = sizes * rng.standard_normal(x.size)
+    objective.project(u)
+    length = norm(objective, u)
+    if length > 2 * (extent + unit_size):  # the metric is steep near an edge
+        u, length = u * (extent / length), extent
+    share = first_share = widening * objective.derivative.gradient_epsilon ** (2 / 3)
+    stiffness = 0.0
+    while length > 0 and share < WIDEST:
+        ahead, behind = objective.change_along(share, u), objective.change_along(-2 * share, u)
+        with np.errstate(all="ignore"):
+            sample = (2 * ahead + behind) / math.sqrt(14)  # = 2² + 1² + 3², in variances
+        response = norm(objective, ahead)
+        if 0 < response < math.inf:
+            stiffness = response / (share * length)
+            if norm(objective, sample) <= LINEAR * response / math.sqrt(14):
+                sensitivity = abs(objective.inner(u, ahead)) / (2 * share)
+                return GradientNoise(sample, sizes, share, stiffness, sensitivity)
+        share *= WIDENING
+    return GradientNoise(np.zeros(x.size), sizes, first_share, stiffness, 0.0)
+
+
+def value_noise(objective: Objective, u: Array, extent: float, reach: float) -> float:
+    """Return a bound on the noise in a difference of f, sampled along the unit tangent `u`."""
+    noise, spacing = 0.0, WIDENING * EPSILON * extent
+    while spacing < WIDEST * extent / len(SAMPLES):
+        values = [objective.value_along(spacing * t, u) for t in SAMPLES]
+        if len(set(values)) > len(values) // 2:  # or else the steps are too short to show in f
+            noise = max(noise, roughness(values))
+            if spacing >= HIDDEN_GRAIN * reach:
+                break
+        spacing = max(math.sqrt(WIDENING) * spacing, HIDDEN_GRAIN * reach)
+    return NOISE_BOUND * noise
+
+
+def roughness(values: list[float]) -> float:
+    """Estimate the noise in evenly spaced values (Moré and Wild, 2011).
+
+    Fourth differences remove a smooth part, and have 70 times the variance of one value. Those of
+    noise change sign.
+    """
+    with np.errstate(all="ignore"):
+        differences = np.diff(values, 4)
+    if not -math.inf < differences.min() < 0 < differences.max() < math.inf:
+        return 0.0
+    return math.hypot(*differences) / math.sqrt(70 * len(differences))
+
+
+def norm(objective: Objective, v: Array) -> float:
+    """Return the length of a tangent vector, even if its square is out of range."""
+    square = objective.inner(v, v)
+    if 1e-200 < square < 1e200:
+        return math.sqrt(square)
+    largest = float(np.abs(v).max())
+    if not 0 < largest < math.inf:
+        return largest
+    v = v / largest
+    return largest * math.sqrt(abs(objective.inner(v, v)))

@@ -1,0 +1,14 @@
+from collections.abc import Callable
+from typing import Any
+
+from rcg.manifolds._geometry import Geometry
+
+class Preconditioner:
+    def __init__(self, geometry: Geometry) -> None: ...
+
+class Given(Preconditioner):
+    def __init__(self, geometry: Geometry, function: Callable[..., Any]) -> None: ...
+
+class Damped(Given):
+    is_on: bool
+    def switch(self, is_on: bool) -> None: ...

@@ -1,0 +1,225 @@
+"""Is the iterate a minimum? Each criterion rests on rounding and curvature measured there."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from rcg._arrays import EPSILON, Array
+from rcg._minimize.curvature.conjugate import SMALL_SPACE
+from rcg._minimize.curvature.hessian import Hessian
+from rcg._minimize.curvature.noise import GradientNoise, gradient_noise, norm, value_noise
+from rcg._minimize.preconditioners.preconditioner import Preconditioner
+from rcg._minimize.problem import CostProblem
+from rcg._minimize.stopping import findings
+from rcg._minimize.stopping.findings import Finding
+from rcg._minimize.stopping.model import Look, NewtonStep
+from rcg._minimize.stopping.scan import WayDown, scan
+
+ROUNDINGS = 16  # as in objective.pxd
+ALLOWANCE = 0.12  # of the run's calls, for one solve with the Hessian
+PROBE = 1e-3  # of the reach: where a scan starts if the model names no distance
+NOISE_MARGIN = 10  # one sample of noise gives only its order of magnitude
+FAR_STEPS, FAR_GROWTH = 1e3, 30  # so many Newton steps on, a smooth gradient has grown at least so
+LEAST_BLUR = 1e-6  # of the stiffness: the error of a product with an exact gradient
+DEEPER = 16  # twice the margin that a curvature needs over its doubt
+CURVATURE_MISMATCH = 0.2  # between values and gradients, beyond which the gradient is checked
+
+
+class Examination:
+    """The measurements at one iterate. Each is made when it is first needed."""
+
+    def __init__(
+        self,
+        problem: CostProblem,
+        preconditioner: Preconditioner,
+        rng: np.random.Generator,
+        widening: float = 1,
+    ) -> None:
+        self.problem, self.preconditioner, self.rng = problem, preconditioner, rng
+        self.objective, self.watch = problem.objective, problem.watch
+        self.grad_norm, self.extent = self.objective.grad_norm, problem.watch.extent
+        # A large x may be a small one far from the origin, so short steps are the safe ones.
+        self.reach = min(self.extent, 1.0)
+        self.grain = ROUNDINGS * EPSILON * self.reach  # no shorter move counts
+        self.distance = 0.0  # to the minimiser, as far as it has been estimated
+        self.widening, self.has_measured_values = widening, False
+
+    @cached_property
+    def noise(self) -> GradientNoise:
+        return gradient_noise(
+            self.objective, self.extent, self.watch.unit_size, self.widening, self.rng
+        )
+
+    @cached_property
+    def hessian(self) -> Hessian:
+        return Hessian(self.objective, self.noise, self.extent, self.reach)
+
+    @cached_property
+    def allowance(self) -> int:
+        """How many Hessian products cost their share of the calls so far."""
+        cost, derivative = self.objective.cost, self.objective.derivative
+        each = 2 if cost is derivative else 1
+        each += 2 * self.objective.geometry.size * self.objective.by_differences
+        return int(ALLOWANCE * (cost.calls + derivative.calls) / each)
+
+    @cached_property
+    def look(self) -> Look:
+        return self.look_below(0)
+
+    def look_below(self, shift: float) -> Look:
+        look = Look(self.hessian, self.preconditioner)
+        b = self.rng.standard_normal(self.objective.geometry.size)
+        look.solve(b, shift, self.allowance, max(self.allowance, SMALL_SPACE))
+        return look
+
+    @cached_property
+    def newton(self) -> NewtonStep:
+        newton = NewtonStep(self.hessian, self.preconditioner)
+        newton.solve(self.objective.errors()[0] / self.extent, max(self.allowance, SMALL_SPACE))
+        return newton
+
+    @property
+    def error(self) -> float:
+        """The rounding error of f, with what the rounding of x adds through the curvature."""
+        grain = ROUNDINGS * self.objective.cost.value_epsilon
+        return self.objective.errors()[0] + self.noise.sensitivity * grain * grain
+
+    @property
+    def is_sound(self) -> bool:
+        """Does the gradient respond linearly to short steps, as Hessian products need?"""
+        return self.noise.sensitivity > 0 and self.noise.share < PROBE
+
+    @property
+    def flat(self) -> float:
+        """The curvature that errors, or what is left of the gradient, can give a flat direction."""
+        return max(LEAST_BLUR * self.noise.stiffness, NOISE_MARGIN * self.grad_norm / self.extent)
+
+    def measure_values(self) -> bool:
+        """Measure the noise in f, and say whether it is well beyond what was assumed."""
+        if self.has_measured_values:
+            return False
+        self.has_measured_values, assumed = True, self.objective.errors()[0]
+        u = self.noise.sizes * self.rng.standard_normal(self.objective.geometry.size)
+        self.objective.project(u)
+        if 0 < (length := norm(self.objective, u)) < math.inf:
+            noise = value_noise(self.objective, u / length, self.extent, self.reach)
+            self.objective.accept_noise(noise)
+        return self.objective.errors()[0] > 2 * assumed
+
+    def stationarity(self, may_look: bool) -> Finding:
+        """Apply the default criteria. A way down, where one is found, overrules them."""
+        if self.grad_norm <= self.objective.errors()[1] and not self.objective.by_differences:
+            return findings.GRADIENT_IS_NOISE
+        if may_look and self.look.is_definite:  # its least curvature spares the Newton solve
+            self.distance = self.grad_norm / self.look.least
+            is_near = self.distance <= NOISE_MARGIN * self.watch.tolerance * self.reach
+            if is_near and self.grad_norm * self.distance <= self.error and self.is_sound:
+                return findings.LEVEL
+
+        newton = self.newton
+        length = norm(self.objective, newton.step)
+        self.distance = length
+        if newton.slide is not None and not newton.fall <= self.error:
+            self.distance += 2 * newton.fall / newton.slide_slope
+        if way_down := self.follow_newton():
+            return findings.GO_ON._replace(way_down=way_down)
+        if self.grad_norm <= self.objective.errors()[1]:
+            return findings.GRADIENT_IS_NOISE
+        if not self.is_smooth_along(newton.step, length):
+            return findings.NO_FALL
+        if self.distance <= self.watch.tolerance * self.reach:
+            return findings.NEAR
+        if (
+            newton.fall
+            <= NOISE_MARGIN * self.objective.geometry.size * newton.noise_fall
+            < math.inf
+        ):
+            return findings.GRADIENT_IS_NOISE
+        if newton.fall > NOISE_MARGIN * self.error:
+            self.measure_values()
+        if newton.fall <= NOISE_MARGIN * self.error:
+            return findings.LEVEL
+        return findings.NO_FALL
+
+    def follow_newton(self) -> WayDown | None:
+        newton, way_down = self.newton, None
+        if 0 < (length := norm(self.objective, newton.step)) < math.inf:
+            u = newton.step / length
+            way_down = self.scan(u, length, -self.objective.inner(self.objective.gradient, u))
+        if way_down is None and newton.slide is not None:
+            way_down = self.scan(newton.slide, PROBE * self.reach, newton.slide_slope)
+        return way_down
+
+    def polish(self) -> WayDown | None:
+        """Return the Newton step if it clearly shrinks a gradient that f is too coarse to judge."""
+        step = self.newton.step
+        length = norm(self.objective, step)
+        if not ROUNDINGS * EPSILON * self.extent < length < math.inf:
+            return None
+        if self.grad_norm <= NOISE_MARGIN * norm(self.objective, self.noise.sample):
+            return None
+        after = self.objective.gradient + self.objective.change_along(1, step)
+        if not norm(self.objective, after) <= self.grad_norm / 2:
+            return None
+        fall = self.objective.value - self.objective.value_along(1, step)
+        return WayDown(step / length, length, fall) if fall >= -self.error else None
+
+    def is_smooth_along(self, step: Array, length: float) -> bool:
+        """A kink passes for a huge curvature, but the gradient does not keep growing beyond it."""
+        if not 0 < FAR_STEPS * length < PROBE * self.extent:
+            return True
+        far = max(FAR_STEPS, self.noise.share * self.extent / length)
+        growth = norm(self.objective, self.objective.change_along(far, step))
+        return not growth < FAR_GROWTH * self.grad_norm
+
+    def way_out(self, gtol: float | None) -> tuple[WayDown | None, bool]:
+        """Try both ways along the least curvature. Also say if f's values belie that curvature."""
+        u, curvature = self.look.softest, self.look.least
+        if u is None:
+            return None, False
+        first = max(PROBE * self.reach, self.noise.share * self.extent)
+        if self.look.is_definite:
+            rises = [
+                self.objective.value_along(t, u) - self.objective.value for t in (first, -first)
+            ]
+            if min(rises) > self.error:
+                mismatch = abs(sum(rises) / first - curvature * first) / (curvature * first)
+                is_resolved = min(rises) * CURVATURE_MISMATCH > self.error
+                return None, is_resolved and mismatch > CURVATURE_MISMATCH
+        look = self.look
+        while not (way_down := self.follow_look(look, first, gtol)):
+            # A look ends at the first curvature that is not positive, which may be too weak to
+            # show in f. A shifted one passes it by.
+            if not self.flat < look.blur < self.noise.stiffness:
+                break
+            blur, look = look.blur, self.look_below(DEEPER * look.blur)
+            if not look.blur > 2 * blur:
+                return self.follow_look(look, first, gtol), False
+        return way_down, False
+
+    def follow_look(self, look: Look, first: float, gtol: float | None) -> WayDown | None:
+        if (u := look.softest) is None:
+            return None
+        # The slope that a negative curvature has where its fall first shows.
+        slope = math.sqrt(max(-look.least, 0) / 2) * math.sqrt(self.error)
+        if gtol and -look.least > self.flat:  # start where the mean slope can pass gtol
+            first = min(max(first, 4 * gtol / -look.least), self.extent)
+        if self.objective.inner(self.objective.gradient, u) > 0:
+            u = -u
+        for direction in (u, -u):
+            if way_down := self.scan(direction, first, slope, gtol or 0):
+                return way_down
+        return None
+
+    def scan(self, u: Array, first: float, slope: float, gtol: float = 0) -> WayDown | None:
+        """Scan along `u`, down to where a fall at this slope is lost in rounding."""
+        shortest = math.inf
+        if slope > 0:  # the fall grows at least as distance², and must pass error + gtol·distance
+            shortest = max(self.error / slope * max(1, gtol / slope), self.grain)
+        way_down = scan(self.objective, u, self.error, gtol, first, shortest, max(self.extent, 1.0))
+        if way_down:
+            self.measure_values()
+        if way_down and way_down.fall > self.error and way_down.distance > self.grain:
+            return way_down
+        return None

@@ -1,0 +1,94 @@
+"""What the quadratic model of the cost says: its minimiser, and its lowest curvature."""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, fmax, sqrt
+
+from rcg._kernels.arrays cimport dot
+from rcg._minimize.curvature.conjugate cimport ConjugateDirections
+
+# The residual of a Newton solve is followed far below the gradient's noise, which may all lie in
+# a stiff direction and hide a true slope in a soft one.
+cdef double LEAST_RESIDUAL = 1e-12
+
+# A look ends when a way down would have been missed with this chance at most, or when it has met a
+# direction this flat. It asks for more while its allowance lasts, and for less after that.
+cdef double[2] MISS_CHANCE = [1e-5, 1e-2]
+cdef double[2] FLATNESS = [1e-8, 1e-3]
+
+
+cdef class NewtonStep(ConjugateDirections):
+    cdef readonly double fall        # of f, as the model predicts it
+    cdef readonly double noise_fall  # the same, for a gradient that is only noise
+    cdef readonly bint is_complete   # not cut short by the limit
+    cdef readonly object step        # to the minimiser over the directions of positive curvature
+    cdef readonly object slide       # a unit direction downhill without such curvature, or None
+    cdef readonly double slide_slope
+
+    def solve(self, double negligible_slope, Py_ssize_t limit):
+        cdef double unit = self.hessian.unit, slope, noise, curvature
+        cdef double[::1] b = self.hessian.objective.gradient / -unit
+        self.start(&b[0])
+        cdef double first = sqrt(self.inner(self.residual, self.residual))
+        cdef double enough = fmax(negligible_slope / unit, LEAST_RESIDUAL * first)
+        self.is_complete = True
+        while sqrt(self.inner(self.residual, self.residual)) > enough:
+            if self.steps == limit:
+                self.is_complete = False
+                break
+            is_curved = self.measure()
+            slope = self.square / self.length
+            noise = self.inner(&self.hessian.noise[0], self.direction) / self.length
+            curvature = fmax(fabs(self.hessian.curvature), self.hessian.doubt)
+            self.fall += unit * slope * (slope / (2 * curvature))
+            self.noise_fall += unit * noise * (noise / (2 * curvature))
+            if not is_curved:
+                self.slide = self.copy(1 / self.length, self.direction)
+                self.slide_slope = unit * slope
+                break
+            if not self.advance():
+                break
+        self.step = self.copy(1, self.solution)
+
+
+cdef class Look(ConjugateDirections):
+    """Solve Hs = b for a standard normal b, to meet any direction of negative curvature.
+
+    While every curvature met is positive, each residual holds at least b's part along any such
+    direction. So 1/√Σ‖rⱼ‖⁻² bounds that part, and with it the chance of a miss. On a singular H the
+    residuals grow again instead, as the directions turn flat.
+    """
+
+    cdef readonly object softest  # the unit direction of the least curvature met, or None
+    cdef readonly double least    # that curvature
+    cdef readonly bint is_definite  # all curvature is positive, but for the chance of a miss
+    cdef readonly double blur       # the size of a curvature ≤ 0 that ended it, or else 0
+
+    def solve(self, double[::1] b not None, double shift, Py_ssize_t allowance, Py_ssize_t limit):
+        cdef double square, total = 0, unit = self.hessian.unit
+        cdef bint is_curved, is_over, was_flat = False
+        self.least, self.shift = INFINITY, shift / unit
+        self.start(&b[0])
+        square = dot(self.geometry.size, self.residual, self.residual)
+        if square <= DBL_EPSILON * dot(self.geometry.size, &b[0], &b[0]):
+            return  # the tangent space is empty
+        while self.steps < limit:
+            square = dot(self.geometry.size, self.residual, self.residual)
+            total += 1 / square
+            is_over = self.steps >= allowance
+            if self.steps > 0 and total * MISS_CHANCE[is_over] ** 2 >= 1:
+                self.is_definite = True
+                return
+            is_curved = self.measure()
+            if 0 < self.length < INFINITY and unit * self.hessian.curvature < self.least:
+                self.least = unit * self.hessian.curvature
+                self.softest = self.copy(1 / self.length, self.direction)
+            if not is_curved:
+                self.blur = fmax(fabs(self.least), unit * self.hessian.doubt)
+                return
+            # Once may be a curvature that passes through zero on its way down.
+            if was_flat and total * square * FLATNESS[is_over] >= 1:
+                return
+            was_flat = total * square * FLATNESS[is_over] >= 1
+            if not self.advance():
+                self.is_definite = self.square == 0
+                return

@@ -1,0 +1,33 @@
+"""A slice of the campaign for costs, and a check of the answers that it takes as known."""
+
+import cost_campaign
+import numpy as np
+import pytest
+from cost_families import FAMILIES
+from cost_parts import dot, each, flat
+
+
+def test_a_slice_of_the_campaign():
+    pytest.importorskip("autograd")
+    runs = [cost_campaign.outcome_of(seed) for seed in range(300)]
+    assert [run.report for run in runs if run.outcome == "wrong"] == []
+    failures = [run.report for run in runs if run.outcome == "unconverged"]
+    assert len(failures) <= len(runs) // 100, "\n".join(failures)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_minima_and_gradients_of_the_campaign(family):
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        problem = family(rng, np.random.default_rng([seed, 1]), 2 + seed, 100.0)
+        manifold, slack = problem.manifold, 1e-10 * problem.size
+        assert abs(problem.fun(problem.starts["answer"], np) - problem.minimum) <= slack
+        x = manifold.random_point(rng)
+        for start in [x, *problem.starts.values()]:
+            assert problem.contains(start)
+            assert problem.fun(start, np) >= problem.minimum_from(start) - slack
+        u = manifold.projection(x, manifold.random_point(rng))
+        up = problem.fun(each(lambda a, b: a + 1e-7 * b, x, u), np)
+        down = problem.fun(each(lambda a, b: a - 1e-7 * b, x, u), np)
+        slope = dot(flat(problem.jac(x)), flat(u))
+        assert (up - down) / 2e-7 == pytest.approx(slope, rel=1e-4, abs=1e-6 * problem.size)
