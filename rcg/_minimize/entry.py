@@ -114,10 +114,9 @@ def minimize(
         raise TypeError(f"preconditioner must be callable, not {type(preconditioner).__name__}.")
 
     require_memory(8 * VECTORS_IN_A_RUN * manifold._size(), "A run on this manifold")
-    generator = np.random.default_rng(rng)
-    start = starting_point(manifold, x0, "x0", generator)
+    start = starting_point(manifold, x0, "x0", rng)
     # A stream of its own, in case the caller's data came from the same seed.
-    generator = np.random.default_rng(generator.integers(2**63))
+    generator = np.random.default_rng([rng, 1] if isinstance(rng, int) else rng)
     geometry = manifold._geometry(start)
     cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
     objective = Objective(geometry, cost, derivative, riemannian_jac)

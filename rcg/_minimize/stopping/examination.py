@@ -17,7 +17,7 @@ from rcg._minimize.stopping.model import Look, NewtonStep
 from rcg._minimize.stopping.scan import WayDown, scan
 
 ROUNDINGS = 16  # as in objective.pxd
-ALLOWANCE = 0.12  # of the run's calls, for one solve with the Hessian
+ALLOWANCE = 0.05  # of the run's calls, for one solve with the Hessian
 PROBE = 1e-3  # of the reach: where a scan starts if the model names no distance
 NOISE_MARGIN = 10  # one sample of noise gives only its order of magnitude
 FAR_STEPS, FAR_GROWTH = 1e3, 30  # so many Newton steps on, a smooth gradient has grown at least so
