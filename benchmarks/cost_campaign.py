@@ -57,6 +57,7 @@ def draw(seed):
     decades = 6 if source == "float32" else 30
     scale = 10 ** rng.uniform(-decades, decades) if rng.random() < 0.3 else 1.0
     unit = 10 ** rng.uniform(-6, 6) if problem.is_cone and rng.random() < 0.3 else 1.0
+    unit = 1.0 if source == "autograd" else unit  # its boxed tuples cannot be rescaled here
     constant = 0.0
     if rng.random() < 0.25:
         constant = rng.choice([-1, 1]) * problem.size * 10 ** rng.uniform(0, largest_constant)

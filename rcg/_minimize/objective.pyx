@@ -1,6 +1,6 @@
 """A cost composed with a manifold: values, Riemannian gradients and their rounding errors."""
 
-from libc.float cimport DBL_EPSILON
+from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, NAN, fabs, fmax, fmin, ilogb, isfinite, ldexp, sqrt
 
 from rcg._kernels.arrays cimport absolute_dot, all_finite, combine, dot, scale
@@ -9,6 +9,9 @@ from rcg._minimize.costs.differences cimport Differences
 from rcg.manifolds._geometry cimport Geometry, Point, address
 
 import numpy as np
+
+# What a projection leaves below this share is partly its own rounding, and far from tangent.
+cdef double ONLY_ROUNDING = 1e-10
 
 
 cdef class Objective:
@@ -120,6 +123,9 @@ cdef class Objective:
     cdef double normalise(self) except? -1 nogil:
         cdef double norm = self.norm_at(&self.here), size, unit
         cdef Py_ssize_t i
+        if norm * self.unit < ONLY_ROUNDING * self.here.raw_norm:
+            self.geometry.project(self.here.at, self.here.gradient)
+            norm = self.norm_at(&self.here)
         for _ in range(3):
             if 1e-50 < norm < 1e50 or self.here.known != ITS_GRADIENT:
                 break
@@ -138,7 +144,7 @@ cdef class Objective:
 
     cdef double value_error(self) noexcept nogil:
         cdef double rounding = ROUNDINGS * self.cost.value_epsilon * self.here.magnitude
-        return fmax(self.measured_noise, rounding)
+        return fmax(self.measured_noise, rounding) + DBL_MIN / DBL_EPSILON  # or it may underflow
 
     cdef double gradient_error(self) noexcept nogil:
         if self.by_differences:

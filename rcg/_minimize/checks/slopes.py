@@ -13,6 +13,7 @@ from rcg._verdict import Verdict
 from rcg.manifolds._base import Manifold
 
 DIRECTIONS = 4
+AGREEMENT = 1e-3
 STEPS = 10.0 ** -np.arange(1, 11)
 WRONG = (
     "The gradient is wrong",
@@ -35,9 +36,11 @@ def compare_with_cost(
     def along(u: Point) -> Callable[[float], float]:
         return lambda t: objective.sample(manifold.retraction(x, points.scale(t, u)), False)[0]
 
+    entries = np.abs(objective.geometry.layout.flatten(x, "x"))
+    finest = min(extent, entries[entries > 0].min(initial=1))
     directions = [manifold.random_tangent_vector(x, rng) for _ in range(DIRECTIONS)]
     claimed = np.array([manifold.inner_product(x, gradient, u) for u in directions])
-    measured, doubt = np.transpose([slope(along(u), extent, noise) for u in directions])
+    measured, doubt = np.transpose([slope(along(u), extent, finest, noise) for u in directions])
     if not np.isfinite(measured).all():
         return Verdict(False, "The cost is not finite beside x. Test inside its domain.")
     size = max(np.abs(measured).max(), np.abs(claimed).max())
@@ -82,16 +85,21 @@ def compare_with_cost(
     )
 
 
-def slope(line: Callable[[float], float], extent: float, noise: float) -> tuple[float, float]:
+def slope(
+    line: Callable[[float], float], extent: float, finest: float, noise: float
+) -> tuple[float, float]:
     """Return the central difference at 0 that is the least in doubt, and that doubt."""
     steps = STEPS * max(extent, 1)
-    if extent < 1:
-        steps = np.concatenate([steps, steps[-1] * STEPS[extent < STEPS]])
+    if (share := finest / max(extent, 1)) < 1:  # f may vary on the scale of the smallest entry
+        steps = np.concatenate([steps, steps[-1] * STEPS[share < STEPS]])
     with np.errstate(all="ignore"):  # the longer steps may leave the cost's domain
         estimates = np.array([(line(step) - line(-step)) / (2 * step) for step in steps])
         doubts = np.abs(np.diff(estimates)) + noise / steps[:-1] / 4
     doubts[~np.isfinite(doubts)] = np.inf
     if estimates[:-1].any():
         doubts[estimates[:-1] == 0] += np.abs(estimates[np.isfinite(estimates)]).max(initial=0)
-    best = doubts.argmin()
+    with np.errstate(all="ignore"):
+        relative = np.nan_to_num(doubts / np.abs(estimates[:-1]), nan=np.inf)
+    # Steps far too long for f all give nearly 0, and only seem to agree.
+    best = relative.argmin() if relative.min() < AGREEMENT else doubts.argmin()
     return (estimates[best], doubts[best]) if doubts[best] < np.inf else (math.nan, math.nan)

@@ -9,6 +9,7 @@ cdef class Hessian:
     cdef double curvature  # ⟨v, Hv⟩/⟨v, v⟩ for the last product
     cdef double doubt      # its error
     cdef double[::1] noise, sizes
+    cdef bint is_scaled
     cdef double share, extent, longest
 
     # out = Hv, for a tangent v of the given length.

@@ -4,5 +4,10 @@ from rcg._minimize.objective import Objective
 class Hessian:
     unit: float
     def __init__(
-        self, objective: Objective, noise: GradientNoise, extent: float, reach: float
+        self,
+        objective: Objective,
+        noise: GradientNoise,
+        extent: float,
+        reach: float,
+        is_scaled: bool,
     ) -> None: ...

@@ -1,6 +1,6 @@
 """Hessian products by differences of gradients, over steps that just clear the noise."""
 
-from libc.math cimport fabs, fmax, fmin, isfinite
+from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite
 
 from rcg._kernels.arrays cimport absolute_dot, dot, scale
 from rcg._minimize.objective cimport Objective
@@ -18,22 +18,28 @@ cdef double LONGEST_SHARE = 1e-4  # of the reach: truncation then stays near 1e-
 cdef class Hessian:
     """`noise` is a GradientNoise, and `reach` a length over which the cost may change its shape."""
 
-    def __init__(self, Objective objective not None, noise, double extent, double reach):
+    def __init__(self, Objective objective not None, noise, double extent, double reach, is_scaled):
         size = max(noise.stiffness, objective.grad_norm / extent)
         self.unit = math.ldexp(1, math.frexp(size)[1] - 1) if 1e-300 < size < math.inf else 1
         self.objective, self.curvature = objective, noise.stiffness / self.unit
         with np.errstate(all="ignore"):
             self.noise = noise.sample / self.unit
         self.sizes, self.share = noise.sizes, noise.share
+        self.is_scaled = is_scaled
         self.extent, self.longest = extent, LONGEST_SHARE * reach
 
     cdef int times(self, const double* v, double length, double* out) except -1 nogil:
-        cdef Py_ssize_t size = self.objective.geometry.size
+        cdef Py_ssize_t size = self.objective.geometry.size, i
         cdef double noise = self.objective.geometry.inner(self.objective.here.at, &self.noise[0], v)
         # Rounding x must not swallow the step, in the entries that v moves.
         cdef double moved = absolute_dot(size, &self.sizes[0], v) / dot(size, v, v) * length
         cdef double shortest = self.share * fmin(moved, self.extent)
         cdef double longest = fmax(self.longest, 10 * shortest), distance
+        if self.is_scaled:  # no entry may move by more than its share
+            moved = INFINITY
+            for i in range(size):
+                moved = fmin(moved, self.sizes[i] * length / fabs(v[i]))
+            shortest, longest = self.share * moved, fmax(LONGEST_SHARE, 10 * self.share) * moved
         noise = fabs(noise) / length
         for _ in range(3):
             distance = fmin(fmax(WANTED_SIGNAL * noise / fabs(self.curvature), shortest), longest)

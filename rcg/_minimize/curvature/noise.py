@@ -11,6 +11,7 @@ from rcg._minimize.objective import Objective
 WIDENING = 1e3  # from one spacing of the samples to the next
 WIDEST = 0.05  # relative to x: beyond it, any cost may bend
 LINEAR = 0.1  # a response is linear if it departs from a line by less than this share
+GRADED = 1e4
 SAMPLES = range(1, 8)  # all on one side, so that a kink at the iterate is not taken for noise
 HIDDEN_GRAIN = 1e-6  # wide enough to show a term of the cost that is rounded to float32
 NOISE_BOUND = 16  # standard deviations, as estimated from three differences
@@ -22,6 +23,7 @@ class GradientNoise(NamedTuple):
     share: float  # the least relative change of x to which the gradient responds linearly
     stiffness: float  # the gradient's change for each unit of distance
     sensitivity: float  # a relative change t in the entries of x raises f by t² times this
+    is_graded: bool  # nearly all of that is owed to entries far below their assumed size
 
 
 def gradient_noise(
@@ -29,26 +31,31 @@ def gradient_noise(
 ) -> GradientNoise:
     """For a smooth and exact gradient, 2·(g(x + d) − g) + (g(x − 2d) − g) vanishes with d²."""
     x = objective.geometry.layout.flatten(objective.x, "x")
-    sizes = np.abs(x) + unit_size / math.sqrt(x.size)
+    own_sizes = np.abs(x)
+    sizes = own_sizes + (unit_size / math.sqrt(x.size) if unit_size else extent * (x == 0))
     u = sizes * rng.standard_normal(x.size)
     objective.project(u)
     length = norm(objective, u)
     if length > 2 * (extent + unit_size):  # the metric is steep near an edge
         u, length = u * (extent / length), extent
     share = first_share = widening * objective.derivative.gradient_epsilon ** (2 / 3)
-    stiffness = 0.0
+    stiffness, is_graded = 0.0, False
     while length > 0 and share < WIDEST:
         ahead, behind = objective.change_along(share, u), objective.change_along(-2 * share, u)
         with np.errstate(all="ignore"):
             sample = (2 * ahead + behind) / math.sqrt(14)  # = 2² + 1² + 3², in variances
         response = norm(objective, ahead)
         if 0 < response < math.inf:
+            if stiffness == 0:
+                energies = np.abs(u * (ahead / response))
+                is_graded = energies.sum() > GRADED * (energies @ (own_sizes / sizes) ** 2)
+                is_graded &= own_sizes.max() > extent / x.size  # or else x is simply the origin
             stiffness = response / (share * length)
             if norm(objective, sample) <= LINEAR * response / math.sqrt(14):
                 sensitivity = abs(objective.inner(u, ahead)) / (2 * share)
-                return GradientNoise(sample, sizes, share, stiffness, sensitivity)
+                return GradientNoise(sample, sizes, share, stiffness, sensitivity, is_graded)
         share *= WIDENING
-    return GradientNoise(np.zeros(x.size), sizes, first_share, stiffness, 0.0)
+    return GradientNoise(np.zeros(x.size), sizes, first_share, stiffness, 0.0, is_graded)
 
 
 def value_noise(objective: Objective, u: Array, extent: float, reach: float) -> float:
@@ -57,9 +64,11 @@ def value_noise(objective: Objective, u: Array, extent: float, reach: float) -> 
     while spacing < WIDEST * extent / len(SAMPLES):
         values = [objective.value_along(spacing * t, u) for t in SAMPLES]
         if len(set(values)) > len(values) // 2:  # or else the steps are too short to show in f
-            noise = max(noise, roughness(values))
-            if spacing >= HIDDEN_GRAIN * reach:
-                break
+            if spacing < HIDDEN_GRAIN * reach:
+                noise = roughness(values)
+            else:  # noise shows at a wider spacing too, but a kink among these samples does not
+                wider = [objective.value_along(len(SAMPLES) * spacing * t, u) for t in SAMPLES]
+                return NOISE_BOUND * max(noise, min(roughness(values), roughness(wider)))
         spacing = max(math.sqrt(WIDENING) * spacing, HIDDEN_GRAIN * reach)
     return NOISE_BOUND * noise
 

@@ -6,6 +6,9 @@ from rcg.manifolds._geometry import Geometry
 class Preconditioner:
     def __init__(self, geometry: Geometry) -> None: ...
 
+class Weights(Preconditioner):
+    def __init__(self, geometry: Geometry, weights: Any) -> None: ...
+
 class Given(Preconditioner):
     def __init__(self, geometry: Geometry, function: Callable[..., Any]) -> None: ...
 

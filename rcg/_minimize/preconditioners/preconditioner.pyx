@@ -1,4 +1,4 @@
-"""The interface of a preconditioner for a cost, and those that are written in Python."""
+"""The interface of a preconditioner for a cost, and its simple kinds."""
 
 from libc.math cimport INFINITY, NAN, sqrt
 from libc.string cimport memcpy
@@ -18,6 +18,20 @@ cdef class Preconditioner:
     cdef int apply(self, Point at, const double* v, double* out) except -1 nogil:
         memcpy(out, v, self.geometry.size * sizeof(double))
         return 0
+
+
+cdef class Weights(Preconditioner):
+    cdef double[::1] weights
+
+    def __init__(self, Geometry geometry not None, weights):
+        super().__init__(geometry)
+        self.weights = weights
+
+    cdef int apply(self, Point at, const double* v, double* out) except -1 nogil:
+        cdef Py_ssize_t i
+        for i in range(self.geometry.size):
+            out[i] = self.weights[i] * v[i]
+        return self.geometry.project(at, out)
 
 
 cdef class Given(Preconditioner):

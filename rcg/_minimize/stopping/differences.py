@@ -7,7 +7,7 @@ from rcg._minimize.curvature.noise import norm
 from rcg._minimize.objective import Objective
 
 FACTOR = 10  # between one length of step and the next
-LEAST_STRETCH = 1e-3
+LEAST_STRETCH = 1e-6
 LONGEST_STEP = 1e-3  # relative; another factor would let the truncation error pass 1e-4
 BEYOND_ROUNDING = 30  # a change of this many rounding errors is truncation
 WORTH_LENGTHENING = 1e3  # times the error that a cost of ordinary precision would give

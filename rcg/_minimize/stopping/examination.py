@@ -9,7 +9,7 @@ from rcg._arrays import EPSILON, Array
 from rcg._minimize.curvature.conjugate import SMALL_SPACE
 from rcg._minimize.curvature.hessian import Hessian
 from rcg._minimize.curvature.noise import GradientNoise, gradient_noise, norm, value_noise
-from rcg._minimize.preconditioners.preconditioner import Preconditioner
+from rcg._minimize.preconditioners.preconditioner import Preconditioner, Weights
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.findings import Finding
@@ -22,8 +22,6 @@ PROBE = 1e-3  # of the reach: where a scan starts if the model names no distance
 NOISE_MARGIN = 10  # one sample of noise gives only its order of magnitude
 FAR_STEPS, FAR_GROWTH = 1e3, 30  # so many Newton steps on, a smooth gradient has grown at least so
 LEAST_BLUR = 1e-6  # of the stiffness: the error of a product with an exact gradient
-DEEPER = 16  # twice the margin that a curvature needs over its doubt
-CURVATURE_MISMATCH = 0.2  # between values and gradients, beyond which the gradient is checked
 
 
 class Examination:
@@ -43,17 +41,29 @@ class Examination:
         self.reach = min(self.extent, 1.0)
         self.grain = ROUNDINGS * EPSILON * self.reach  # no shorter move counts
         self.distance = 0.0  # to the minimiser, as far as it has been estimated
-        self.widening, self.has_measured_values = widening, False
+        self.widening, self.has_measured_values, self.is_scaled = widening, False, False
 
     @cached_property
     def noise(self) -> GradientNoise:
-        return gradient_noise(
-            self.objective, self.extent, self.watch.unit_size, self.widening, self.rng
-        )
+        unit_size = 0 if self.is_scaled else self.watch.unit_size
+        return gradient_noise(self.objective, self.extent, unit_size, self.widening, self.rng)
+
+    def in_own_scales(self) -> "Examination":
+        """Examine each entry relative to its own size, if f is stiff in entries that are tiny.
+
+        Steps that suit the norm of x would change such entries beyond recognition.
+        """
+        geometry = self.objective.geometry
+        if not (geometry.has_plain_metric and self.noise.is_graded):
+            return self
+        scaled = Examination(self.problem, self.preconditioner, self.rng, self.widening)
+        scaled.is_scaled, scaled.grain = True, EPSILON * self.grain
+        scaled.preconditioner = Weights(geometry, scaled.noise.sizes**2)
+        return scaled if scaled.is_sound else self
 
     @cached_property
     def hessian(self) -> Hessian:
-        return Hessian(self.objective, self.noise, self.extent, self.reach)
+        return Hessian(self.objective, self.noise, self.extent, self.reach, self.is_scaled)
 
     @cached_property
     def allowance(self) -> int:
@@ -100,8 +110,7 @@ class Examination:
         if self.has_measured_values:
             return False
         self.has_measured_values, assumed = True, self.objective.errors()[0]
-        u = self.noise.sizes * self.rng.standard_normal(self.objective.geometry.size)
-        self.objective.project(u)
+        u = self.random_tangent()
         if 0 < (length := norm(self.objective, u)) < math.inf:
             noise = value_noise(self.objective, u / length, self.extent, self.reach)
             self.objective.accept_noise(noise)
@@ -111,7 +120,9 @@ class Examination:
         """Apply the default criteria. A way down, where one is found, overrules them."""
         if self.grad_norm <= self.objective.errors()[1] and not self.objective.by_differences:
             return findings.GRADIENT_IS_NOISE
-        if may_look and self.look.is_definite:  # its least curvature spares the Newton solve
+        if (
+            may_look and self.look.is_definite and self.hides_no_kink()
+        ):  # its least curvature spares the Newton solve
             self.distance = self.grad_norm / self.look.least
             is_near = self.distance <= NOISE_MARGIN * self.watch.tolerance * self.reach
             if is_near and self.grad_norm * self.distance <= self.error and self.is_sound:
@@ -126,7 +137,7 @@ class Examination:
             return findings.GO_ON._replace(way_down=way_down)
         if self.grad_norm <= self.objective.errors()[1]:
             return findings.GRADIENT_IS_NOISE
-        if not self.is_smooth_along(newton.step, length):
+        if not (self.is_smooth_along(newton.step, length) and self.hides_no_kink()):
             return findings.NO_FALL
         if self.distance <= self.watch.tolerance * self.reach:
             return findings.NEAR
@@ -173,44 +184,23 @@ class Examination:
         growth = norm(self.objective, self.objective.change_along(far, step))
         return not growth < FAR_GROWTH * self.grad_norm
 
-    def way_out(self, gtol: float | None) -> tuple[WayDown | None, bool]:
-        """Try both ways along the least curvature. Also say if f's values belie that curvature."""
-        u, curvature = self.look.softest, self.look.least
-        if u is None:
-            return None, False
-        first = max(PROBE * self.reach, self.noise.share * self.extent)
-        if self.look.is_definite:
-            rises = [
-                self.objective.value_along(t, u) - self.objective.value for t in (first, -first)
-            ]
-            if min(rises) > self.error:
-                mismatch = abs(sum(rises) / first - curvature * first) / (curvature * first)
-                is_resolved = min(rises) * CURVATURE_MISMATCH > self.error
-                return None, is_resolved and mismatch > CURVATURE_MISMATCH
-        look = self.look
-        while not (way_down := self.follow_look(look, first, gtol)):
-            # A look ends at the first curvature that is not positive, which may be too weak to
-            # show in f. A shifted one passes it by.
-            if not self.flat < look.blur < self.noise.stiffness:
-                break
-            blur, look = look.blur, self.look_below(DEEPER * look.blur)
-            if not look.blur > 2 * blur:
-                return self.follow_look(look, first, gtol), False
-        return way_down, False
+    def hides_no_kink(self) -> bool:
+        """Finite differences round a kink off, so see that the gradient grows far beyond them."""
+        if not self.objective.by_differences:
+            return True
+        step, u = math.sqrt(self.objective.derivative.gradient_epsilon), self.random_tangent()
+        if FAR_STEPS * step > 10 * PROBE:
+            return True
+        near, far = (
+            norm(self.objective, self.objective.change_along(t, u))
+            for t in (step, FAR_STEPS * step)
+        )
+        return not far < FAR_GROWTH * (near - NOISE_MARGIN * self.objective.errors()[1])
 
-    def follow_look(self, look: Look, first: float, gtol: float | None) -> WayDown | None:
-        if (u := look.softest) is None:
-            return None
-        # The slope that a negative curvature has where its fall first shows.
-        slope = math.sqrt(max(-look.least, 0) / 2) * math.sqrt(self.error)
-        if gtol and -look.least > self.flat:  # start where the mean slope can pass gtol
-            first = min(max(first, 4 * gtol / -look.least), self.extent)
-        if self.objective.inner(self.objective.gradient, u) > 0:
-            u = -u
-        for direction in (u, -u):
-            if way_down := self.scan(direction, first, slope, gtol or 0):
-                return way_down
-        return None
+    def random_tangent(self) -> Array:
+        u = self.noise.sizes * self.rng.standard_normal(self.objective.geometry.size)
+        self.objective.project(u)
+        return u
 
     def scan(self, u: Array, first: float, slope: float, gtol: float = 0) -> WayDown | None:
         """Scan along `u`, down to where a fall at this slope is lost in rounding."""

@@ -9,6 +9,7 @@ from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.differences import refit_differences
 from rcg._minimize.stopping.examination import Examination
 from rcg._minimize.stopping.findings import Finding
+from rcg._minimize.stopping.saddles import Escape
 from rcg._minimize.stopping.scan import WayDown
 from rcg._solver.line import RUNNING
 from rcg._status import Status
@@ -92,6 +93,8 @@ class Examiner:
     def examine(self, is_stuck: bool) -> Finding:
         objective = self.objective
         examination = Examination(self.problem, self.preconditioner, self.rng)
+        if not self.meets_gtol():
+            examination = examination.in_own_scales()
         if is_stuck or objective.by_differences or objective.measured_noise:
             is_noisier = examination.measure_values()
             if is_noisier and is_stuck and not objective.by_differences and self.may_resume():
@@ -107,7 +110,8 @@ class Examiner:
             return findings.GO_ON
 
         finding = findings.MEETS_GTOL if self.meets_gtol() else self.settle(examination, is_stuck)
-        if finding == findings.NO_FALL:  # one term of the gradient may be far coarser than the rest
+        if finding == findings.NO_FALL and not examination.is_scaled:
+            # one term of the gradient may be far coarser than the rest
             for widening in (WIDENING, WIDENING**2):
                 examination = Examination(self.problem, self.preconditioner, self.rng, widening)
                 if (finding := self.settle(examination, is_stuck)) != findings.NO_FALL:
@@ -116,11 +120,14 @@ class Examiner:
             finding = finding._replace(is_sound=examination.is_sound)
         if not finding.success or not self.escape_saddles:
             return finding
-        way_down, doubts_gradient = examination.way_out(self.gtol)
+        escape = Escape(examination, self.gtol)
+        way_down = escape.by_values()
+        if not way_down and (way_down := escape.by_slopes()) and not self.may_resume():
+            way_down = None
         if way_down:
             return findings.GO_ON._replace(way_down=way_down)
         is_isolated = examination.look.is_definite and examination.is_sound
-        return finding._replace(is_isolated=is_isolated, doubts_gradient=doubts_gradient)
+        return finding._replace(is_isolated=is_isolated, doubts_gradient=escape.doubts_gradient)
 
     def settle(self, examination: Examination, is_stuck: bool) -> Finding:
         """Judge an iterate that meets no gtol."""

@@ -14,6 +14,7 @@ cdef double LEAST_RESIDUAL = 1e-12
 # direction this flat. It asks for more while its allowance lasts, and for less after that.
 cdef double[2] MISS_CHANCE = [1e-5, 1e-2]
 cdef double[2] FLATNESS = [1e-8, 1e-3]
+cdef double DEEPER = 3
 
 
 cdef class NewtonStep(ConjugateDirections):
@@ -28,10 +29,11 @@ cdef class NewtonStep(ConjugateDirections):
         cdef double unit = self.hessian.unit, slope, noise, curvature
         cdef double[::1] b = self.hessian.objective.gradient / -unit
         self.start(&b[0])
-        cdef double first = sqrt(self.inner(self.residual, self.residual))
-        cdef double enough = fmax(negligible_slope / unit, LEAST_RESIDUAL * first)
+        cdef double least_square = LEAST_RESIDUAL**2 * self.square
         self.is_complete = True
-        while sqrt(self.inner(self.residual, self.residual)) > enough:
+        while self.square > least_square:
+            if unit * sqrt(self.inner(self.residual, self.residual)) <= negligible_slope:
+                break
             if self.steps == limit:
                 self.is_complete = False
                 break
@@ -61,7 +63,7 @@ cdef class Look(ConjugateDirections):
     cdef readonly object softest  # the unit direction of the least curvature met, or None
     cdef readonly double least    # that curvature
     cdef readonly bint is_definite  # all curvature is positive, but for the chance of a miss
-    cdef readonly double blur       # the size of a curvature ≤ 0 that ended it, or else 0
+    cdef readonly double blur       # a shift that passes the curvature ≤ 0 that ended it, or 0
 
     def solve(self, double[::1] b not None, double shift, Py_ssize_t allowance, Py_ssize_t limit):
         cdef double square, total = 0, unit = self.hessian.unit
@@ -83,7 +85,7 @@ cdef class Look(ConjugateDirections):
                 self.least = unit * self.hessian.curvature
                 self.softest = self.copy(1 / self.length, self.direction)
             if not is_curved:
-                self.blur = fmax(fabs(self.least), unit * self.hessian.doubt)
+                self.blur = fmax(DEEPER * fabs(self.least), DEEPER**2 * unit * self.hessian.doubt)
                 return
             # Once may be a curvature that passes through zero on its way down.
             if was_flat and total * square * FLATNESS[is_over] >= 1:

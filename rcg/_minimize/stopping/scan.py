@@ -37,7 +37,8 @@ def scan(
 
     level, risen, distance, growth = 0.0, math.inf, first, GROWTH**2.0
     while not (fall := fall_at(distance)) > error:
-        level, risen = (distance, risen) if fall >= -error else (level, distance)
+        is_level = fall + gtol * distance >= -error  # or falling, though too gently
+        level, risen = (distance, risen) if is_level else (level, distance)
         low = max(level, shortest)
         if risen == math.inf and distance < longest:
             distance, growth = min(growth * distance, longest), GROWTH * growth

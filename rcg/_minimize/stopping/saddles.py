@@ -1,0 +1,74 @@
+"""Find a way down from a stationary point, along its least curvature."""
+
+import math
+
+from rcg._minimize.curvature.noise import norm
+from rcg._minimize.stopping.examination import NOISE_MARGIN, PROBE, Examination
+from rcg._minimize.stopping.model import Look
+from rcg._minimize.stopping.scan import GROWTH, WayDown
+
+CURVATURE_MISMATCH = 0.2  # between values and gradients, beyond which the gradient is checked
+
+
+class Escape:
+    def __init__(self, examination: Examination, gtol: float | None) -> None:
+        self.examination, self.objective = examination, examination.objective
+        self.gtol, self.deepest = gtol or 0.0, examination.look
+        self.first = max(PROBE * examination.reach, examination.noise.share * examination.extent)
+        self.doubts_gradient = False  # f's values belie the curvature that gradients show
+
+    def by_values(self) -> WayDown | None:
+        look, noise = self.examination.look, self.examination.noise
+        if look.is_definite and self.rises_both_ways(look):
+            return None
+        blur = self.examination.flat
+        # A look ends at the first curvature that is not positive, which may be too weak to show
+        # in f. A shifted one passes it by.
+        while not (way_down := self.follow(look)) and blur < look.blur < noise.stiffness:
+            blur, look = look.blur, self.examination.look_below(look.blur)
+            if look.least < self.deepest.least:
+                self.deepest = look
+        return way_down
+
+    def rises_both_ways(self, look: Look) -> bool:
+        if (u := look.softest) is None:
+            return True
+        objective, first, error = self.objective, self.first, self.examination.error
+        rises = [objective.value_along(t, u) - objective.value for t in (first, -first)]
+        if min(rises) * CURVATURE_MISMATCH > error:
+            ratio = sum(rises) / first / (look.least * first)
+            self.doubts_gradient = abs(ratio - 1) > CURVATURE_MISMATCH
+        return min(rises) > error
+
+    def follow(self, look: Look) -> WayDown | None:
+        if (u := look.softest) is None:
+            return None
+        examination, first = self.examination, self.first
+        # The slope that a negative curvature has where its fall first shows.
+        slope = math.sqrt(max(-look.least, 0) / 2) * math.sqrt(examination.error)
+        if self.gtol and -look.least > examination.flat:  # start where a slope can pass gtol
+            first = min(max(first, 4 * self.gtol / -look.least), examination.extent)
+        if self.objective.inner(self.objective.gradient, u) > 0:
+            u = -u
+        return examination.scan(u, first, slope, self.gtol) or examination.scan(
+            -u, first, slope, self.gtol
+        )
+
+    def by_slopes(self) -> WayDown | None:
+        """Leave by a curved valley, whose fall along a straight line is too small to show in f."""
+        examination, objective, u = self.examination, self.objective, self.deepest.softest
+        if u is None or not (self.deepest.least < -examination.flat and examination.is_sound):
+            return None
+        noise = NOISE_MARGIN * (norm(objective, examination.noise.sample) + examination.grad_norm)
+        steepest, best, distance = -max(noise, self.gtol), 0.0, self.first
+        while distance < examination.extent:
+            slope = objective.inner(objective.change_along(distance, u), u)
+            if not slope < noise:
+                break
+            if slope < steepest:
+                steepest, best = slope, distance
+            distance *= GROWTH
+        if best == 0:
+            return None
+        fall = objective.value - objective.value_along(best, u)
+        return WayDown(u, best, fall) if fall >= -examination.error else None
