@@ -65,25 +65,30 @@ def value_noise(objective: Objective, u: Array, extent: float, reach: float) -> 
         values = [objective.value_along(spacing * t, u) for t in SAMPLES]
         if len(set(values)) > len(values) // 2:  # or else the steps are too short to show in f
             if spacing < HIDDEN_GRAIN * reach:
-                noise = roughness(values)
+                noise = roughness(values, extent / spacing)
             else:  # noise shows at a wider spacing too, but a kink among these samples does not
+                steps = extent / spacing
                 wider = [objective.value_along(len(SAMPLES) * spacing * t, u) for t in SAMPLES]
-                return NOISE_BOUND * max(noise, min(roughness(values), roughness(wider)))
+                return NOISE_BOUND * max(
+                    noise, min(roughness(values, steps), roughness(wider, steps))
+                )
         spacing = max(math.sqrt(WIDENING) * spacing, HIDDEN_GRAIN * reach)
     return NOISE_BOUND * noise
 
 
-def roughness(values: list[float]) -> float:
+def roughness(values: list[float], steps: float) -> float:
     """Estimate the noise in evenly spaced values (Moré and Wild, 2011).
 
     Fourth differences remove a smooth part, and have 70 times the variance of one value. Those of
-    noise change sign.
+    noise change sign. The values are `steps` spacings from the origin.
     """
     with np.errstate(all="ignore"):
         differences = np.diff(values, 4)
     if not -math.inf < differences.min() < 0 < differences.max() < math.inf:
         return 0.0
-    return math.hypot(*differences) / math.sqrt(70 * len(differences))
+    # Rounding x has an effect that grows with the slope, and says nothing of the iterate.
+    explained = EPSILON * steps * (max(values) - min(values))
+    return max(math.hypot(*differences) / math.sqrt(70 * len(differences)) - explained, 0.0)
 
 
 def norm(objective: Objective, v: Array) -> float:

@@ -21,6 +21,7 @@ ALLOWANCE = 0.05  # of the run's calls, for one solve with the Hessian
 PROBE = 1e-3  # of the reach: where a scan starts if the model names no distance
 NOISE_MARGIN = 10  # one sample of noise gives only its order of magnitude
 FAR_STEPS, FAR_GROWTH = 1e3, 30  # so many Newton steps on, a smooth gradient has grown at least so
+REFINEMENTS = 12  # each pair of steps takes five digits of stiffness out of a direction
 LEAST_BLUR = 1e-6  # of the stiffness: the error of a product with an exact gradient
 
 
@@ -48,18 +49,24 @@ class Examination:
         unit_size = 0 if self.is_scaled else self.watch.unit_size
         return gradient_noise(self.objective, self.extent, unit_size, self.widening, self.rng)
 
-    def in_own_scales(self) -> "Examination":
+    def in_own_scales(self) -> "Examination | None":
         """Examine each entry relative to its own size, if f is stiff in entries that are tiny.
 
         Steps that suit the norm of x would change such entries beyond recognition.
         """
         geometry = self.objective.geometry
         if not (geometry.has_plain_metric and self.noise.is_graded):
-            return self
+            return None
         scaled = Examination(self.problem, self.preconditioner, self.rng, self.widening)
         scaled.is_scaled, scaled.grain = True, EPSILON * self.grain
         scaled.preconditioner = Weights(geometry, scaled.noise.sizes**2)
-        return scaled if scaled.is_sound else self
+        # Entries that are tiny only because they converged to zero do not show in f.
+        if not (
+            scaled.is_sound and LEAST_BLUR * scaled.noise.sensitivity > self.objective.errors()[0]
+        ):
+            return None
+        self.has_measured_values = True  # its own steps are too long for that
+        return scaled
 
     @cached_property
     def hessian(self) -> Hessian:
@@ -85,9 +92,19 @@ class Examination:
 
     @cached_property
     def newton(self) -> NewtonStep:
+        negligible = self.objective.errors()[0] / self.extent
         newton = NewtonStep(self.hessian, self.preconditioner)
-        newton.solve(self.objective.errors()[0] / self.extent, max(self.allowance, SMALL_SPACE))
-        return newton
+        newton.solve(negligible, max(self.allowance, SMALL_SPACE), True)
+        if self.is_resolved(newton.least) or self.objective.geometry.size > SMALL_SPACE:
+            return newton
+        # The products' errors have left stiffness in a soft direction, and orthogonal residuals
+        # ran out before it was removed. Plain ones keep the slope until a step really takes it.
+        plain = NewtonStep(self.hessian, self.preconditioner)
+        plain.solve(negligible, self.objective.geometry.size + REFINEMENTS, False)
+        return plain if plain.fall > NOISE_MARGIN * newton.fall else newton
+
+    def is_resolved(self, curvature: float) -> bool:
+        return curvature >= LEAST_BLUR * self.noise.stiffness
 
     @property
     def error(self) -> float:
@@ -125,7 +142,12 @@ class Examination:
         ):  # its least curvature spares the Newton solve
             self.distance = self.grad_norm / self.look.least
             is_near = self.distance <= NOISE_MARGIN * self.watch.tolerance * self.reach
-            if is_near and self.grad_norm * self.distance <= self.error and self.is_sound:
+            if (
+                is_near
+                and self.grad_norm * self.distance <= self.error
+                and self.is_sound
+                and self.is_resolved(self.look.least)
+            ):
                 return findings.LEVEL
 
         newton = self.newton

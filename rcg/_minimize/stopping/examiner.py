@@ -93,10 +93,9 @@ class Examiner:
     def examine(self, is_stuck: bool) -> Finding:
         objective = self.objective
         examination = Examination(self.problem, self.preconditioner, self.rng)
-        if not self.meets_gtol():
-            examination = examination.in_own_scales()
+        scaled = None if self.meets_gtol() else examination.in_own_scales()
         if is_stuck or objective.by_differences or objective.measured_noise:
-            is_noisier = examination.measure_values()
+            is_noisier = (scaled or examination).measure_values()
             if is_noisier and is_stuck and not objective.by_differences and self.may_resume():
                 return findings.GO_ON  # the searches will now trust slopes where values fail
         if (
@@ -110,7 +109,9 @@ class Examiner:
             return findings.GO_ON
 
         finding = findings.MEETS_GTOL if self.meets_gtol() else self.settle(examination, is_stuck)
-        if finding == findings.NO_FALL and not examination.is_scaled:
+        if scaled and finding.status != RUNNING:
+            finding = self.settle(scaled, is_stuck)
+        elif finding == findings.NO_FALL:
             # one term of the gradient may be far coarser than the rest
             for widening in (WIDENING, WIDENING**2):
                 examination = Examination(self.problem, self.preconditioner, self.rng, widening)

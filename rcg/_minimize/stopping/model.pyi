@@ -8,7 +8,8 @@ class NewtonStep(ConjugateDirections):
     step: Array
     slide: Array | None
     slide_slope: float
-    def solve(self, negligible_slope: float, limit: int) -> None: ...
+    least: float
+    def solve(self, negligible_slope: float, limit: int, keep_orthogonal: bool) -> None: ...
 
 class Look(ConjugateDirections):
     softest: Array | None

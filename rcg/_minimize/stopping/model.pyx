@@ -1,7 +1,7 @@
 """What the quadratic model of the cost says: its minimiser, and its lowest curvature."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, fmax, sqrt
+from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from rcg._kernels.arrays cimport dot
 from rcg._minimize.curvature.conjugate cimport ConjugateDirections
@@ -24,10 +24,12 @@ cdef class NewtonStep(ConjugateDirections):
     cdef readonly object step        # to the minimiser over the directions of positive curvature
     cdef readonly object slide       # a unit direction downhill without such curvature, or None
     cdef readonly double slide_slope
+    cdef readonly double least       # of the curvatures met
 
-    def solve(self, double negligible_slope, Py_ssize_t limit):
+    def solve(self, double negligible_slope, Py_ssize_t limit, bint keep_orthogonal):
         cdef double unit = self.hessian.unit, slope, noise, curvature
         cdef double[::1] b = self.hessian.objective.gradient / -unit
+        self.capacity, self.least = self.capacity if keep_orthogonal else 0, INFINITY
         self.start(&b[0])
         cdef double least_square = LEAST_RESIDUAL**2 * self.square
         self.is_complete = True
@@ -41,6 +43,7 @@ cdef class NewtonStep(ConjugateDirections):
             slope = self.square / self.length
             noise = self.inner(&self.hessian.noise[0], self.direction) / self.length
             curvature = fmax(fabs(self.hessian.curvature), self.hessian.doubt)
+            self.least = fmin(self.least, unit * curvature)
             self.fall += unit * slope * (slope / (2 * curvature))
             self.noise_fall += unit * noise * (noise / (2 * curvature))
             if not is_curved:

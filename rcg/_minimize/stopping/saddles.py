@@ -60,15 +60,13 @@ class Escape:
         if u is None or not (self.deepest.least < -examination.flat and examination.is_sound):
             return None
         noise = NOISE_MARGIN * (norm(objective, examination.noise.sample) + examination.grad_norm)
-        steepest, best, distance = -max(noise, self.gtol), 0.0, self.first
+        steepest, way_down, distance = -max(noise, self.gtol), None, self.first
         while distance < examination.extent:
             slope = objective.inner(objective.change_along(distance, u), u)
-            if not slope < noise:
+            fall = objective.value - objective.value_along(distance, u)
+            if not (slope < noise and fall >= -examination.error):
                 break
             if slope < steepest:
-                steepest, best = slope, distance
+                steepest, way_down = slope, WayDown(u, distance, fall)
             distance *= GROWTH
-        if best == 0:
-            return None
-        fall = objective.value - objective.value_along(best, u)
-        return WayDown(u, best, fall) if fall >= -examination.error else None
+        return way_down
