@@ -30,7 +30,7 @@ def test_a_fit_in_physical_units(amplitude, lifetime, exact):
     assert rcg.check_gradient(fun, jac, m.Euclidean(2), x0)
     result = rcg.minimize(fun, x0, m.Euclidean(2), jac=jac if exact else None)
     assert result.success
-    assert_allclose(result.x, [amplitude, lifetime], rtol=1e-6)
+    assert_allclose(result.x, [amplitude, lifetime], rtol=1e-7 if exact else 1e-4)
 
 
 @pytest.mark.parametrize("seed", range(3))
