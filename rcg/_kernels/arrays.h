@@ -61,8 +61,15 @@ RCG_VERSIONS(int, array_invert_roots, (ptrdiff_t n, double *u),
 RCG_VERSIONS(void, array_column_dots, (
     ptrdiff_t m, ptrdiff_t n, const double *u, const double *v, double *sums
 ),
+    ptrdiff_t i = n;
     ARRAY_LOOP(j, n) sums[j] = u[j] * v[j];
-    for (ptrdiff_t i = n; i < m * n; i += n) {
+    for (; i + 3 * n <= m * n; i += 3 * n) { /* three rows for each store */
+        ARRAY_LOOP(j, n) {
+            sums[j] = sums[j] + ARRAY_PRODUCT(i + j) + ARRAY_PRODUCT(i + n + j)
+                + ARRAY_PRODUCT(i + 2 * n + j);
+        }
+    }
+    for (; i < m * n; i += n) {
         ARRAY_LOOP(j, n) sums[j] += u[i + j] * v[i + j];
     }
 )

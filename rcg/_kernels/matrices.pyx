@@ -12,6 +12,7 @@ cdef enum:
     SERIAL_WORK = 262144
     THINNEST_PIECE = 8
     LARGEST_PLAIN_FACTOR = 128  # up to here a plain loop beats the cost of entering LAPACK
+    LONGEST_INLINE_ROW = 8  # and up to here, the cost of calling a vector pass
 
 
 cdef void multiply(
@@ -53,6 +54,15 @@ cdef bint invert_cholesky(bint is_complex, blas_int n, double* a) noexcept nogil
     return True
 
 
+cdef inline void add_multiple(Py_ssize_t n, double a, const double* u, double* out) noexcept nogil:
+    cdef Py_ssize_t i
+    if n > LONGEST_INLINE_ROW:
+        combine(n, 1, out, a, u, out)
+    else:
+        for i in range(n):
+            out[i] += a * u[i]
+
+
 cdef void invert_small_cholesky(Py_ssize_t n, double* a) noexcept nogil:
     cdef double total[LARGEST_PLAIN_FACTOR]
     cdef double* row
@@ -60,14 +70,14 @@ cdef void invert_small_cholesky(Py_ssize_t n, double* a) noexcept nogil:
     for i in range(n):  # R row by row, with its diagonal inverted
         row = a + i * n
         for j in range(i):
-            combine(n - i, 1, row + i, -a[j * n + i], a + j * n + i, row + i)
+            add_multiple(n - i, -a[j * n + i], a + j * n + i, row + i)
         row[i] = 1 / sqrt(row[i])
         scale(n - i - 1, row[i], row + i + 1, row + i + 1)
     for i in range(n - 2, -1, -1):  # back substitution in RS = I
         row = a + i * n
         memset(total, 0, n * sizeof(double))
         for j in range(i + 1, n):
-            combine(n - j, 1, total + j, row[j], a + j * n + j, total + j)
+            add_multiple(n - j, row[j], a + j * n + j, total + j)
         scale(n - i - 1, -row[i], total + i + 1, row + i + 1)
 
 

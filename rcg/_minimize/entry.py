@@ -4,7 +4,6 @@ import weakref
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from scipy.optimize import OptimizeResult
 
 from rcg._arrays import require_memory
@@ -16,6 +15,7 @@ from rcg._minimize.diagnosis import diagnose
 from rcg._minimize.objective import Objective
 from rcg._minimize.preconditioners.preconditioner import Given, Preconditioner
 from rcg._minimize.start import starting_point
+from rcg._minimize.streams import own_stream
 from rcg._options import as_flag, parse_options
 from rcg._points import Point, Seed
 from rcg._run import finish, start_monitor
@@ -115,8 +115,7 @@ def minimize(
 
     require_memory(8 * VECTORS_IN_A_RUN * manifold._size(), "A run on this manifold")
     start = starting_point(manifold, x0, "x0", rng)
-    # A stream of its own, in case the caller's data came from the same seed.
-    generator = np.random.default_rng([rng, 1] if isinstance(rng, int) else rng)
+    generator = own_stream(rng)
     geometry = manifold._geometry(start)
     cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
     objective = Objective(geometry, cost, derivative, riemannian_jac)

@@ -29,7 +29,7 @@ def starting_point(manifold: Manifold, x: Point | None, name: str, rng: Any) -> 
     """Return a clean copy of `x` on the manifold. None, for it or a part of it, is drawn."""
     if x is None:
         x = draw(manifold, name, rng)
-    elif not isinstance(manifold, ArrayManifold):
+    elif not isinstance(manifold, ArrayManifold) and not isinstance(x, np.ndarray):
         x = completed(manifold, x, name, np.random.default_rng(rng))
     return manifold._place(x, name)
 

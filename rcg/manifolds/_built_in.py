@@ -99,6 +99,10 @@ class ArrayManifold(BuiltIn):
             array = array.reshape(self._shape)  # a column for a vector, say
         return self._nearest(read_finite(self._layout(), array, name), name)
 
+    def _holds_all(self, stack: Array) -> bool:
+        """Tell at once if `_place` would leave each point of a stack as it is. False if unsure."""
+        return False
+
     @abstractmethod
     def _nearest(self, x: Array, name: str) -> Array:
         """Return the point nearest to a finite array, or raise ValueError if there is not one."""

@@ -28,12 +28,15 @@ class Frames(Compiled, ArrayManifold):
     def _compiled_geometry(self, x: Point) -> Geometry:
         return FrameGeometry(self._layout(), self._spans)
 
+    def _holds_all(self, stack: Array) -> bool:
+        dtype = complex if self._is_complex else float
+        return stack.shape[1:] == self._shape and stack.dtype == dtype and is_orthonormal(stack)
+
     def _nearest(self, x: Array, name: str) -> Array:
-        n, p = x.shape
-        if np.abs(x).max() < 2 and np.abs(x.conj().T @ x - np.eye(p)).max() <= 16 * EPSILON:
+        if is_orthonormal(x):
             return x
         left, singular_values, right = np.linalg.svd(x, full_matrices=False)
-        if not singular_values[-1] > n * EPSILON * singular_values[0]:
+        if not singular_values[-1] > len(x) * EPSILON * singular_values[0]:
             raise ValueError(f"{name} does not have full rank, so no orthonormal frame is nearest.")
         return left @ right
 
@@ -121,6 +124,9 @@ class SpecialOrthogonal(Frames):
         x[:, 0] *= np.sign(np.linalg.det(x))
         return x
 
+    def _holds_all(self, stack: Array) -> bool:
+        return super()._holds_all(stack) and np.linalg.det(stack).min() > 0
+
     def _nearest(self, x: Array, name: str) -> Array:
         x = super()._nearest(x, name)
         if np.linalg.det(x) < 0:
@@ -153,3 +159,10 @@ class Unitary(Frames):
     def __init__(self, n: int) -> None:
         super().__init__(n, n, dtype=complex)
         self._arguments = self._shape[:1]
+
+
+def is_orthonormal(x: Array) -> bool:
+    """Test the columns of a matrix, or of each matrix in a stack."""
+    if not np.abs(x).max() < 2:
+        return False
+    return np.abs(x.conj().swapaxes(-1, -2) @ x - np.eye(x.shape[-1])).max() <= 16 * EPSILON

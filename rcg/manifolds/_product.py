@@ -12,7 +12,7 @@ import numpy as np
 from rcg import _points as points
 from rcg._points import Point, Seed
 from rcg.manifolds._base import Manifold, check_is_manifold
-from rcg.manifolds._built_in import Compiled, as_size
+from rcg.manifolds._built_in import ArrayManifold, Compiled, as_size
 from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._layout import TupleLayout, checked_size, stacked
 from rcg.manifolds._lift import (
@@ -152,6 +152,22 @@ class Power(Composite):
 
     def _join(self, parts: list[Point]) -> Point:
         return points.stack(parts)
+
+    def _place(self, x: Point, name: str) -> Point:
+        manifold, k = self._arguments
+        is_stack = type(x) is np.ndarray and x.shape[:1] == (k,)
+        if is_stack and isinstance(manifold, ArrayManifold) and manifold._holds_all(x):
+            return x.copy()
+        return super()._place(x, name)
+
+    def _equivalent(self, x: Point, rng: np.random.Generator) -> Point:
+        if type(self._arguments[0])._equivalent is Manifold._equivalent:
+            return x
+        return super()._equivalent(x, rng)
+
+    def _mirrors(self, x: Point) -> Iterator[Point]:
+        if type(self._arguments[0])._mirrors is not Manifold._mirrors:
+            yield from super()._mirrors(x)
 
     def _compiled_geometry(self, x: Point) -> Geometry:
         manifold, k = self._arguments

@@ -28,6 +28,8 @@ cdef class ConjugateDirections:
         self.residual, self.z = self.solution + size, self.solution + 2 * size
         self.direction, self.product = self.solution + 3 * size, self.solution + 4 * size
         self.basis = self.solution + 5 * size
+        if preconditioner.is_identity:
+            self.z = self.residual
 
     cdef int start(self, const double* b) except -1 nogil:
         cdef size_t memory = self.geometry.size * sizeof(double)
@@ -70,7 +72,8 @@ cdef class ConjugateDirections:
         cdef Py_ssize_t size = self.geometry.size
         cdef double* kept = self.basis + 2 * self.steps * size
         self.geometry.project(self.at, self.residual)
-        self.preconditioner.apply(self.at, self.residual, self.z)
+        if self.z != self.residual:
+            self.preconditioner.apply(self.at, self.residual, self.z)
         self.square = self.inner(self.residual, self.z)
         if self.steps < self.capacity:
             memcpy(kept, self.residual, size * sizeof(double))
