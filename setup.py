@@ -25,7 +25,7 @@ if KIND not in FLAGS:
 
 THREADED_MODULE = "rcg._runtime.parallel"
 # The manifolds' passes give the same bits with every instruction set; see arrays.h.
-UNFUSED_MODULE = "rcg._kernels.arrays"
+UNFUSED_MODULES = "rcg._kernels.arrays", "rcg._kernels.matrices"
 # Cython's memoryview support is compiled once, into this module, and not into each of ours.
 SHARED_MODULE = "rcg._cython_support"
 
@@ -43,7 +43,7 @@ class BuildExtensions(build_ext):
             for extension in self.extensions:
                 extension.extra_compile_args = [*FLAGS[KIND], "-fopenmp-simd", "-fno-math-errno"]
                 extension.extra_link_args = [*SANITIZERS] if KIND == "sanitized" else []
-                if extension.name == UNFUSED_MODULE:
+                if extension.name in UNFUSED_MODULES:
                     extension.extra_compile_args.append("-ffp-contract=off")
                 if use_openmp and extension.name == THREADED_MODULE:
                     extension.extra_compile_args.append("-fopenmp")

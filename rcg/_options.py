@@ -58,8 +58,6 @@ def parse_options(given: Mapping[str, Any], arguments: Iterable[str] = ()) -> Op
     """Check ``**options``. `arguments` are the caller's other keywords, for suggestions."""
     if not given:
         return DEFAULTS
-    if len(given) == 1 and given.get("gtol") is not None:  # the commonest call
-        return Options(gtol=as_real("gtol", given["gtol"]))
     values: dict[str, Any] = {}
     for name, value in given.items():
         if name.lower() not in OPTION_NAMES:

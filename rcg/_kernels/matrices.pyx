@@ -5,8 +5,16 @@ from libc.string cimport memset
 
 from rcg._kernels.arrays cimport combine, scale
 from rcg._kernels.blas cimport blas_int, invert_upper_factor, matrix_product
+from rcg._kernels.dispatch cimport instruction_set
+
+
+cdef extern from "rcg/_kernels/matrices.h" nogil:
+    enum: NARROW_COLUMNS
+    void (**narrow_product)(...) noexcept
+
 
 cdef enum:
+    NARROW_WORK = 2048  # multiplications; with more, a BLAS repays the packing of its operands
     # OpenBLAS keeps a real product of up to this many multiplications on the calling thread.
     # Larger ones wake SciPy's pool, which fights NumPy's, so they go in pieces where they can.
     SERIAL_WORK = 262144
@@ -22,6 +30,11 @@ cdef void multiply(
     cdef Py_ssize_t width = 1 + is_complex, done = 0
     cdef blas_int rows = k if form == AH_B else m  # of a
     cdef blas_int columns = m if form == AH_B else k
+    if not is_complex and form != A_BH and n <= NARROW_COLUMNS and <double>m * n * k <= NARROW_WORK:
+        narrow_product[instruction_set](
+            m, n, k, alpha, a, 1 if form == AH_B else k, m if form == AH_B else 1, b, beta, c
+        )
+        return
     cdef blas_int piece = <blas_int>(SERIAL_WORK / (<double>columns * n * (1 + 7 * is_complex)))
     if piece < THINNEST_PIECE:
         piece = rows
