@@ -55,8 +55,8 @@ class Arguments:
         self.starts = self.constraints = None
         if given["x0"] is not None:
             self.starts = read_columns(given["x0"], "x0", rows)
-            if len(self.starts) != self.k:
-                wanted = (rows, self.k) if for_pairs else (rows,)
+            if not 1 <= len(self.starts) <= self.k:
+                wanted = f"({rows}, j) with 1 ≤ j ≤ k = {self.k}" if for_pairs else f"({rows},)"
                 raise ValueError(f"x0 must have shape {wanted}, not {self.starts.T.shape}.")
         if given["orthogonal_to"] is not None:
             self.constraints = read_columns(given["orthogonal_to"], "orthogonal_to", rows)
@@ -94,7 +94,7 @@ class Arguments:
             "k": self.k,
             "largest": self.largest,
             "escape_saddles": self.escape_saddles,
-            "x0": self.starts is None,
+            "x0": None if self.starts is None else len(self.starts),
             "orthogonal_to": None if self.constraints is None else len(self.constraints),
             **{
                 name: (callable(value), isinstance(value, PetscOperator), value is None)

@@ -1,11 +1,14 @@
 """The two public functions for eigenproblems."""
 
+from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from rcg._eigen.arguments import Arguments
+from rcg._eigen.phases import fix_phases
+from rcg._eigen.real_problems import cast_to_complex, make_real
 from rcg._eigen.sphere.search import as_column, as_vector, find_one
 from rcg._eigen.subspace.deflation import Deflation
 from rcg._runtime.team import Team
@@ -60,7 +63,8 @@ def minimize_sphere(
         ``fun`` is the eigenvalue, ``x`` the eigenvector, ``jac`` is 2(Ax − λBx) and ``grad_norm``
         its norm. ``nit`` counts iterations, ``nmatvec`` products with A, and ``nfev`` and ``njev``
         evaluations of the line function and its slope. ``success``, ``status`` and ``message``
-        say how the run ended.
+        say how the run ended. ``x`` has the sign or phase of `x0` if they overlap; otherwise its
+        largest entry is real and positive. A real problem gives real values, whatever the dtype.
 
     Raises
     ------
@@ -93,7 +97,7 @@ def minimize_sphere(
         "rng": rng,
         "workers": workers,
     }
-    return find_one(*read_call(given, options, comm), as_vector)
+    return answer(find_vector, *read_call(given, options, comm))
 
 
 def eigenpairs(
@@ -125,7 +129,8 @@ def eigenpairs(
         Find the highest pairs. A preconditioner should then approximate the inverse of σB − A,
         for some σ above them.
     x0 : array_like, optional
-        n × k, one start for each pair. By default they are drawn from `rng`.
+        One vector, or up to k columns: starts for the first pairs, which also set their signs or
+        phases. The other starts are drawn from `rng`.
     B, orthogonal_to, preconditioner, escape_saddles, rng, workers, comm : optional
         As in `minimize_sphere`.
     **options
@@ -162,7 +167,26 @@ def eigenpairs(
         "rng": rng,
         "workers": workers,
     }
-    arguments, team = read_call(given, options, comm)
+    return answer(find_columns, *read_call(given, options, comm))
+
+
+def answer(
+    find: Callable[[Arguments, Team], OptimizeResult], arguments: Arguments, team: Team
+) -> OptimizeResult:
+    """Run a solver, and give its vectors their promised phase and dtype."""
+    came_complex = arguments.is_complex
+    probes = make_real(arguments, team) if came_complex else 0
+    result = find(arguments, team)
+    result.nmatvec += probes
+    fix_phases(result.x, result.jac, arguments.starts, team)
+    return cast_to_complex(result) if came_complex and not arguments.is_complex else result
+
+
+def find_vector(arguments: Arguments, team: Team) -> OptimizeResult:
+    return find_one(arguments, team, as_vector)
+
+
+def find_columns(arguments: Arguments, team: Team) -> OptimizeResult:
     if arguments.k == 1:
         return find_one(arguments, team, as_column)
     return Deflation(arguments, team).find_all()

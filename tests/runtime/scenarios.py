@@ -110,6 +110,8 @@ SCENARIOS = {
     "pairs": lambda s: s.pairs(4),
     "largest": lambda s: s.pairs(2, largest=True),
     "mass": lambda s: s.pairs(3, B=s.operator(MASS)),
+    "signs": lambda s: s.pairs(3, COMPLEX, x0=START[s.rows]),
+    "real as complex": lambda s: s.pairs(3, A.astype(complex)),
     "complex": lambda s: s.pairs(2, COMPLEX),
     "constraint": lambda s: s.lowest(orthogonal_to=CONSTRAINT[s.rows]),
     "preconditioner": lambda s: s.lowest(preconditioner=s.operator(np.linalg.inv(A.toarray()))),

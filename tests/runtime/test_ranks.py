@@ -89,6 +89,14 @@ def test_the_serial_answer(outcomes, name, options):
     assert result.fun == pytest.approx(serial.fun, rel=1e-13)
 
 
+def test_phases_are_those_of_a_serial_run(outcomes):
+    assert_allclose(agreed(outcomes, "signs").x, rcg.eigenpairs(COMPLEX, 3, x0=START).x, atol=1e-7)
+    real = agreed(outcomes, "real as complex").x
+    assert real.dtype == complex
+    assert not real.imag.any()
+    assert_allclose(real, rcg.eigenpairs(A, 3, rng=1).x, atol=1e-7)
+
+
 def test_only_the_first_rank_prints(outcomes):
     first, *others = outcomes["printed"]
     assert "Converged" in first

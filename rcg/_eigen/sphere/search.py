@@ -74,7 +74,7 @@ class Search:
         )
 
     def given_start(self, index: int) -> Array | None:
-        if self.starts is None:
+        if self.starts is None or index >= len(self.starts):
             return None
         start = moderate(self.starts[index], "x0", self.pencil.dtype, self.team)
         if start is None:
