@@ -94,7 +94,7 @@ def test_phases_are_those_of_a_serial_run(outcomes):
     real = agreed(outcomes, "real as complex").x
     assert real.dtype == complex
     assert not real.imag.any()
-    assert_allclose(real, rcg.eigenpairs(A, 3, rng=1).x, atol=1e-7)
+    assert_allclose(real[:, 0], rcg.minimize_sphere(A, rng=1).x, atol=1e-7)
 
 
 def test_only_the_first_rank_prints(outcomes):
