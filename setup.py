@@ -5,7 +5,9 @@ RCG_BUILD selects the kind of build: "release" (the default), "checked" (bounds 
 """
 
 import os
+import re
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -67,6 +69,21 @@ def extension_for(source: Path) -> Extension:
     return Extension(".".join(source.with_suffix("").parts), [str(source)], include_dirs=["."])
 
 
+def require_narrow_blas() -> None:
+    """Cython lets our 32-bit blas_int pass for a 64-bit one of SciPy's, and the calls would crash."""
+    scipy = find_spec("scipy")
+    if scipy is None or scipy.origin is None:
+        raise SystemExit("Building rcg needs SciPy.")
+    declarations = Path(scipy.origin).with_name("linalg").joinpath("cython_blas.pxd").read_text()
+    integer = re.search(r"^\s*ctypedef\s+(.+?)\s+blas_int\b", declarations, re.MULTILINE)
+    if integer and re.search("64|long", integer[1]):
+        raise SystemExit(
+            "rcg cannot be built against this SciPy, whose Cython BLAS has 64-bit integers (ILP64). "
+            "Use a SciPy with the default, 32-bit ones."
+        )
+
+
+require_narrow_blas()
 generated = f"build/cython-{KIND}"
 extensions = [extension_for(source) for source in sorted(Path("rcg").rglob("*.pyx"))]
 extensions.append(Extension(SHARED_MODULE, ["rcg/_cython_support.c"]))

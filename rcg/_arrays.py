@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 EPSILON = sys.float_info.epsilon
+SINGLE_EPSILON = 2.0**-23
 
 try:
     PHYSICAL_MEMORY = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
@@ -52,8 +53,18 @@ def read_objects(array: Array, name: str) -> Array:
         raise TypeError(f"{name} must be an array of numbers: {error}") from error
 
 
+def dtype_of(value: Any) -> np.dtype[Any] | None:
+    """The type that `value` declares, be it a dtype, a class or a name. None if NumPy lacks it."""
+    declared = getattr(value, "dtype", None)
+    try:
+        return None if declared is None else np.dtype(declared)
+    except (TypeError, ValueError):
+        return None
+
+
 def is_complex(value: Any) -> bool:
-    return getattr(getattr(value, "dtype", None), "kind", "") == "c"
+    dtype = dtype_of(value)
+    return dtype is not None and dtype.kind == "c"
 
 
 def precision_of(dtype: Any) -> float:

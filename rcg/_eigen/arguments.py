@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from rcg._arrays import is_complex, require_memory
 from rcg._operators.inputs.petsc import PetscOperator
-from rcg._operators.inputs.reading import is_petsc_matrix, read_columns, read_matrix
+from rcg._operators.inputs.reading import read_columns, read_matrix, read_preconditioner
 from rcg._options import as_flag, parse_options
 from rcg._runtime.team import Team
 
@@ -115,28 +115,6 @@ def read_hermitian(value: Any, name: str, team: Team) -> Any:
             f"{name} is spread over {matrix.ranks} ranks. Pass its communicator as comm."
         )
     return matrix
-
-
-def read_preconditioner(value: Any, textbook: bool) -> Any:
-    """Return None, "auto", a matrix, a LinearOperator or a function."""
-    if value is None:
-        return None
-    if isinstance(value, str):
-        if value.lower() != "auto":
-            raise ValueError(
-                f"Unknown preconditioner {value!r}. Pass 'auto', None, or an approximate inverse "
-                "of A as a matrix, LinearOperator or callable."
-            )
-        return None if textbook else "auto"
-    if is_petsc_matrix(value) or hasattr(value, "matvec"):
-        return read_matrix(value, "preconditioner")
-    if hasattr(value, "aspreconditioner"):  # a PyAMG hierarchy
-        return read_matrix(value.aspreconditioner(), "preconditioner")
-    if callable(value):
-        return value
-    if callable(getattr(value, "solve", None)):  # a factorisation, from splu or spilu
-        return value.solve
-    return read_matrix(value, "preconditioner")
 
 
 def as_integer(name: str, value: Any) -> int:

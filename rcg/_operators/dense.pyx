@@ -29,7 +29,8 @@ cdef extern from "rcg/_operators/dense_check.h" nogil:
 cdef class DenseOperator(Operator):
     """Wrap a square, contiguous float64 or complex128 array in either order.
 
-    ``asymmetry`` is the largest entry of A − Aᴴ, and NaN if an entry of A is not finite.
+    ``asymmetry`` is the largest entry of A − Aᴴ beyond the last bits of A's own entry, and NaN if
+    an entry of A is not finite.
     """
 
     cdef const double[:, ::1] entries

@@ -5,6 +5,7 @@
 #include "rcg/_kernels/kernel.h"
 
 enum { RCG_BAND_ROWS = 64 };
+#define RCG_LAST_BITS 0x1p-50 /* 4 eps: what scaling rows and columns leaves in an entry */
 
 typedef struct {
     const double *entries;
@@ -13,7 +14,7 @@ typedef struct {
 } rcg_band;
 
 /* Compare a band of rows, from the diagonal on, with its mirror image. The "sums" are the largest
- * entry, the largest difference, and 0 if every entry is finite. */
+ * entry, the largest difference beyond the last bits of its own entry, and 0 if all is finite. */
 RCG_INLINE void rcg_band_body(const rcg_band *band, double *sums, int parts) {
     const ptrdiff_t n = band->n, top = band->first_row;
     const ptrdiff_t rows = n - top < RCG_BAND_ROWS ? n - top : RCG_BAND_ROWS;
@@ -28,7 +29,8 @@ RCG_INLINE void rcg_band_body(const rcg_band *band, double *sums, int parts) {
             for (ptrdiff_t i = 0; i < rows; i++) {
                 const double entry = across[i * parts], mirror = down[i * n * parts];
                 const double size = __builtin_fabs(entry);
-                const double difference = __builtin_fabs(part ? entry + mirror : entry - mirror);
+                const double difference =
+                    __builtin_fabs(part ? entry + mirror : entry - mirror) - RCG_LAST_BITS * size;
                 largest[i] = size > largest[i] ? size : largest[i];
                 worst[i] = difference > worst[i] ? difference : worst[i];
                 zero[i] += entry * 0 + mirror * 0;

@@ -24,8 +24,9 @@ cdef extern from * nogil:
 cdef enum:
     MAX_BLOCKS = 256
     SUMS_STRIDE = 16  # whole cache lines, so that threads rarely share one
+    FORKED_WITHOUT_EXEC = 0x40  # PF_FORKNOEXEC, among a Linux process's flags
 
-cdef bint forked = False
+cdef bint forked = False  # GNU OpenMP waits for ever on threads that a child did not inherit
 
 
 cdef void run(
@@ -75,10 +76,20 @@ def core_count():
 
 
 def note_fork():
-    # GNU OpenMP waits for ever on threads that the child did not inherit.
     global forked
     forked = True
 
 
+def began_as_fork():
+    """Whether Linux says so. Any library in the parent may have started OpenMP's threads."""
+    try:
+        with open("/proc/self/stat", "rb") as status:
+            flags = int(status.read().rpartition(b")")[2].split()[6])
+    except (OSError, ValueError, IndexError):
+        return False
+    return flags & FORKED_WITHOUT_EXEC != 0
+
+
+forked = began_as_fork()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=note_fork)

@@ -126,7 +126,7 @@ def with_entry(value, at=(2, 5), base=T):
 
 BAD_MATRICES = [
     (with_entry(0.5), r"not symmetric.*/ 2"),
-    (T + 1j * (T == -1), r"not Hermitian.*/ 2"),
+    (T + 1j * (T == -1), "not Hermitian.*complex symmetric"),
     (with_entry(1j, (3, 3)), "not Hermitian"),
     (np.triu(T), "only one triangle"),
     (np.tril(T), "only one triangle"),

@@ -1,53 +1,32 @@
-"""Wrap a LinearOperator or a function as an operator, and probe it with random vectors."""
+"""Wrap a LinearOperator or a function as an operator, and probe it with random vectors.
+
+An inexact product, such as a difference quotient or an inner solve, is about as far from linear as
+from symmetric. A product that is linear but not symmetric belongs to another kind of problem.
+"""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator
 
-from rcg._arrays import Array, as_doubles, is_complex, precision_of, read_array
+from rcg._arrays import EPSILON, SINGLE_EPSILON, Array, dtype_of, precision_of
 from rcg._operators.callback import CallbackOperator
+from rcg._operators.inputs.advice import GENERAL_SOLVER
 from rcg._operators.inputs.petsc import PetscOperator
+from rcg._operators.inputs.products import CheckedProduct, RescaledProduct, length_of
 from rcg._operators.operator import Operator
 from rcg._runtime.random_vectors import RandomVectors
 from rcg._runtime.team import Team
 
-
-class CheckedProduct:
-    """Call a user's product, and make sure that it returns a vector of the right kind."""
-
-    def __init__(self, source: Any, name: str, rows: int) -> None:
-        is_operator = isinstance(source, LinearOperator)
-        self.function: Callable[[Array], Any] = source.matvec if is_operator else source
-        self.real_only = is_operator and not is_complex(source)
-        self.name, self.rows = name, rows
-        self.precision = precision_of(None)  # the coarsest that it has returned
-
-    def __call__(self, vector: Array) -> Array:
-        if self.real_only and vector.dtype.kind == "c":
-            return self(vector.real.copy()) + 1j * self(vector.imag.copy())
-        dtype = complex if vector.dtype.kind == "c" else float
-        try:
-            product = self.function(vector)
-        except TypeError as error:
-            if dtype is complex:
-                error.add_note(f"The problem is complex, so {self.name} gets complex vectors.")
-            raise
-        product = read_array(product, f"The product with {self.name}")
-        if product.shape not in ((self.rows,), (self.rows, 1), (1, self.rows)):
-            raise ValueError(
-                f"{self.name} returned shape {product.shape} for a vector of shape ({self.rows},)."
-            )
-        if product.dtype != dtype:
-            if product.dtype.kind == "c" and dtype is float:
-                raise TypeError(
-                    f"{self.name} returned complex values for a real vector. "
-                    "If the problem is complex, give the operator dtype=complex."
-                )
-            self.precision = max(self.precision, precision_of(product.dtype))
-        return as_doubles(product.reshape(-1), dtype)
+EXACT_ROUNDINGS = 8  # an asymmetry within this many is the rounding of an exact product
+PROBES = 4  # six pairs, so that chance rarely hides an asymmetry
+# The asymmetry, in the Frobenius norm, of entries that were singles once.
+PROMOTED_ASYMMETRY = 2 * SINGLE_EPSILON
+COARSE_ROUNDINGS = 100  # of a type that the operator declares or returns
+ASYMMETRY_PER_NONLINEARITY = 10  # they are two samples of one error, so allow for scatter
+LARGEST_NONLINEARITY = 1e-3  # beyond this, too few digits are left to call it an eigenproblem
+ERROR_MARGIN = 2  # the vectors of a run meet larger errors than a few probes do
 
 
 def implicit_operator(
@@ -55,14 +34,16 @@ def implicit_operator(
 ) -> Operator:
     """One product finds the size of the operator. If `strict`, a second tests its symmetry."""
     product = CheckedProduct(source, name, rows)
+    rescaled = RescaledProduct(team.guard(product), team)
     diagonal = source.local_diagonal() if isinstance(source, PetscOperator) else None
-    operator = CallbackOperator(team.guard(product), rows, dtype is complex, diagonal)
+    operator = CallbackOperator(rescaled, rows, dtype is complex, diagonal)
     first = random.draw()
     first_image = operator.times(first, team)
     size = team.max(float(np.abs(first_image).max(initial=0)))
     if not 0 < size < math.inf:
         return operator  # zero, or the run will report that it is not finite
     operator.calibrate(size, team.max(product.precision))
+    rescaled.is_active = team.max(float(product.single_only)) > 0
     if not strict:
         return operator
 
@@ -74,14 +55,63 @@ def implicit_operator(
         gap, square, fingerprint = team.sum(np.array(sums))
         asymmetry = abs(gap) / math.sqrt(abs(square))
     random.depend_on(np.array([fingerprint.real]))
-    declared = team.max(precision_of(getattr(source, "dtype", None)))
-    if math.inf > asymmetry > max(1e-8, 100 * max(operator.epsilon, declared)):
+    rounding = EXACT_ROUNDINGS * operator.epsilon + math.sqrt(team.all_rows) * EPSILON
+    if not rounding < asymmetry < math.inf:
+        return operator
+
+    rescaled.is_active = True
+    asymmetry, nonlinearity = measure(lambda v: operator.times(v, team) / size, random, team)
+    if math.isfinite(asymmetry + nonlinearity):
+        precision = max(operator.epsilon, team.max(precision_of(dtype_of(source))))
+        require_hermitian(name, dtype, asymmetry, nonlinearity, precision)
+        operator.calibrate(size, max(operator.epsilon, ERROR_MARGIN * max(asymmetry, nonlinearity)))
+    return operator
+
+
+def measure(
+    times: Callable[[Array], Array], random: RandomVectors, team: Team
+) -> tuple[float, float]:
+    """Return the asymmetry and the nonlinearity, as shares of the length of a product."""
+
+    def unit(vector: Array) -> Array:
+        return vector / length_of(vector, team)
+
+    probes = [unit(random.draw()) for _ in range(PROBES)]
+    images = [times(probe) for probe in probes]
+    # A difference quotient errs most on a vector that a few entries dominate, as 1/u is.
+    spike = unit(1 / (abs(random.draw()) + EPSILON)).astype(probes[0].dtype)
+    trials = [
+        (probes[0] + probes[1], images[0], images[1]),
+        (probes[2] - spike / 2, images[2], -times(spike) / 2),
+    ]
+    totals = [times(vector) for vector, _, _ in trials]
+    with np.errstate(all="ignore"):
+        length = np.max([length_of(image, team) for image in images])
+        nonlinearities = [
+            length_of(total - first - second, team) / np.maximum(length, length_of(total, team))
+            for total, (_, first, second) in zip(totals, trials, strict=True)
+        ]
+        forms = team.sum(np.array([[np.vdot(u, image) for image in images] for u in probes]))
+        gaps = abs(forms - forms.conj().T)[np.triu_indices(PROBES, 1)]
+        asymmetry = np.sqrt(np.mean(gaps**2) * team.all_rows / 2) / length
+    return float(asymmetry), float(np.max(nonlinearities))
+
+
+def require_hermitian(
+    name: str, dtype: type, asymmetry: float, nonlinearity: float, precision: float
+) -> None:
+    rounding = max(PROMOTED_ASYMMETRY, COARSE_ROUNDINGS * precision)
+    if nonlinearity > max(LARGEST_NONLINEARITY, rounding):
+        raise ValueError(
+            f"{name} is not linear: {name}(u + v) and {name}u + {name}v differ by a relative "
+            f"{nonlinearity:.2g} for random u and v. If it runs an inner solve or takes "
+            "differences, make them more accurate."
+        )
+    if asymmetry > max(rounding, ASYMMETRY_PER_NONLINEARITY * nonlinearity):
         kind = "Hermitian" if dtype is complex else "symmetric"
         raise ValueError(
             f"{name} is not {kind}: uᴴ{name}v and the conjugate of vᴴ{name}u differ by a relative "
-            f"{asymmetry:.2g} for random u and v. To symmetrise it, pass ({name} + {name}.H) / 2. "
-            "If it computes in single precision, give it dtype=float32."
+            f"{asymmetry:.2g} for random u and v. For its eigenvalues, use {GENERAL_SOLVER}. If it "
+            "should be, look for Dirichlet rows whose columns were kept, or for rows that were "
+            f"normalised. If the difference is noise, pass ({name} + {name}.H) / 2."
         )
-    if asymmetry > 1e-10:  # it does compute in the precision that it declares
-        operator.calibrate(size, max(operator.epsilon, declared))
-    return operator

@@ -1,4 +1,4 @@
-"""A petsc4py Mat as a LinearOperator from this rank's rows to this rank's rows."""
+"""A petsc4py Mat or PC as a LinearOperator from this rank's rows to this rank's rows."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ class PetscOperator(LinearOperator):
         if not matrix.handle or not matrix.isAssembled():
             raise ValueError(f"{name} is a PETSc matrix that is not assembled.")
         super().__init__(np.dtype(PETSc.ScalarType), matrix.getLocalSize())
-        self.matrix = matrix
+        self.matrix, self.action = matrix, matrix.mult
         self.ranks = matrix.getComm().getSize()
         self.vectors: Any = None
 
@@ -25,7 +25,7 @@ class PetscOperator(LinearOperator):
         self.vectors = self.vectors or self.matrix.createVecs()
         source, product = self.vectors
         source.array[:] = vector.ravel()
-        self.matrix.mult(source, product)
+        self.action(source, product)
         return np.array(product.array_r)
 
     def local_diagonal(self) -> Array | None:
@@ -33,3 +33,17 @@ class PetscOperator(LinearOperator):
         if "aij" not in self.matrix.getType() and "dense" not in self.matrix.getType():
             return None
         return np.array(self.matrix.getDiagonal().array_r.real, float)
+
+
+class PetscPreconditioner(PetscOperator):
+    """A PC, which has the layout of the matrix that it is built from."""
+
+    def __init__(self, preconditioner: Any, name: str) -> None:
+        matrix = preconditioner.getOperators()[1] if preconditioner.handle else None
+        if matrix is None or not matrix.handle or not matrix.isAssembled():
+            raise ValueError(f"{name} is a PETSc PC with no assembled matrix. Call setOperators.")
+        super().__init__(matrix, name)
+        self.action = preconditioner.apply
+
+    def local_diagonal(self) -> None:
+        return None

@@ -1,6 +1,5 @@
 """Check the kind and the shape of what users pass as a matrix or as columns."""
 
-import sys
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,8 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from rcg._arrays import Array, as_doubles, read_array
+from rcg._operators.inputs.foreign import as_scipy_sparse, is_foreign_sparse, is_instance
+from rcg._operators.inputs.petsc import PetscOperator, PetscPreconditioner
 from rcg._runtime.team import Team
 
 
@@ -18,9 +19,9 @@ def read_matrix(value: Any, name: str) -> Any:
         matrix = read_array(value, name)
     elif sp.issparse(value) or isinstance(value, LinearOperator):
         matrix = value
-    elif is_petsc_matrix(value):
-        from rcg._operators.inputs.petsc import PetscOperator
-
+    elif is_foreign_sparse(value):
+        matrix = as_scipy_sparse(value, name)
+    elif is_instance(value, "petsc4py.PETSc", "Mat"):
         matrix = PetscOperator(value, name)
     elif hasattr(value, "matvec") and hasattr(value, "shape"):
         matrix = aslinearoperator(value)
@@ -34,9 +35,28 @@ def read_matrix(value: Any, name: str) -> Any:
     return matrix
 
 
-def is_petsc_matrix(value: object) -> bool:
-    petsc = sys.modules.get("petsc4py.PETSc")
-    return petsc is not None and isinstance(value, petsc.Mat)
+def read_preconditioner(value: Any, textbook: bool) -> Any:
+    """Return None, "auto", a matrix, a LinearOperator or a function."""
+    if value is None:
+        return None
+    if isinstance(value, str):
+        if value.lower() != "auto":
+            raise ValueError(
+                f"Unknown preconditioner {value!r}. Pass 'auto', None, or an approximate inverse "
+                "of A as a matrix, LinearOperator or callable."
+            )
+        return None if textbook else "auto"
+    if is_instance(value, "petsc4py.PETSc", "PC"):
+        return PetscPreconditioner(value, "preconditioner")
+    if is_instance(value, "petsc4py.PETSc", "Mat") or hasattr(value, "matvec"):
+        return read_matrix(value, "preconditioner")
+    if hasattr(value, "aspreconditioner"):  # a PyAMG hierarchy
+        return read_matrix(value.aspreconditioner(), "preconditioner")
+    if callable(value):
+        return value
+    if callable(getattr(value, "solve", None)):  # a factorisation, from splu or spilu
+        return value.solve
+    return read_matrix(value, "preconditioner")
 
 
 def read_columns(value: Any, name: str, rows: int) -> Array:

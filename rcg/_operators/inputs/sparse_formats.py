@@ -54,12 +54,14 @@ def from_coo(matrix: Any, name: str) -> Any:
         raise malformed(name, "row, col and data differ in length")
     require_range(name, rows, matrix.shape[0])
     require_range(name, columns, matrix.shape[0])
-    return sp.csr_matrix((summable(values), (rows, columns)), shape=matrix.shape)
+    index = np.int32 if matrix.shape[0] < 2**31 else np.int64  # SciPy keeps the width it is given
+    places = rows.astype(index, copy=False), columns.astype(index, copy=False)
+    return sp.csr_array((summable(values), places), shape=matrix.shape)
 
 
 def from_bsr(matrix: Any, name: str) -> Any:
     try:
-        copy = sp.bsr_matrix((matrix.data, matrix.indices, matrix.indptr), matrix.shape, copy=True)
+        copy = sp.bsr_array((matrix.data, matrix.indices, matrix.indptr), matrix.shape, copy=True)
         copy.check_format(full_check=True)
     except (ValueError, TypeError, ZeroDivisionError) as error:
         raise malformed(name, str(error)) from error
@@ -73,7 +75,7 @@ def from_dia(matrix: Any, name: str) -> Any:
         offsets = np.asarray(matrix.offsets)
         inside = (-matrix.shape[0] < offsets) & (offsets < matrix.shape[0])
         values = matrix.data if inside.all() else matrix.data[inside]
-        return sp.dia_matrix((values, offsets[inside]), shape=matrix.shape).tocsr()
+        return sp.dia_array((values, offsets[inside]), shape=matrix.shape).tocsr()
     except (ValueError, IndexError) as error:
         raise malformed(name, str(error)) from error
 
