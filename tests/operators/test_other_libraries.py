@@ -23,10 +23,11 @@ def assert_solved(A, **options):
 
 def test_pydata_sparse():
     sparse = pytest.importorskip("sparse")
-    A = sparse.COO.from_numpy(T.toarray())
-    assert_solved(A)
+    entries = T.tocoo()
+    parts = np.array([entries.row, entries.col]), entries.data, T.shape
+    assert_solved(sparse.COO(*parts, has_duplicates=False, sorted=True))
     with pytest.raises(ValueError, match="fill value"):
-        rcg.minimize_sphere(sparse.COO.from_numpy(T.toarray(), fill_value=2.0))
+        rcg.minimize_sphere(sparse.COO(*parts, has_duplicates=False, sorted=True, fill_value=2.0))
 
 
 def test_jax_sparse_with_padding():

@@ -17,7 +17,7 @@ POINTS = np.random.default_rng(0).normal(size=(300, 3))
 
 def weights(n=150):
     W = abs(random_hermitian(n))
-    return np.where(W > np.median(W), W, 0)
+    return np.where(np.median(W) < W, W, 0)
 
 
 def promoted_laplacian():
@@ -76,20 +76,27 @@ def test_an_operator_with_entries_that_were_singles():
     assert result.fun == pytest.approx(0, abs=1e-6)
 
 
+def forward_differences(gradient, x, step):
+    def product(v):
+        return (gradient(x + step * v) - gradient(x)) / step
+
+    return LinearOperator((len(x), len(x)), product, dtype=float)
+
+
 @pytest.mark.parametrize("step", [1e-9, 1e-7, 1e-5])
-@pytest.mark.parametrize("n", [40, 2000])
+@pytest.mark.parametrize("n", [40, 300])
 def test_hessian_products_by_forward_differences(step, n):
-    x = np.r_[0.2, 0.6, np.linspace(1, 2, n - 2)]
-    hessian = LinearOperator((n, n), lambda v: ((x + step * v) ** 3 - x**3) / step, dtype=float)
-    result = rcg.eigenpairs(hessian, 2)
+    x, A = np.linspace(0, 1, n), second_difference(n)
+    result = rcg.eigenpairs(forward_differences(lambda y: A @ y + y**3, x, step), 2)
     assert result.success
-    np.testing.assert_allclose(result.eigenvalues, 3 * x[:2] ** 2, atol=10 * step + 1e-14 / step)
+    wanted = np.linalg.eigvalsh(A.toarray() + np.diag(3 * x**2))[:2]
+    np.testing.assert_allclose(result.eigenvalues, wanted, atol=10 * step + 1e-14 / step)
 
 
 @pytest.mark.parametrize("tolerance", [1e-5, 1e-8, 1e-11])
 def test_an_inner_solve(tolerance):
-    n = 100
-    A = second_difference(n) + 0.1 * sp.identity(n)
+    n = 60
+    A = second_difference(n).toarray() + np.diag(np.linspace(0.5, 9, n))
 
     def solve(v):
         keyword = "rtol" if "rtol" in cg.__kwdefaults__ else "tol"
@@ -97,7 +104,7 @@ def test_an_inner_solve(tolerance):
 
     result = rcg.eigenpairs(LinearOperator((n, n), solve, dtype=float), 2, largest=True)
     assert result.success
-    wanted = 1 / (second_difference_eigenvalues(n)[:2] + 0.1)
+    wanted = 1 / np.linalg.eigvalsh(A)[:2]
     np.testing.assert_allclose(result.eigenvalues, wanted, rtol=100 * tolerance)
 
 

@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from rcg._arrays import EPSILON, SINGLE_EPSILON, Array, as_doubles, is_complex, precision_of, read_array
+from rcg._arrays import (
+    EPSILON,
+    SINGLE_EPSILON,
+    Array,
+    as_doubles,
+    is_complex,
+    precision_of,
+    read_array,
+)
 from rcg._runtime.team import Team
 
 
@@ -39,7 +47,7 @@ class CheckedProduct:
             narrower = [(declared, True)]
             if vector.dtype.kind == "c" and not self.is_operator:
                 narrower += [(True, False), (True, True)]
-            for self.real_only, self.single_only in narrower:  # noqa: B020
+            for self.real_only, self.single_only in narrower:
                 try:
                     return self.multiply(vector.copy())
                 except TypeError:

@@ -93,5 +93,7 @@ class Allowance:
         if not faults.any():
             return None
         at = faults.argmax()
-        row, column = (int(np.broadcast_to(index, faults.shape).flat[at]) for index in (rows, columns))
+        row, column = (
+            int(np.broadcast_to(index, faults.shape).flat[at]) for index in (rows, columns)
+        )
         return row, column, 2 * float(faults.flat[at])
