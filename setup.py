@@ -70,7 +70,7 @@ def extension_for(source: Path) -> Extension:
 
 
 def require_narrow_blas() -> None:
-    """Cython lets our 32-bit blas_int pass for a 64-bit one of SciPy's, and the calls would crash."""
+    """Cython lets our 32-bit blas_int pass for a 64-bit one of SciPy's, and calls then crash."""
     scipy = find_spec("scipy")
     if scipy is None or scipy.origin is None:
         raise SystemExit("Building rcg needs SciPy.")
@@ -78,7 +78,7 @@ def require_narrow_blas() -> None:
     integer = re.search(r"^\s*ctypedef\s+(.+?)\s+blas_int\b", declarations, re.MULTILINE)
     if integer and re.search("64|long", integer[1]):
         raise SystemExit(
-            "rcg cannot be built against this SciPy, whose Cython BLAS has 64-bit integers (ILP64). "
+            "rcg cannot be built against this SciPy: its BLAS has 64-bit integers (ILP64). "
             "Use a SciPy with the default, 32-bit ones."
         )
 

@@ -27,7 +27,7 @@ def not_hermitian(
                 "of the problem alike."
             )
         elif is_complex and are_close(matrix, matrix.T, tolerance):
-            advice = f"It is complex symmetric, so its eigenvalues need not be real. Use {GENERAL_SOLVER}."
+            advice = f"It is complex symmetric. For its eigenvalues, use {GENERAL_SOLVER}."
         elif is_row_normalised(matrix, tolerance):
             advice = (
                 "It seems to be row-normalised, as D⁻¹W or I − D⁻¹W is. If W is symmetric, pass W "
