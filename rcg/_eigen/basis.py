@@ -52,8 +52,10 @@ class Basis:
         mass = self.pencil.mass
         image = vector if mass is None else mass.times(vector, self.team)
         square = self.dot(vector, image)
-        if square <= 0:
-            raise ValueError("B is not positive definite: there is a vector v with vᴴBv ≤ 0.")
+        if mass is not None and square <= 0:
+            if square < -DEPENDENT * mass.scale * mass.magnitude * self.dot(vector, vector):
+                raise ValueError("B is not positive definite: there is a v with vᴴBv < 0.")
+            return False  # it has no mass, so everything is B-orthogonal to it
         with np.errstate(invalid="ignore"):
             self.append(vector / math.sqrt(square), image / math.sqrt(square))
         return True

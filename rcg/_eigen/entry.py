@@ -36,7 +36,7 @@ def minimize_sphere(
     x0 : array_like, optional
         Any nonzero vector. It is normalised and never modified. By default it is drawn from `rng`.
     B : array_like, sparse array or matrix, or LinearOperator, optional
-        A positive definite mass matrix. It is only multiplied, never factorised.
+        A positive definite or semidefinite mass matrix.
     orthogonal_to : array_like, optional
         A vector, or columns, that the solution must be B-orthogonal to.
     preconditioner : "auto", None, matrix, LinearOperator or callable, optional
@@ -69,7 +69,7 @@ def minimize_sphere(
     Raises
     ------
     ValueError, TypeError
-        For bad input, or if B or the preconditioner turns out not to be positive definite.
+        For bad input, or if B or the preconditioner turns out to be negative.
 
     Warns
     -----

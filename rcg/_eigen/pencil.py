@@ -1,8 +1,16 @@
 """The matrices of an eigenproblem, scaled against overflow."""
 
-from rcg._operators.inputs.wrapper import require_positive_diagonal
+import math
+
+from rcg._arrays import Array
 from rcg._operators.operator import Operator
 from rcg._runtime.team import Team
+
+INFINITE = (
+    "B is singular, and the eigenvalues asked for are infinite. A semidefinite B serves only for "
+    "the lowest pairs, no more of them than its rank, and A must be positive definite on its null "
+    "space. Otherwise eliminate the rows without mass."
+)
 
 
 class Pencil:
@@ -12,7 +20,21 @@ class Pencil:
         self.matrix, self.mass, self.team = matrix, mass, team
         self.rows = matrix.rows
         self.dtype: type = complex if matrix.is_complex else float
+        self.massless: Array | None = None  # marks the zeros of B's diagonal, if any is known
         matrix.moderate(negated=largest)
         if mass is not None:
             mass.moderate()
-            require_positive_diagonal(mass, "B", team)
+            if mass.diagonal is not None:
+                self.inspect_masses(mass.diagonal)
+
+    def inspect_masses(self, masses: Array) -> None:
+        lowest = self.team.min(float(masses.min(initial=math.inf)))
+        if lowest < 0 or (lowest == 0 and not self.team.max(float(masses.any()))):
+            raise ValueError(f"B is not positive definite: its diagonal holds {lowest:g}.")
+        if lowest > 0:
+            return
+        self.massless = masses == 0
+        if self.matrix.diagonal is not None:
+            entries = self.matrix.scale * self.matrix.diagonal[self.massless]
+            if self.team.min(float(entries.min(initial=math.inf))) <= 0:
+                raise ValueError(INFINITE)

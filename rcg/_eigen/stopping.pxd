@@ -8,15 +8,22 @@ cdef class ResidualTest:
     cdef double target, floor  # on ‖r‖: what is wanted, and what rounding allows
     cdef double best           # the least true ‖r‖ so far
     cdef double least_curvature, earlier_curvature  # in this span of steps and the last
-    cdef long long steps, steps_near_floor
+    cdef double conclusive     # the ‖r‖ that can hide no outlier
+    cdef long long steps, steps_near_floor, probation_ends
     cdef int failures, strikes
 
     cdef void set_strictness(self, double strictness) noexcept nogil
     cdef void reset(self, double sensitivity) noexcept nogil
+    # The run starts from chance, with this residual, and must have time to find an outlier.
+    cdef void distrust(self, double rows, double residual) noexcept nogil
+    cdef bint is_on_probation(self, double residual) noexcept nogil
+
     cdef void update(self, double value, double curvature, double mass_norm) noexcept nogil
 
     # Whether this residual, from the recurrence, is worth checking. Call it once a step.
     cdef bint is_due(self, double residual) noexcept nogil
+
+    cdef bint accepts(self, double residual) noexcept nogil
 
     # The status that a true residual earns.
     cdef int verdict(self, double residual) noexcept nogil

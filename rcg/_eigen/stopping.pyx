@@ -10,7 +10,7 @@ because a close neighbour hides in the residual: ρ − λ = ‖r‖·tan θ, at
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, fmax, fmin
+from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from rcg._solver.line cimport CONVERGED, LINE_SEARCH_FAILED, RUNNING
 
@@ -18,6 +18,13 @@ cdef double RELATIVE_TOLERANCE = 1e-12
 cdef double FLOOR_MARGIN = 4  # a true residual within this factor of the floor is all rounding
 cdef int MAX_STRIKES = 4      # checks that bring no gain, before the run is called stalled
 cdef int CURVATURE_SPAN = 6
+
+# A random start holds about 1/√n of the lowest vector, and a tenth of that with a little bad luck.
+# So a residual r can hide an eigenvalue that is lower by 10√n·‖r‖. Until that is a negligible share
+# of ‖A‖, the run goes on for half as long again, in which such a vector would grow.
+cdef double BAD_LUCK = 10
+cdef double HIDDEN_GAP = 1e-7, HIDDEN_ROUNDINGS = 100
+cdef long long PROBATION_STEPS = 20
 
 
 @cython.final
@@ -33,8 +40,21 @@ cdef class ResidualTest:
     cdef void reset(self, double sensitivity) noexcept nogil:
         self.sensitivity = sensitivity
         self.best = self.least_curvature = INFINITY
-        self.earlier_curvature = 0
+        self.earlier_curvature, self.conclusive, self.probation_ends = 0, INFINITY, 0
         self.steps = self.steps_near_floor = self.failures = self.strikes = 0
+
+    cdef void distrust(self, double rows, double residual) noexcept nogil:
+        cdef double gap = fmax(HIDDEN_GAP, HIDDEN_ROUNDINGS * self.epsilon) * self.sensitivity
+        if self.given >= 0:  # the caller accepts close neighbours, but not the start's own spread
+            gap = fmax(gap, residual)
+        self.conclusive = gap / (BAD_LUCK * sqrt(rows))
+
+    cdef bint is_on_probation(self, double residual) noexcept nogil:
+        if residual <= self.conclusive or 0 < self.probation_ends <= self.steps:
+            self.conclusive = INFINITY
+        elif self.probation_ends == 0:
+            self.probation_ends = self.steps + self.steps // 2 + PROBATION_STEPS
+        return self.conclusive < INFINITY
 
     cdef void update(self, double value, double curvature, double mass_norm) noexcept nogil:
         value, curvature = fabs(value) * mass_norm, fabs(curvature) * mass_norm
@@ -54,16 +74,23 @@ cdef class ResidualTest:
         if self.steps % CURVATURE_SPAN == 0:
             self.earlier_curvature, self.least_curvature = self.least_curvature, INFINITY
         if residual <= fmax(self.target, fmin(self.floor, self.best / 4)):
-            return True
-        if not residual <= FLOOR_MARGIN * self.floor:
+            return not self.is_on_probation(residual)
+        if not residual <= FLOOR_MARGIN * self.floor or self.is_on_probation(residual):
             return False
         # A multiple eigenvalue that rounding has split keeps the recurrence just off the floor.
         self.steps_near_floor += 1
         return self.steps == 1 or self.steps_near_floor > 10 + self.steps // 16
 
+    cdef bint accepts(self, double residual) noexcept nogil:
+        cdef double margin = FLOOR_MARGIN
+        if self.strikes > 0:
+            # Steps through a cluster that rounding has split each leave a rounding of their own.
+            margin = fmax(margin, sqrt(self.steps))
+        return residual <= self.target or (self.given < 0 and residual <= margin * self.floor)
+
     cdef int verdict(self, double residual) noexcept nogil:
-        if residual <= self.target or (self.given < 0 and residual <= FLOOR_MARGIN * self.floor):
-            return CONVERGED
+        if self.accepts(residual):
+            return RUNNING if self.is_on_probation(residual) else CONVERGED
         self.failures += 1
         self.steps_near_floor = 0
         if not 1e-30 * self.floor < residual < self.best / 2:

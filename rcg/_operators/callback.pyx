@@ -22,9 +22,12 @@ cdef class CallbackOperator(Operator):
         self.function, self.diagonal = function, diagonal
         self.dtype = np.dtype(complex if is_complex else float)
 
-    def calibrate(self, double magnitude, double epsilon):
+    def calibrate(self, double magnitude, double epsilon, bint is_inexact=False):
         """Take note of what probing has shown."""
-        self.magnitude, self.epsilon = magnitude, epsilon
+        self.magnitude, self.epsilon, self.is_inexact = magnitude, epsilon, is_inexact
+
+    def note_row_sizes(self, sizes):
+        self.row_sizes = sizes
 
     cdef int multiply(self, const double* vector, double* out) except -1 nogil:
         return self.call(vector, out)

@@ -13,6 +13,8 @@ cdef class Operator:
     cdef readonly double magnitude    # about the largest entry
     cdef readonly double epsilon      # the precision of a product
     cdef readonly double scale        # a signed power of two that every product is multiplied by
+    cdef readonly bint is_inexact     # epsilon was measured, as a share of the magnitude
+    cdef readonly object row_sizes    # |Au| + |Av| for two random vectors, if it was probed
     cdef readonly object diagonal     # real and unscaled, or None if unknown
 
     # out = scale·A·vector − shift·mass_vector, where no other vector overlaps out. This process's

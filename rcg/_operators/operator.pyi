@@ -12,6 +12,8 @@ class Operator:
     magnitude: float
     epsilon: float
     scale: float
+    is_inexact: bool
+    row_sizes: NDArray[Any] | None
     diagonal: NDArray[Any] | None
     @property
     def is_diagonal(self) -> bool: ...

@@ -27,7 +27,7 @@ cdef class Operator:
 
     def release_diagonal(self):
         """Let go of the diagonal, once whoever needs it has taken it."""
-        self.diagonal = None
+        self.diagonal = self.row_sizes = None
 
     @property
     def is_diagonal(self):

@@ -2,7 +2,7 @@
 
 from libc.math cimport fmin
 
-from rcg._solver.beta cimport Products, Rule, compute_beta, lost_conjugacy
+from rcg._solver.beta cimport HYBRID_HS_DY, Products, Rule, compute_beta, lost_conjugacy
 from rcg._solver.first_trial cimport first_trial
 from rcg._solver.line cimport LINE_SEARCH_FAILED, NOT_DESCENT, RUNNING, Line
 from rcg._solver.monitor cimport Monitor
@@ -24,6 +24,7 @@ cdef int iterate(Problem problem, const Method* method, Monitor monitor) except 
     cdef Trial trial, taken = Trial(0, 0, 0)
     cdef Products products
     cdef bint must_restart
+    cdef Rule rule
 
     problem.start()
     problem.judge()
@@ -52,8 +53,11 @@ cdef int iterate(Problem problem, const Method* method, Monitor monitor) except 
         transport_scale = advance(problem, taken.step, &products)
         monitor.nit += 1
         must_restart = problem.judge()
-        must_restart |= method.restart and lost_conjugacy(&products, problem.overlap_limit)
-        beta = 0 if must_restart else compute_beta(method.rule, &products)
+        rule = method.rule
+        if method.restart and lost_conjugacy(&products, problem.overlap_limit):
+            must_restart |= not problem.is_flexible
+            rule = HYBRID_HS_DY  # a softer restart, which keeps 0 ≤ β ≤ Dai and Yuan's
+        beta = 0 if must_restart else compute_beta(rule, &products)
 
 
 cdef double advance(Problem problem, double step, Products* products) except? -1 nogil:

@@ -27,6 +27,7 @@ cdef class Problem(Line):
     cdef readonly double value_unit, gradient_unit, direction_unit
 
     cdef double overlap_limit  # Powell restarts when |⟨z₊, Tg⟩| exceeds this share of ⟨g₊, z₊⟩
+    cdef bint is_flexible      # the preconditioner may be unsymmetric, which that test would punish
     cdef double deadline  # on the clock of `now`, for problems whose line searches are slow
 
     # Evaluate the first point: set value, grad_norm and gradient_square.

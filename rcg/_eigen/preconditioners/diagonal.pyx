@@ -7,7 +7,7 @@ free of units and shifts, and positive for an indefinite A.
 cimport cython
 from libc.math cimport INFINITY, fabs
 
-from rcg._eigen.preconditioners.preconditioner cimport Preconditioner
+from rcg._eigen.preconditioners.preconditioner cimport Preconditioner, Progress
 from rcg._kernels.views cimport first_of
 from rcg._operators.operator cimport Operator
 from rcg._runtime.team cimport Team
@@ -45,7 +45,8 @@ cdef class Diagonal(Preconditioner):
         cdef Py_ssize_t row
         cdef double lowest = INFINITY, highest = -INFINITY, second = INFINITY
         for row in range(matrix.rows):
-            lowest, highest = min(lowest, self.ratio(row)), max(highest, self.ratio(row))
+            if self.ratio(row) < INFINITY:  # or else the row has no mass
+                lowest, highest = min(lowest, self.ratio(row)), max(highest, self.ratio(row))
         self.lowest = team.min(lowest)
         self.spread = team.max(highest) - self.lowest
         if self.is_useful:
@@ -66,9 +67,9 @@ cdef class Diagonal(Preconditioner):
         cdef double entry = self.matrix_scale * self.diagonal[row]
         return entry / (self.mass_scale * self.mass_diagonal[row]) if self.has_mass else entry
 
-    cdef bint follow(self, double value) except -1 nogil:
+    cdef bint follow(self, const Progress* progress) except -1 nogil:
         # Below the lowest ratio this is σ ≈ ρ; above it, ρ's mirror image.
-        cdef double margin = fabs(value - self.lowest) + self.least_margin
+        cdef double margin = fabs(progress.value - self.lowest) + self.least_margin
         if not 0 < margin < INFINITY:
             return False
         if self.margin / RESHIFT_FACTOR < margin < self.margin * RESHIFT_FACTOR:
@@ -88,7 +89,9 @@ cdef class Diagonal(Preconditioner):
         sums[:] = [0, 0]
         for row in range(self.diagonal.shape[0]):
             pivot = 1 + (self.ratio(row) - self.lowest) * inverse_margin
-            if self.has_mass:
+            if self.has_mass and self.mass_diagonal[row] == 0:
+                pivot = self.matrix_scale * self.diagonal[row] * inverse_margin
+            elif self.has_mass:
                 pivot *= self.mass_scale * self.mass_diagonal[row]
             weight = 1 / pivot
             self.storage[self.parts * row] = self.storage[self.parts * (row + 1) - 1] = weight

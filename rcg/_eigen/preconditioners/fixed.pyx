@@ -2,13 +2,16 @@
 
 cimport cython
 
-from rcg._eigen.preconditioners.preconditioner cimport Preconditioner
+from rcg._eigen.preconditioners.preconditioner cimport Preconditioner, Progress
+from rcg._kernels.arrays cimport scale as multiply
 from rcg._kernels.dispatch cimport MAX_SUMS
 from rcg._kernels.views cimport first_of
 from rcg._operators.operator cimport Operator
 from rcg._runtime.team cimport Team
 
 import numpy as np
+
+cdef int MOST_FLIPS = 8  # each costs a restart
 
 
 @cython.final
@@ -24,10 +27,15 @@ cdef class Weights(Preconditioner):
 
 @cython.final
 cdef class Inverse(Preconditioner):
-    """An operator that approximates the inverse."""
+    """An operator that approximates the inverse.
+
+    One that was built on a singular matrix has a huge eigenvalue of either sign. The line search
+    is exact, so −z serves where z points uphill.
+    """
 
     cdef Operator operator
     cdef double[::1] product
+    cdef long long flips
 
     def __init__(self, Operator operator not None):
         self.operator, self.scale, self.is_entrywise = operator, operator.scale, False
@@ -36,7 +44,20 @@ cdef class Inverse(Preconditioner):
     cdef double* apply(self, double* residual, Team team) except NULL nogil:
         cdef double unused[MAX_SUMS]
         self.operator.apply(residual, 0, residual, &self.product[0], team, unused)
+        if self.flips % 2:
+            multiply(self.operator.length, -1, &self.product[0], &self.product[0])
         return &self.product[0]
+
+    cdef void begin(self) noexcept nogil:
+        self.flips = 0
+        self.has_given_up = False
+
+    cdef bint follow(self, const Progress* progress) except -1 nogil:
+        if progress.energy > 0:
+            return False
+        self.flips += 1
+        self.has_given_up = progress.energy == 0 or self.flips > MOST_FLIPS
+        return True
 
     @property
     def shared_entries(self):

@@ -1,29 +1,61 @@
 """The one place that chooses a preconditioner."""
 
 import math
-from typing import Any
 
+import numpy as np
+
+from rcg._arrays import Array
 from rcg._eigen.pencil import Pencil
+from rcg._eigen.preconditioners.contest import Contest
 from rcg._eigen.preconditioners.diagonal import Diagonal
 from rcg._eigen.preconditioners.fixed import Inverse, Weights
 from rcg._eigen.preconditioners.preconditioner import Preconditioner
-from rcg._operators.inputs.wrapper import Wrapper, require_positive_diagonal
+from rcg._operators.operator import Operator
+from rcg._runtime.random_vectors import RandomVectors
+from rcg._runtime.team import Team
+
+# A preconditioner of the wrong sign is a mistake worth naming. Any other poor one only costs time.
+PROBES = 40
+BACKWARDS = -0.7  # a cosine
 
 
-def choose_preconditioner(wish: Any, pencil: Pencil, wrapper: Wrapper) -> Preconditioner:
-    """`wish` is None, "auto", or the caller's own matrix, operator or function."""
+def choose_preconditioner(
+    wish: Operator | str | None, pencil: Pencil, random: RandomVectors
+) -> Preconditioner:
+    """`wish` is None, "auto", or the caller's own approximate inverse."""
     if wish is None:
         return Preconditioner()
-    return from_diagonal(pencil) if isinstance(wish, str) else from_source(wish, wrapper)
+    return (
+        from_diagonal(pencil)
+        if isinstance(wish, str)
+        else pencil.team.together(from_caller, wish, pencil, random)
+    )
 
 
-def from_source(source: Any, wrapper: Wrapper) -> Preconditioner:
-    operator = wrapper.wrap(source, "preconditioner", strict=False)
+def from_caller(operator: Operator, pencil: Pencil, random: RandomVectors) -> Preconditioner:
     operator.moderate()
-    require_positive_diagonal(operator, "The preconditioner", wrapper.team)
-    if operator.diagonal is not None and operator.is_diagonal:
-        return Weights(operator.diagonal * operator.scale, operator.is_complex, operator.scale)
-    return Inverse(operator)
+    team = pencil.team
+    if all(is_negative_on(operator, random.draw(), team) for _ in range(PROBES)):
+        raise ValueError(
+            "The preconditioner is not positive definite: it gives rᴴPr ≤ 0 for every r tried. "
+            "It should approximate the inverse of A − σB for some σ below the lowest eigenvalue, "
+            "or of σB − A for some σ above the highest with largest=True."
+        )
+    given: Preconditioner
+    if operator.diagonal is not None and operator.is_diagonal and operator.diagonal.min() > 0:
+        given = Weights(operator.diagonal * operator.scale, operator.is_complex, operator.scale)
+    else:
+        given = Inverse(operator)
+    return Contest(given, from_diagonal(pencil))
+
+
+def is_negative_on(operator: Operator, vector: Array, team: Team) -> bool:
+    """Does the product point back? One huge negative eigenvalue would turn it aside instead."""
+    image = operator.times(vector, team)
+    pairs = (vector, image), (vector, vector), (image, image)
+    with np.errstate(all="ignore"):
+        energy, *squares = team.sum(np.array([np.vdot(*pair).real for pair in pairs]))
+        return bool(-math.inf < energy <= BACKWARDS * np.sqrt(squares).prod())
 
 
 def from_diagonal(pencil: Pencil) -> Preconditioner:

@@ -1,16 +1,27 @@
 from rcg._runtime.team cimport Team
 
 
+cdef struct Progress:
+    double value     # ρ
+    double fall      # of ρ in the last step, which is accurate even where ρ's rounding hides it
+    double residual  # ‖r‖
+    double energy    # rᴴz
+
+
 cdef class Preconditioner:
     # z = weights∘apply(r), an approximation to (A − σB)⁻¹r. The base class is the identity.
     # The weights are left to the caller, whose passes fold them in at no cost.
 
     cdef const double* weights       # one for each double, or NULL for ones
     cdef readonly bint is_entrywise  # `apply` returns r itself
+    cdef bint has_given_up           # it has proved not to be definite
     cdef readonly double scale       # a power of two that z is multiplied by
 
     # The result stays valid until the next call.
     cdef double* apply(self, double* residual, Team team) except NULL nogil
 
-    # Follow the Rayleigh quotient. True if the preconditioner changed, which calls for a restart.
-    cdef bint follow(self, double value) except -1 nogil
+    # Hear that a run begins.
+    cdef void begin(self) noexcept nogil
+
+    # Follow the run, once a step. True if the preconditioner changed, which calls for a restart.
+    cdef bint follow(self, const Progress* progress) except -1 nogil

@@ -8,7 +8,14 @@ cdef class Preconditioner:
     cdef double* apply(self, double* residual, Team team) except NULL nogil:
         return residual
 
-    cdef bint follow(self, double value) except -1 nogil:
+    cdef void begin(self) noexcept nogil:
+        pass
+
+    cdef bint follow(self, const Progress* progress) except -1 nogil:
+        return False
+
+    def step_back(self):
+        """The run is stuck. Change to something safer, and say so, if there is anything."""
         return False
 
     @property

@@ -1,5 +1,7 @@
 """A short search for proof that B is not positive definite."""
 
+import numpy as np
+
 from rcg._eigen.preconditioners.fixed import Weights
 from rcg._eigen.sphere.problem import RayleighProblem
 from rcg._operators.operator import Operator
@@ -10,6 +12,7 @@ from rcg._runtime.team import Team
 from rcg._solver.monitor import Monitor
 
 STEPS = 24
+ROUNDINGS = 100  # of the largest entry, by which a semidefinite B may seem negative
 
 
 def require_definite_mass(mass: Operator, team: Team, random: RandomVectors) -> None:
@@ -18,9 +21,10 @@ def require_definite_mass(mass: Operator, team: Team, random: RandomVectors) -> 
     The main run need never meet a negative direction of B, and would then report the lowest
     positive eigenvalue. An operator without a diagonal is spared: its products may be dear.
     """
-    if mass.diagonal is None or mass.is_diagonal:
+    if mass.diagonal is None or (mass.is_diagonal and mass.diagonal.all()):
         return
-    weights = Weights(1 / (mass.scale * mass.diagonal), mass.is_complex)
+    diagonal = np.where(mass.diagonal > 0, mass.diagonal, mass.magnitude)
+    weights = Weights(1 / (mass.scale * diagonal), mass.is_complex)
     problem = RayleighProblem(mass, None, weights, None, team, random, None, None)
     problem.place(None)
     monitor = Monitor(None, None, None, False)
@@ -28,6 +32,6 @@ def require_definite_mass(mass: Operator, team: Team, random: RandomVectors) -> 
     team.together(solve, problem, DEFAULTS, monitor)
     team.forget_stop()
     problem.settle()
-    if problem.value < 0:
+    if problem.value < -ROUNDINGS * mass.epsilon * mass.scale * mass.magnitude:
         value = problem.value * problem.value_unit
         raise ValueError(f"B is not positive definite: it has an eigenvalue below {value:.3g}.")

@@ -5,12 +5,12 @@ from libc.math cimport NAN, fabs, fmax, fmin, isfinite, sqrt
 from libc.string cimport memcpy
 
 from rcg._eigen.constraints cimport Constraints
-from rcg._eigen.preconditioners.preconditioner cimport Preconditioner
+from rcg._eigen.preconditioners.preconditioner cimport Preconditioner, Progress
 from rcg._eigen.sphere.passes cimport BB, RZ, XR
 from rcg._eigen.sphere.quotient cimport RayleighQuotient
 from rcg._eigen.stopping cimport ResidualTest
 from rcg._kernels.dispatch cimport MAX_SUMS
-from rcg._kernels.level1 cimport ADD, DOT, Pair
+from rcg._kernels.level1 cimport ADD, Pair
 from rcg._kernels.views cimport first_of
 from rcg._operators.operator cimport Operator
 from rcg._runtime.clock cimport now
@@ -25,8 +25,12 @@ cdef double LEAST_PERTURBATION = 0.05
 cdef double MOST_PERTURBATION = 1e4
 
 # With exact steps, successive gradients overlap only because ρ has moved, and restarting sooner
-# than Powell does saves products. The limit relaxes to his where restarts keep coming.
+# than Powell does saves products. The limit relaxes to his where restarts keep coming,
+# and then they give way to softer ones.
 cdef double FIRST_OVERLAP_LIMIT = 0.01
+
+cdef int PROBES_AFTER_STRIKE = 3
+cdef double LOST_MASS = 1e-2  # an eigenvalue with this relative error is as good as infinite
 
 
 @cython.final
@@ -36,7 +40,7 @@ cdef class RayleighProblem(RayleighQuotient):
     cdef ResidualTest test
     cdef Pacer pacer
     cdef RandomVectors random
-    cdef bint distrusted
+    cdef bint distrusted, needs_search, is_given
     cdef readonly double point_unit
     cdef readonly double given_value  # ρ at the start as it was given, before any perturbation
     cdef readonly double perturbation
@@ -64,8 +68,11 @@ cdef class RayleighProblem(RayleighQuotient):
         self.direction_unit = self.gradient_unit / preconditioner.scale
         self.test = ResidualTest(None if gtol is None else gtol / self.gradient_unit / 2, epsilon)
 
-    def place(self, start, bint distrusted=False):
-        """Set the next start: a vector with entries of moderate size, or None for a random one."""
+    def place(self, start, bint distrusted=False, bint needs_search=False):
+        """Set the next start: a vector with entries of moderate size, or None for a random one.
+
+        A `distrusted` one is perturbed. With `needs_search`, the run cannot end at once by luck.
+        """
         cdef const double[::1] entries
         if start is None:
             self.random.fill(self.v.x, NULL)
@@ -74,7 +81,8 @@ cdef class RayleighProblem(RayleighQuotient):
             if entries.shape[0] != self.length:
                 raise ValueError("The start has the wrong length.")
             memcpy(self.v.x, first_of(entries), self.length * sizeof(double))
-        self.distrusted = distrusted
+        self.distrusted, self.needs_search = distrusted, needs_search
+        self.is_given = start is not None
         self.fresh = False
         self.value = 0
         self.grad_norm = NAN
@@ -82,10 +90,13 @@ cdef class RayleighProblem(RayleighQuotient):
     cdef int start(self) except -1 nogil:
         self.nfev += 1
         self.njev += 1
-        self.curvature = 0
+        self.curvature = self.v.fall = 0
+        if not self.fresh:
+            self.preconditioner.begin()
+            self.v.weights = self.preconditioner.weights
         cdef bint is_entrywise = self.preconditioner.is_entrywise
         self.overlap_limit = FIRST_OVERLAP_LIMIT if is_entrywise else POWELL_LIMIT
-        self.projection_interval = 1
+        self.projection_interval, self.is_flexible = 1, not is_entrywise
         if not self.fresh:  # it is when a run goes on from where the last one converged
             self.refresh()
         self.given_value = self.value
@@ -100,41 +111,68 @@ cdef class RayleighProblem(RayleighQuotient):
             self.refresh()
         self.distrusted = False
         self.test.reset(sensitivity)
+        if self.needs_search:
+            self.test.distrust(self.team.all_rows, self.grad_norm / 2)
+        self.needs_search = self.is_given = False
         return 0
+
+    cdef int leave_null_space(self) except -1 nogil:
+        if not self.is_given:
+            return RayleighQuotient.leave_null_space(self)
+        self.is_given = False
+        self.random.fill(self.v.x, NULL)
+        return self.refresh()
 
     cdef bint judge(self) except -1 nogil:
         if self.status != RUNNING or not self.check_finite():
             return True
-        cdef double residual = self.grad_norm / 2
+        cdef double residual = self.grad_norm / 2, fall = -self.v.fall
         cdef double mass_norm = sqrt(self.sums[BB])
         cdef bint must_restart = False
         if self.pacer is not None:
             self.pacer.tick(now())
         if self.v.along_direction == 0:  # the last step was a restart
             self.overlap_limit = fmin(1.1 * self.overlap_limit, POWELL_LIMIT)
+            self.is_flexible |= self.overlap_limit == POWELL_LIMIT
         self.test.update(self.value, self.curvature, mass_norm)
 
         # A residual that lies along Bx is an error in ρ, which no step can remove.
         if self.test.is_due(residual) or fabs(self.sums[XR]) * mass_norm > residual / 2:
-            if self.test.failures or not residual <= self.test.target:
-                self.probe_sensitivity()
-            if not self.fresh:
-                self.refresh()
+            self.confirm(residual)
             if self.status != RUNNING or not self.check_finite():
                 return True
-            self.test.update(self.value, self.curvature, mass_norm)
+            self.test.update(self.value, self.curvature, sqrt(self.sums[BB]))
             self.status = self.test.verdict(self.grad_norm / 2)
             must_restart = not self.grad_norm / 2 <= 1.1 * residual
         if self.status != RUNNING:
             return must_restart
 
-        if self.sums[RZ] <= 0 and not self.preconditioner.is_entrywise:
-            reject_preconditioner()
-        if self.preconditioner.follow(self.value):
+        cdef Progress progress = Progress(self.value, fall, self.grad_norm / 2, self.sums[RZ])
+        while self.preconditioner.follow(&progress):
             self.v.weights = self.preconditioner.weights
+            self.is_flexible = not self.preconditioner.is_entrywise
             self.measure(True, True)
             must_restart = True
+            if not self.sums[RZ] <= 0 or self.preconditioner.is_entrywise:
+                break
+            progress.energy = self.sums[RZ]
         return must_restart
+
+    cdef int confirm(self, double residual) except -1 nogil:
+        """Compute r afresh, and its rounding error too unless r meets the target outright."""
+        if not self.test.failures and residual <= self.test.target:
+            if not self.fresh:
+                self.refresh()
+            if not self.grad_norm / 2 > self.test.target or self.test.given >= 0:
+                return 0
+        cdef double value = self.value
+        for _ in range(PROBES_AFTER_STRIKE if self.test.strikes else 1):
+            self.probe_sensitivity()
+        self.refresh()
+        if self.mass is not None and fabs(value) > 2 * fabs(self.value):  # it was all cancellation
+            self.probe_sensitivity()
+            self.refresh()
+        return 0
 
     cdef bint check_finite(self) noexcept nogil:
         if not isfinite(self.value + self.grad_norm + self.gradient_square):
@@ -146,20 +184,19 @@ cdef class RayleighProblem(RayleighQuotient):
         cdef double unused[MAX_SUMS]
         self.random.fill(self.v.image, self.v.x)
         self.apply_pencil(self.v.image, self.v.mass_x, self.v.residual, unused)
-        self.test.sensitivity = self.norm_of(self.v.residual)
+        cdef double sensitivity = self.norm_of(self.v.residual)
         if self.mass is not None:  # what cancels in A − ρB is still rounded
-            self.test.sensitivity += fabs(self.value) * self.norm_of(self.v.mass_x)
+            sensitivity += fabs(self.value) * self.norm_of(self.v.mass_x)
+        if self.matrix.is_inexact:  # its error does not shrink with the entries that x meets
+            size = fabs(self.matrix.scale) * self.matrix.magnitude
+            sensitivity = max(sensitivity, size * self.norm_of(self.v.x))
+        if self.test.strikes:  # x has hardly moved, and few signs can cancel by chance
+            sensitivity = max(sensitivity, self.test.sensitivity)
+        self.test.sensitivity = sensitivity
         self.fresh = False
         if not isfinite(self.test.sensitivity):
             self.status = NOT_FINITE
         return 0
-
-    cdef double norm_of(self, double* vector) except? -1 nogil:
-        cdef double sums[MAX_SUMS]
-        cdef Pair pair = Pair(vector, vector, 0, 0)
-        self.team.sweep(DOT, &pair, self.length, sums)
-        self.team.total(sums, 1)
-        return sqrt(sums[0])
 
     cdef void add_to_x(self, double weight, const double* vector) noexcept nogil:
         cdef double unused[MAX_SUMS]
@@ -175,6 +212,33 @@ cdef class RayleighProblem(RayleighQuotient):
         if not self.fresh:
             with nogil:
                 self.refresh()
+
+    def step_back(self):
+        """Prepare to go on with a safer preconditioner, if there is one."""
+        if not self.preconditioner.step_back():
+            return False
+        self.v.weights = self.preconditioner.weights
+        self.measure(True, True)
+        return True
+
+    def meets_tolerance(self):
+        self.confirm(self.grad_norm / 2)
+        self.test.update(self.value, self.curvature, sqrt(self.sums[BB]))
+        return self.fresh and self.test.accepts(self.grad_norm / 2)
+
+    def beware_of(self, double value):
+        """Note the eigenvalue of a vector that has joined the constraints."""
+        self.lowest_locked = fmin(self.lowest_locked, value)
+
+    def has_true_mass(self):
+        """Is xᴴBx = 1 clear of its rounding error? If not, x lies in the null space of B."""
+        cdef double unused[MAX_SUMS]
+        cdef double size = self.norm_of(self.v.x), rounding = self.mass.epsilon * size
+        if rounding * size * self.mass.scale * self.mass.magnitude <= LOST_MASS:
+            return True
+        self.random.fill(self.v.image, self.v.x)
+        self.mass.apply(self.v.image, 0, self.v.image, self.v.mass_direction, self.team, unused)
+        return not rounding * self.norm_of(self.v.mass_direction) > LOST_MASS
 
     @property
     def x(self):
@@ -196,11 +260,3 @@ cdef class RayleighProblem(RayleighQuotient):
             "jac": self.view_of(self.v.residual) * (2 * self.point_unit / self.matrix.scale),
             "grad_norm": self.grad_norm * self.gradient_unit,
         }
-
-
-cdef int reject_preconditioner() except -1 with gil:
-    raise ValueError(
-        "The preconditioner is not positive definite: the run met a vector r with rᴴPr ≤ 0. "
-        "It should approximate the inverse of A − σB for some σ below the lowest eigenvalue, "
-        "or of σB − A for some σ above the highest with largest=True."
-    )

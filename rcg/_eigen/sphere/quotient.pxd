@@ -26,12 +26,17 @@ cdef class RayleighQuotient(Problem):
     cdef double carried        # s in DRη = s(η − x₊·x₊ᴴBη)
     cdef bint fresh            # the residual comes from the matrix, not from the recurrence
     cdef int projection_interval, steps_since_projection
+    cdef double lowest_locked, growth  # the least λ among the constraints; see MOST_GROWTH
+    cdef double least_mass
     cdef bint direction_leaks  # η has parts along the constraints
 
     cdef bint is_constrained(self) noexcept nogil
     cdef bint is_plain(self) noexcept nogil
     cdef int update_point(self, double step, double square, double fall) except -1 nogil
     cdef int measure(self, bint project, bint sums_are_stale) except -1 nogil
+    cdef int require_semidefinite(self, double square, double norm) except -1 nogil
+    cdef double norm_of(self, double* vector) except? -1 nogil
+    cdef int leave_null_space(self) except -1 nogil  # x has no mass: replace it, or raise
     cdef int refresh(self) except -1 nogil
     cdef int apply_pencil(
         self, const double* vector, double* mass_vector, double* out, double* sums

@@ -7,20 +7,29 @@ With r = Ax − ρBx, b = rᴴη, d = ηᴴBη and h = ηᴴ(A − ρB)η,
 so a line search costs no vector work. The retraction is R_x(ξ) = (x + ξ)/‖x + ξ‖_B.
 """
 
-from libc.math cimport fabs, hypot, isfinite, sqrt
+from libc.math cimport INFINITY, fabs, fmax, hypot, isfinite, sqrt
 from libc.string cimport memset
 
 from rcg._eigen.sphere.passes cimport (
     BD, BZ, MEASURE, MOVE, RD, RR, RZ, STATE_SUMS, TURN, XB, XR, ZO,
 )
+from rcg._kernels.level1 cimport DOT, Pair
 from rcg._solver.line cimport NOT_FINITE, RUNNING
 from rcg._solver.problem cimport Arrival
 
 import numpy as np
 
+from rcg._eigen.pencil import INFINITE
+
 cdef int LONGEST_PROJECTION_INTERVAL = 32
 # A step α multiplies what has leaked towards the constraints by up to α‖A‖.
 cdef double LONGEST_QUIET_STEP = 30
+# Towards a lower eigenvalue λ every step multiplies it, by 1 + 2α(ρ − λ). So much may pile up.
+cdef double MOST_GROWTH = 1e3
+# B may be negative along a direction by this many roundings, and still be semidefinite.
+cdef double MASS_ROUNDINGS = 100
+# Of B's size. A direction with less is not taken for stiffer, which would loosen the residual test.
+cdef double LEAST_MASS = 1e-3
 
 
 cdef class RayleighQuotient(Problem):
@@ -34,7 +43,9 @@ cdef class RayleighQuotient(Problem):
     ):
         self.matrix, self.mass, self.constraints, self.team = matrix, mass, constraints, team
         self.preconditioner, self.v.weights = preconditioner, preconditioner.weights
-        self.length = matrix.length
+        self.length, self.lowest_locked = matrix.length, INFINITY
+        if mass is not None:
+            self.least_mass = LEAST_MASS * mass.scale * mass.magnitude
 
         # Each vector starts on a cache line, and at its own place in a page.
         cdef Py_ssize_t stride = (self.length + 7) // 8 * 8 | 8
@@ -92,8 +103,27 @@ cdef class RayleighQuotient(Problem):
         elif not isfinite(self.slope + self.bend + self.square):
             self.status = NOT_FINITE
         elif self.square <= 0 and self.direction_norm > 1e-100:
-            reject_mass()
+            self.require_semidefinite(self.square, self.direction_norm)
+            self.square = 0
+            if self.bend <= 0 and self.slope < 0:
+                reject_infinite()
         return 0
+
+    cdef int require_semidefinite(self, double square, double norm) except -1 nogil:
+        if self.mass is None:
+            return 0
+        cdef double rounding = self.mass.epsilon * self.mass.scale * self.mass.magnitude
+        if square < -MASS_ROUNDINGS * rounding * norm * norm:
+            with gil:
+                raise ValueError("B is not positive definite: the run met a v with vᴴBv < 0.")
+        return 0
+
+    cdef double norm_of(self, double* vector) except? -1 nogil:
+        cdef double sums[MAX_SUMS]
+        cdef Pair pair = Pair(vector, vector, 0, 0)
+        self.team.sweep(DOT, &pair, self.length, sums)
+        self.team.total(sums, 1)
+        return sqrt(sums[0])
 
     cdef int move(self, double step, Arrival* arrival) except -1 nogil:
         cdef double square = self.sums[XB] + self.square * step * step
@@ -102,11 +132,13 @@ cdef class RayleighQuotient(Problem):
         cdef double fall = (self.sums[XR] + step * (self.slope + self.bend * step)) / square
         self.update_point(step, square, fall)
         self.fresh = False
-        self.curvature = self.bend / self.square
+        self.curvature = self.bend / fmax(self.square, self.least_mass * self.direction_norm**2)
         self.steps_since_projection += 1
         if step * fabs(self.matrix.scale) * self.matrix.magnitude > LONGEST_QUIET_STEP:
             self.projection_interval = 1
-        self.measure(self.steps_since_projection >= self.projection_interval, False)
+        self.growth *= 1 + 2 * step * fmax(self.value - self.lowest_locked, 0)
+        cdef bint is_due = self.steps_since_projection >= self.projection_interval
+        self.measure(is_due or self.growth > MOST_GROWTH, False)
 
         cdef double s = self.v.shrink
         cdef double old_gradient_along_x = s * step * self.slope  # x₊ᴴg
@@ -166,7 +198,7 @@ cdef class RayleighQuotient(Problem):
         if project:
             # A residual leaks towards converged eigenvectors only slowly, so project as seldom as
             # keeps the leak small. Other constraints leak at once and hold the interval at 1.
-            self.direction_leaks |= self.steps_since_projection > 1
+            self.direction_leaks |= self.steps_since_projection > 1 or self.growth > MOST_GROWTH
             if leak > 1e-8 * self.sums[RR]:
                 self.projection_interval = max(1, self.projection_interval // 2)
             elif leak < 1e-11 * self.sums[RR] and not self.fresh:
@@ -174,8 +206,11 @@ cdef class RayleighQuotient(Problem):
                     self.projection_interval + 1 + self.projection_interval // 4,
                     LONGEST_PROJECTION_INTERVAL,
                 )
-            self.steps_since_projection = 0
+            self.steps_since_projection, self.growth = 0, 1
         return 0
+
+    cdef int leave_null_space(self) except -1 nogil:
+        return reject_infinite()
 
     cdef int refresh(self) except -1 nogil:
         """Compute ρ and r from the matrices, because the recurrences drift."""
@@ -188,7 +223,8 @@ cdef class RayleighQuotient(Problem):
             self.status = NOT_FINITE
             return 0
         if sums[1] <= 0:
-            reject_mass()
+            self.require_semidefinite(sums[1], self.norm_of(self.v.x))
+            return self.leave_null_space()
 
         self.v.residual, self.v.image = self.v.image, self.v.residual
         if self.status == NOT_FINITE:  # the passes multiply these by 0
@@ -203,5 +239,5 @@ cdef class RayleighQuotient(Problem):
         return self.measure(True, False)
 
 
-cdef int reject_mass() except -1 with gil:
-    raise ValueError("B is not positive definite: the run met a vector v with vᴴBv ≤ 0.")
+cdef int reject_infinite() except -1 with gil:
+    raise ValueError(INFINITE)

@@ -9,7 +9,8 @@ from scipy.optimize import OptimizeResult
 from rcg._arrays import Array
 from rcg._eigen.arguments import Arguments
 from rcg._eigen.basis import Basis
-from rcg._eigen.preparation import prepare, shared_entries
+from rcg._eigen.pencil import INFINITE
+from rcg._eigen.preparation import Preparation, shared_entries
 from rcg._eigen.sphere.definite import require_definite_mass
 from rcg._eigen.sphere.problem import RayleighProblem
 from rcg._operators.inputs.reading import moderate
@@ -25,8 +26,8 @@ CHANCE_FAVOUR = 6
 MESSAGES: dict[int, str] = {
     Status.LINE_SEARCH_FAILED: (
         "The residual stopped falling before it met the tolerance, most likely because of rounding "
-        "or an inexact operator. Set gtol above grad_norm, or check that B and the preconditioner "
-        "are positive definite."
+        "or an inexact operator. Set gtol above grad_norm, or check that B is positive "
+        "definite."
     ),
     Status.NOT_FINITE: "A product with A, B or the preconditioner was not finite.",
 }
@@ -38,24 +39,30 @@ class Search:
     def __init__(self, arguments: Arguments, team: Team, snapshot: Snapshot) -> None:
         self.team, self.options = team, arguments.options
         self.escape_saddles = arguments.escape_saddles
-        self.monitor = start_monitor(self.options, snapshot)
+        self.monitor = start_monitor(
+            self.options, lambda problem: prepared.restore(snapshot(problem), not team.distributed)
+        )
         maxiter = self.options.maxiter
         self.monitor.limit(
             arguments.k * (100_000 + 20 * team.all_rows) if maxiter is None else maxiter
         )
 
-        self.pencil, preconditioner, self.random = prepare(arguments, team)
+        self.prepared = prepared = Preparation(arguments, team)
+        self.pencil, self.random = prepared.pencil, prepared.random
+        preconditioner = prepared.preconditioner
         pencil, mass = self.pencil, self.pencil.mass
         pacer = plan_threads(
             team, arguments.workers, pencil.matrix.length, shared_entries(pencil, preconditioner)
         )
         if mass is not None:
             require_definite_mass(mass, team, self.random)
-        self.starts = arguments.starts
+        if pencil.massless is not None and arguments.k > team.sum(np.sum(~pencil.massless)):
+            raise ValueError(INFINITE)
+        self.starts = prepared.starts
         self.basis: Basis | None = None
         if arguments.k > 1 or arguments.constraints is not None:
             pairs = arguments.k if arguments.k > 1 else 0  # a single one stays in the problem
-            self.basis = team.together(Basis, pencil, arguments.constraints, pairs)
+            self.basis = team.together(Basis, pencil, prepared.constraints, pairs)
             if self.basis.fixed + arguments.k > team.all_rows:
                 raise ValueError(
                     f"orthogonal_to leaves {team.all_rows - self.basis.fixed} of {team.all_rows} "
@@ -88,8 +95,10 @@ class Search:
         if self.basis is not None:
             start = self.basis.remainder(start)
         distrusted = distrusted and start is not None
-        problem.place(start, distrusted)
-        status = self.team.together(solve, problem, self.options, self.monitor)
+        problem.place(
+            start, distrusted, (distrusted or start is None) and not self.options.textbook
+        )
+        status = self.descend()
 
         if start is not None and distrusted:
             given_value = problem.given_value
@@ -99,6 +108,17 @@ class Search:
                 problem.place(start)
         if status != Status.CONVERGED:
             self.team.together(problem.settle)
+        if self.pencil.mass is not None and not self.team.together(problem.has_true_mass):
+            raise ValueError(INFINITE)
+        return status
+
+    def descend(self) -> int:
+        status = self.team.together(solve, self.problem, self.options, self.monitor)
+        if status == Status.LINE_SEARCH_FAILED:  # perhaps only for want of any slope at all
+            if self.team.together(self.problem.meets_tolerance):
+                return Status.CONVERGED
+            if self.team.together(self.problem.step_back):
+                return self.descend()
         return status
 
     def look_closer(self, start: Array) -> int:
@@ -114,13 +134,18 @@ class Search:
         if favour < max(CHANCE_FAVOUR, problem.perturbation):
             return Status.CONVERGED
         problem.demand(problem.perturbation / favour)
-        status = team.together(solve, problem, self.options, self.monitor)
+        status = self.descend()
         problem.demand(1)
         return status
 
     def result(self, status: int, fields: dict[str, Any]) -> OptimizeResult:
+        fields = self.prepared.restore(fields)
+        if self.prepared.scales is not None and status == Status.LINE_SEARCH_FAILED:
+            # The scaled residual is the larger, and may have stalled with the true one in bounds.
+            norms = 2 * fields.get("residual_norms", fields["grad_norm"] / 2)
+            status = Status.CONVERGED if np.max(norms) <= (self.options.gtol or 0) else status
         fields["nfev"], fields["njev"] = self.problem.nfev, self.problem.njev
-        fields["nmatvec"] = self.pencil.matrix.products
+        fields["nmatvec"] = self.prepared.products
         message = MESSAGES.get(status, "")
         if status == Status.CONVERGED and not math.isfinite(fields["fun"]):
             status, message = Status.NOT_FINITE, "The eigenvalues overflow. Scale A down, or B up."

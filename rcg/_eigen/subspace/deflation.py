@@ -55,6 +55,7 @@ class Deflation(Search):
     def lock(self, start: Array | None, distrusted: bool) -> int:
         status = self.run(start, distrusted)
         self.basis.append(self.problem.x, self.problem.mass_x)
+        self.problem.beware_of(self.problem.value)
         self.values.append(self.problem.value * self.problem.value_unit)
         if self.options.disp:
             print(f"pair {len(self.values)} of {self.k}: {self.values[-1]:.12g}", flush=True)

@@ -50,6 +50,7 @@ def implicit_operator(
     second = random.draw()
     with np.errstate(all="ignore"):
         first_image, second_image = first_image / size, operator.times(second, team) / size
+        operator.note_row_sizes(np.abs(first_image) + np.abs(second_image))
         gap = np.vdot(second, first_image) - np.vdot(second_image, first)  # vᴴ(A − Aᴴ)u
         sums = [gap, np.vdot(first_image, first_image), np.vdot(first, first_image) * size]
         gap, square, fingerprint = team.sum(np.array(sums))
@@ -64,7 +65,8 @@ def implicit_operator(
     if math.isfinite(asymmetry + nonlinearity):
         precision = max(operator.epsilon, team.max(precision_of(dtype_of(source))))
         require_hermitian(name, dtype, asymmetry, nonlinearity, precision)
-        operator.calibrate(size, max(operator.epsilon, ERROR_MARGIN * max(asymmetry, nonlinearity)))
+        error = ERROR_MARGIN * max(asymmetry, nonlinearity)
+        operator.calibrate(size, max(operator.epsilon, error), error > operator.epsilon)
     return operator
 
 

@@ -1,6 +1,5 @@
 """Turn any matrix that `read_matrix` accepts into an operator."""
 
-import math
 from typing import Any, NamedTuple
 
 from rcg._operators.inputs.explicit import explicit_operator
@@ -26,10 +25,3 @@ class Wrapper(NamedTuple):
         if strict and operator.diagonal is not None:
             self.random.depend_on(operator.diagonal)
         return operator
-
-
-def require_positive_diagonal(operator: Operator, name: str, team: Team) -> None:
-    if operator.diagonal is not None:
-        lowest = team.min(float(operator.diagonal.min(initial=math.inf)))
-        if lowest <= 0:
-            raise ValueError(f"{name} is not positive definite: its diagonal holds {lowest:g}.")
