@@ -1,187 +1,109 @@
-"""Compare rcg with LAPACK on random eigenproblems, and count wrong answers marked as success.
+"""Solve random eigenproblems with known answers, and count wrong answers marked as success.
 
-    python benchmarks/campaign.py [--count 100000] [--first 0]
+    python benchmarks/campaign.py [--count 200000] [--first 0] [--workers 1]
 
 Problem number i depends on i alone, so `--first i --count 1` repeats it.
 """
 
 import argparse
+import multiprocessing
+import time
 import warnings
 from collections import Counter
-from types import SimpleNamespace
 
 import numpy as np
-import scipy.linalg
-import scipy.sparse as sp
-from scipy.sparse.linalg import aslinearoperator
+from campaign_cases import draw_case
+from campaign_matrices import draw_entries, with_spectrum
 
 import rcg
 
-EPS = np.finfo(float).eps
-RULES = ("DY", "FR", "PR", "HS", "LS", "CD", "HZ", "hybrid-hs-dy", "hybrid-pr-fr")
-FORMATS = (
-    np.asarray,
-    np.asfortranarray,
-    sp.csr_array,
-    sp.csc_matrix,
-    sp.coo_array,
-    aslinearoperator,
-)
+__all__ = ["draw_entries", "outcome_of", "with_spectrum"]
 
-
-def draw_spectrum(rng, n):
-    kind = rng.choice(["indefinite", "clustered", "repeated", "graded", "singular"])
-    values = np.sort(rng.standard_normal(n))
-    few = min(n, rng.integers(2, 6))
-    if kind == "clustered":
-        values[:few] = values[0] + 10 ** rng.uniform(-14, -2) * rng.random(few)
-    elif kind == "repeated":
-        values = rng.choice(values[:: max(1, n // few)], n)
-    elif kind == "graded":
-        values = np.geomspace(10 ** rng.uniform(-6, -1), 1, n)
-    elif kind == "singular":
-        values = np.abs(values)
-        values[: rng.integers(1, few + 1)] = 0
-    return str(kind), values
-
-
-def draw_entries(rng, shape, dtype):
-    entries = rng.standard_normal(shape)
-    return entries + 1j * rng.standard_normal(shape) if dtype is complex else entries
-
-
-def with_spectrum(rng, values, dtype):
-    frame = np.linalg.qr(draw_entries(rng, (len(values),) * 2, dtype))[0]
-    return (frame * values) @ frame.conj().T
-
-
-def draw_matrix(rng, n, dtype):
-    structure = rng.choice(["full", "full", "diagonal", "blocks", "mirrored", "sparse"])
-    kind, values = draw_spectrum(rng, n)
-    values = rng.permutation(values)
-    if structure == "diagonal":
-        matrix = np.diag(values).astype(dtype)
-    elif structure == "blocks":  # of any sizes, down to single rows
-        blocks = np.split(values, np.unique(rng.integers(1, max(n, 2), 3))) if n > 1 else [values]
-        matrix = scipy.linalg.block_diag(*(with_spectrum(rng, part, dtype) for part in blocks))
-    elif structure == "mirrored":  # every eigenvector is even or odd under reversal
-        mirror = np.linalg.eigh(np.eye(n)[::-1])[1]
-        halves = [
-            with_spectrum(rng, part, dtype) for part in np.split(values, [n // 2]) if len(part)
-        ]
-        matrix = mirror @ scipy.linalg.block_diag(*halves) @ mirror.T
-    elif structure == "sparse":
-        kind = "random"
-        matrix = draw_entries(rng, (n, n), dtype) * (rng.random((n, n)) < 3 / n)
-        matrix += np.diag(values * 10 ** rng.uniform(-1, 3))
-    else:
-        matrix = with_spectrum(rng, values, dtype)
-    return f"{structure} {kind}", (matrix + matrix.conj().T) / 2
-
-
-def draw_mass(rng, n, dtype):
-    values = 10 ** rng.uniform(0, rng.uniform(0, 3), n)
-    mass = np.diag(values) if rng.random() < 0.5 else with_spectrum(rng, values, dtype)
-    return (mass + mass.conj().T) / 2
-
-
-def draw_start(rng, k, vectors, dtype):
-    """`vectors` are the eigenvectors, the wanted ones first."""
-    n = len(vectors)
-    kind = rng.choice(["none", "random", "ones", "even", "unit", "eigenvector", "orthogonal"])
-    start = draw_entries(rng, (n, k), dtype)
-    if kind == "none":
-        start = None
-    elif kind == "ones":
-        start = np.ones((n, k))
-    elif kind == "even":
-        start = start + start[::-1]
-    elif kind == "unit":
-        start = np.eye(n)[:, rng.integers(n, size=k)]
-    elif kind == "eigenvector":  # often the very next ones, which are the hardest to leave
-        start = vectors[:, np.minimum(np.arange(k) + rng.geometric(0.5), n - 1)]
-    elif kind == "orthogonal" and n > 1:
-        start = vectors[:, 1:] @ start[1:]
-    return str(kind), start
-
-
-def draw_case(number):
-    rng = np.random.default_rng(number)
-    n = int(np.exp(rng.uniform(0, np.log(120))))
-    dtype = complex if rng.random() < 0.2 else float
-    label, A = draw_matrix(rng, n, dtype)
-    B = draw_mass(rng, n, dtype) if rng.random() < 0.25 else None
-    if rng.random() < 0.25:
-        A = A + rng.choice([-1, 1]) * 10 ** rng.uniform(0, 8) * (np.eye(n) if B is None else B)
-    k = 1 if rng.random() < 0.6 else int(rng.integers(1, min(n, 8) + 1))
-    largest = bool(rng.random() < 0.2)
-    values, vectors = scipy.linalg.eigh(-A if largest else A, B)
-    start_kind, start = draw_start(rng, k, vectors, dtype)
-
-    options = {}
-    if rng.random() < 0.3:
-        options = {"beta": rng.choice(RULES), "line_search": rng.choice(["weak", "strong"])}
-    scale = 10 ** rng.uniform(-150, 150) if rng.random() < 0.3 else 1.0
-    mass_scale = 10 ** rng.uniform(-100, 100) if B is not None and rng.random() < 0.3 else 1.0
-    forms = [FORMATS[index] for index in rng.integers(len(FORMATS), size=2)]
-    label = f"n={n} k={k} {label}, start {start_kind}, B {B is not None}, {forms[0].__name__}"
-    wanted = -values[:k] if largest else values[:k]
-    return SimpleNamespace(**locals())
+MAXTIME = 3.0  # seconds for one case, and as much again for each 10000 rows
+OUTCOMES = ("right", "unconverged", "raised", "wrong")
 
 
 def solve(case):
-    A = case.forms[0](case.A * case.scale)
-    B = None if case.B is None else case.forms[1](case.B * case.mass_scale)
-    if case.k == 1 and not case.largest:
-        return rcg.minimize_sphere(A, case.start, B=B, **case.options)
-    return rcg.eigenpairs(A, case.k, largest=case.largest, x0=case.start, B=B, **case.options)
+    A, B, k = case.A, case.B, len(case.wanted)
+    if case.grading is not None:
+        A, B = (matrix * np.outer(case.grading, case.grading) for matrix in (A, B))
+    A = case.forms[0](A if case.scale == 1 else A * case.scale)
+    B = None if B is None else case.forms[1](B * case.mass_scale)
+    options = {"B": B, "maxtime": MAXTIME * (1 + A.shape[0] / 10_000), **case.options}
+    if k == 1 and not case.largest:
+        return rcg.minimize_sphere(A, case.start, **options)
+    return rcg.eigenpairs(A, k, largest=case.largest, x0=case.start, **options)
 
 
-def error_of(case, result):
-    """The worst of the errors in values, residuals and orthonormality, each over its allowance."""
-    mass = np.eye(case.n) if case.B is None else case.B
+def errors_of(case, result):
+    """The worst errors in values, residuals and orthonormality, each over its allowance."""
     values = np.atleast_1d(result.get("eigenvalues", result.fun)) * (case.mass_scale / case.scale)
-    vectors = result.x.reshape(case.n, -1) * np.sqrt(case.mass_scale)
-    lightest, heaviest = np.linalg.eigvalsh(mass)[[0, -1]]
-    size = (np.linalg.norm(case.A, 2) + np.abs(case.wanted).max() * heaviest) / lightest + 1e-200
-    # Relative accuracy counts only down to the spread, so that a shift cannot excuse an error.
-    relative = 1e-8 * np.minimum(np.abs(case.wanted), np.ptp(case.values))
-    value_error = np.abs(values - case.wanted) / np.maximum(relative, 200 * EPS * size)
-    residuals = np.linalg.norm(case.A @ vectors - mass @ vectors * values, axis=0)
-    gram_error = np.abs(vectors.conj().T @ mass @ vectors - np.eye(case.k)).max()
-    return np.max(
-        [*value_error, *residuals / (1e-10 * size * np.sqrt(heaviest)), gram_error / 1e-12]
+    if values.shape != case.wanted.shape:
+        return np.full(3, np.inf)
+    vectors = result.x.reshape(case.A.shape[0], -1) * np.sqrt(case.mass_scale)
+    if case.grading is not None:
+        vectors = vectors * case.grading[:, None]
+    weighted = vectors if case.B is None else case.B @ vectors
+    residuals = np.linalg.norm(case.A @ vectors - weighted * values, axis=0)
+    return np.array(
+        [
+            np.max(np.abs(values - case.wanted) / case.value_allowance),
+            np.max(residuals / case.residual_allowance),
+            np.abs(vectors.conj().T @ weighted - np.eye(len(values))).max() / case.gram_allowance,
+        ]
     )
+
+
+def judge(case):
+    label = f"{case.family}, n={case.A.shape[0]} k={len(case.wanted)} {case.label}"
+    label += f", largest {case.largest}, {case.forms[0].__name__} {case.options}"
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", rcg.ConvergenceWarning)
+            result = solve(case)
+    except Exception as error:  # one case must not end a long campaign
+        return "raised", f"{label}: {error!r}"
+    errors = errors_of(case, result)
+    outcome = "unconverged" if not result.success else "right" if errors.max() <= 1 else "wrong"
+    figures = "value {:.2g}, residual {:.2g}, Gram {:.2g}".format(*errors)
+    return outcome, f"{label}: {result.status.name}, nit {result.nit}, {figures}"
+
+
+def measure(number):
+    started = time.perf_counter()
+    case = draw_case(number)
+    outcome, report = judge(case)
+    seconds = time.perf_counter() - started
+    return outcome, case.family, report, seconds, (case.A.shape[0], len(case.wanted))
 
 
 def outcome_of(number):
-    case = draw_case(number)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rcg.ConvergenceWarning)
-        result = solve(case)
-    error = error_of(case, result)
-    outcome = "unconverged" if not result.success else "right" if error <= 1 else "wrong"
-    report = (
-        f"{case.label} {case.options}: {result.status.name}, nit {result.nit}, error {error:.2g}"
-    )
-    return outcome, "chosen rule and search" if case.options else "default options", report
+    """The outcome, the family and a line of report."""
+    return measure(number)[:3]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--count", type=int, default=100_000)
+    parser.add_argument("--count", type=int, default=200_000)
     parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--workers", type=int, default=1)
     arguments = parser.parse_args()
-    tally = Counter()
-    for number in range(arguments.first, arguments.first + arguments.count):
-        outcome, group, report = outcome_of(number)
-        tally[group, outcome] += 1
-        if outcome != "right":
-            print(f"{outcome} {number}: {report}", flush=True)
-    for group in sorted({group for group, _ in tally}):
-        counts = [f"{tally[group, name]} {name}" for name in ("right", "unconverged", "wrong")]
-        print(f"{group}: {', '.join(counts)}")
-    raise SystemExit(any(outcome == "wrong" for _, outcome in tally))
+    numbers = range(arguments.first, arguments.first + arguments.count)
+    tally, seconds, sizes = Counter(), Counter(), []
+    with multiprocessing.get_context("spawn").Pool(arguments.workers) as pool:
+        for number, run in zip(numbers, pool.imap(measure, numbers, chunksize=20), strict=True):
+            outcome, family, report, spent, size = run
+            tally[family, outcome] += 1
+            seconds[family] += spent
+            sizes.append(size)
+            if outcome != "right":
+                print(f"{outcome} {number}: {report}", flush=True)
+    for family in sorted(seconds):
+        counts = ", ".join(f"{tally[family, name]} {name}" for name in OUTCOMES)
+        print(f"{family}: {counts}, {seconds[family]:.1f} s")
+    rows, pairs = np.transpose(sizes)
+    print(f"n: median {np.median(rows):.0f}, largest {rows.max()}; k: largest {pairs.max()}")
+    raise SystemExit(any(outcome in ("wrong", "raised") for _, outcome in tally))
 
 
 if __name__ == "__main__":

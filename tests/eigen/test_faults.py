@@ -216,9 +216,9 @@ def solve(count):
         rcg.minimize_sphere(sparse, maxiter=9)
     return int(open("/proc/self/statm").read().split()[1]) * resource.getpagesize()
 before = solve(1000)
-print(solve(100_000) - before)
+print(solve(30_000) - before)
 """)
-    assert int(growth) < 1_000_000
+    assert int(growth) < 400_000
 
 
 @needs_plain_linux

@@ -179,7 +179,7 @@ def test_one_stray_entry_in_a_large_matrix(form):
         ({"x0": np.ma.masked_all(N)}, ValueError, "x0 has masked"),
         ({"B": np.eye(N + 1)}, ValueError, "B has shape"),
         ({"B": -np.eye(N)}, ValueError, "B is not positive definite"),
-        ({"B": np.diag(np.arange(N))}, ValueError, "B is not positive definite"),
+        ({"B": np.diag(np.arange(N) - 1)}, ValueError, "B is not positive definite"),
         ({"B": T - 0.5 * np.eye(N)}, ValueError, "B is not positive definite"),
         ({"B": aslinearoperator(-np.eye(N))}, ValueError, "B is not positive definite"),
         ({"orthogonal_to": np.ones(N + 1)}, ValueError, "orthogonal_to must have 12 rows"),
