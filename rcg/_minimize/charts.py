@@ -47,7 +47,7 @@ class Chart:
         """Take the run over from `previous`, at the manifold's point `x`."""
         self.objective.count_from(previous.objective)
         self.objective.place(x, "x")
-        self.problem.watch.forget()
+        self.problem.forget()
         self.problem.refresh()
 
 

@@ -13,6 +13,7 @@ from rcg._minimize.costs.choose import choose_functions
 from rcg._minimize.descent import Descent
 from rcg._minimize.diagnosis import diagnose
 from rcg._minimize.objective import Objective
+from rcg._minimize.preconditioners.policy import choose_preconditioner
 from rcg._minimize.preconditioners.preconditioner import Given, Preconditioner
 from rcg._minimize.start import starting_point
 from rcg._minimize.streams import own_stream
@@ -22,7 +23,7 @@ from rcg._run import finish, start_monitor
 from rcg.manifolds._base import Manifold, check_is_manifold
 
 KEYWORDS = ("args", "jac", "riemannian_jac", "preconditioner", "escape_saddles", "rng")
-VECTORS_IN_A_RUN = 28  # the problem's, the examination's, the result, and the user's copies
+VECTORS_IN_A_RUN = 38  # of the problem, the model, the examination, the result and the user
 
 
 def minimize(
@@ -33,7 +34,7 @@ def minimize(
     args: Any = (),
     jac: Any = None,
     riemannian_jac: bool = False,
-    preconditioner: Callable[[Point, Point], Point] | None = None,
+    preconditioner: Callable[[Point, Point], Point] | str | None = "auto",
     escape_saddles: bool = True,
     rng: Seed = 0,
     **options: Any,
@@ -57,7 +58,10 @@ def minimize(
         central differences. For complex points the gradient is ∂f/∂Re + i·∂f/∂Im.
     riemannian_jac : bool, optional
         True if `jac` gives the Riemannian gradient already.
-    preconditioner : callable, optional
+    preconditioner : {"auto", "lbfgs"}, callable or None, optional
+        "lbfgs" takes its directions from a limited-memory quasi-Newton model, and None is plain
+        conjugate gradients. "auto" starts plain and turns to "lbfgs" if the run goes on, unless
+        ``textbook``, ``restart=False``, ``beta``, ``line_search``, ``c1`` or ``c2`` is given.
         ``preconditioner(x, v)`` maps a tangent vector to another. It should be linear, symmetric
         and positive definite, and resemble the inverse Hessian.
     escape_saddles : bool, optional
@@ -110,8 +114,6 @@ def minimize(
     check_is_manifold(manifold)
     riemannian_jac = as_flag("riemannian_jac", riemannian_jac)
     escape_saddles = as_flag("escape_saddles", escape_saddles) and not settings.textbook
-    if preconditioner is not None and not callable(preconditioner):
-        raise TypeError(f"preconditioner must be callable, not {type(preconditioner).__name__}.")
 
     require_memory(8 * VECTORS_IN_A_RUN * manifold._size(), "A run on this manifold")
     start = starting_point(manifold, x0, "x0", rng)
@@ -120,8 +122,9 @@ def minimize(
     cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
     objective = Objective(geometry, cost, derivative, riemannian_jac)
     objective.place(start, "x0")
-    given = Preconditioner(geometry) if preconditioner is None else Given(geometry, preconditioner)
-    chart = Chart(objective, given, given, settings, escape_saddles, generator)
+    chosen = choose_preconditioner(preconditioner, objective, settings, options)
+    for_hessian = chosen if isinstance(chosen, Given) else Preconditioner(geometry)
+    chart = Chart(objective, chosen, for_hessian, settings, escape_saddles, generator)
     maxiter = 10000 + 100 * geometry.size if settings.maxiter is None else settings.maxiter
     descent = Descent(chart, manifold, settings, maxiter, monitor, generator)
 

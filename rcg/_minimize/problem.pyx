@@ -30,6 +30,7 @@ cdef class CostProblem(Problem):
     cdef readonly Preconditioner preconditioner
     cdef Geometry geometry
     cdef bint is_preconditioned, needs_change, has_rescaled
+    cdef bint is_modelled, has_lost_model  # z is a quasi-Newton step; it was until now
     cdef double gtol  # negative for the default rule
     cdef long long conjugate_steps  # since the last restart
     cdef Site* here
@@ -37,9 +38,11 @@ cdef class CostProblem(Problem):
     cdef double* direction
     cdef double* velocity  # DRη at the step last given to slope_at
     cdef double velocity_slope
+    cdef double last_length  # of a step
     cdef double* carried
     cdef double* z
     cdef double* old_z
+    cdef double* spare_z
 
     cdef readonly bint met_not_finite, met_rise  # in the last line search
     cdef readonly bint met_minus_infinity, bad_preconditioner
@@ -49,12 +52,11 @@ cdef class CostProblem(Problem):
     ):
         self.objective, self.geometry, self.watch = objective, objective.geometry, Watch()
         self.here, self.trial = &objective.here, &objective.trial
-        self.preconditioner, self.is_preconditioned = preconditioner, not preconditioner.is_identity
-        self.needs_change = needs_change
+        self.preconditioner, self.needs_change = preconditioner, needs_change
         self.direction, self.velocity = objective.new_vector(0), objective.new_vector(0)
         self.carried = objective.new_vector(0)
-        if self.is_preconditioned:
-            self.z, self.old_z = objective.new_vector(0), objective.new_vector(0)
+        if preconditioner.is_model or not preconditioner.is_identity:
+            self.spare_z, self.old_z = objective.new_vector(0), objective.new_vector(0)
 
     def aim_for(self, gtol):
         self.gtol = -1 if gtol is None else gtol
@@ -71,6 +73,8 @@ cdef class CostProblem(Problem):
         self.grad_norm = self.objective.normalise()
         cdef double unit = self.objective.unit
         self.has_rescaled = unit != self.value_unit
+        if self.has_rescaled:
+            self.preconditioner.forget()
         self.value_unit = self.gradient_unit = self.direction_unit = unit
         self.value = self.here.value / unit
         self.noise = self.objective.value_error() / unit
@@ -78,13 +82,25 @@ cdef class CostProblem(Problem):
         return 0
 
     cdef int precondition(self, double step) except -1 nogil:
-        if not (self.is_preconditioned and isfinite(self.grad_norm)):
+        cdef bint is_finite = isfinite(self.grad_norm), was_modelled = self.is_modelled
+        if is_finite:
+            self.preconditioner.follow(self.here, step)
+        self.is_preconditioned = is_finite and not self.preconditioner.is_identity
+        if self.is_preconditioned:
+            self.spare_z, self.old_z = self.old_z, self.spare_z
+            self.z = self.spare_z
+            self.preconditioner.apply(self.here.at, self.here.gradient, self.z)
+            self.gradient_square = self.inner(self.here.gradient, self.z)
+            if self.preconditioner.is_model and not 0 < self.gradient_square < INFINITY:
+                self.preconditioner.forget()  # rounding has spoilt it
+                self.is_preconditioned = False
+        if not self.is_preconditioned:
             self.z, self.gradient_square = self.here.gradient, self.grad_norm * self.grad_norm
-            return 0
-        self.z, self.old_z = self.old_z, self.z
-        self.preconditioner.follow(self.here, step)
-        self.preconditioner.apply(self.here.at, self.here.gradient, self.z)
-        self.gradient_square = self.inner(self.here.gradient, self.z)
+        self.is_modelled = self.is_preconditioned and self.preconditioner.is_model
+        self.has_lost_model = was_modelled and not self.is_modelled
+        self.least_c2 = self.preconditioner.c2 if self.is_modelled else 0
+        if self.is_modelled:
+            self.direction_unit = 1
         return 0
 
     cdef inline double inner(self, const double* u, const double* v) except? -1 nogil:
@@ -108,7 +124,7 @@ cdef class CostProblem(Problem):
         self.count()
         cdef bint is_near = grad_norm <= NEAR_TOLERANCE * self.gtol
         self.overlap_limit = 0 if is_near and self.conjugate_steps >= LONG_RUN else POWELL_LIMIT
-        return self.has_rescaled
+        return self.has_rescaled or self.is_modelled or self.has_lost_model
 
     cdef int verdict(self, double grad_norm) noexcept nogil:
         if self.gtol >= 0:
@@ -144,6 +160,10 @@ cdef class CostProblem(Problem):
         return 0
 
     cdef double suggest_step(self) noexcept nogil:
+        if self.is_modelled:
+            return 1
+        if self.has_lost_model:
+            return self.last_length / self.direction_norm
         return 1 / self.direction_norm if self.has_rescaled else 0  # the last step's unit is stale
 
     cdef double change_at(self, double step) except? -1 nogil:
@@ -173,10 +193,15 @@ cdef class CostProblem(Problem):
         cdef double bend = (self.velocity_slope - self.slope) / self.direction_norm
         self.watch.note_step(self.value_unit * (bend / (step * self.direction_norm)))
         self.objective.advance()
+        self.preconditioner.learn(self.trial, self.here, step, self.direction, self.velocity)
+        self.last_length = step * self.direction_norm
         arrival.slope = self.velocity_slope
         arrival.stretch = sqrt(self.inner(self.velocity, self.velocity)) / self.direction_norm
         self.describe_iterate()
         self.precondition(step)
+        if self.is_modelled:  # β will be 0
+            arrival.overlap = arrival.change_square = NAN
+            return 0
 
         self.carry(step, self.trial.gradient, self.carried)
         arrival.overlap = self.inner(self.z, self.carried)
@@ -197,6 +222,11 @@ cdef class CostProblem(Problem):
             self.carry(step, self.old_z, z_change)
             combine(self.geometry.size, 1, self.z, -1, z_change, z_change)
         return self.inner(self.carried, z_change)
+
+    def forget(self):
+        """Start afresh, after a jump to another point."""
+        self.watch.forget()
+        self.preconditioner.forget()
 
     def refresh(self):
         """Catch up with an iterate that was moved or evaluated from outside the loop."""

@@ -32,7 +32,7 @@ def scipy_method(
     constraints: Any = (),
     callback: Callable[..., object] | None = None,
     tol: float | None = None,
-    preconditioner: Callable[[Point, Point], Point] | None = None,
+    preconditioner: Callable[[Point, Point], Point] | str | None = "auto",
     autodiff: str | None = None,
     **options: Any,
 ) -> OptimizeResult:

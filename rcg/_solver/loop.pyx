@@ -1,6 +1,6 @@
 """Sato's Riemannian conjugate gradient iteration (arXiv:1405.4371), on scalars alone."""
 
-from libc.math cimport fmin
+from libc.math cimport fmax, fmin
 
 from rcg._solver.beta cimport HYBRID_HS_DY, Products, Rule, compute_beta, lost_conjugacy
 from rcg._solver.first_trial cimport first_trial
@@ -22,6 +22,7 @@ cdef struct Method:
 cdef int iterate(Problem problem, const Method* method, Monitor monitor) except -1 nogil:
     cdef double beta = 0, transport_scale = 1
     cdef Trial trial, taken = Trial(0, 0, 0)
+    cdef Wolfe wolfe = method.wolfe
     cdef Products products
     cdef bint must_restart
     cdef Rule rule
@@ -40,8 +41,9 @@ cdef int iterate(Problem problem, const Method* method, Monitor monitor) except 
         if not problem.slope < 0:
             return NOT_DESCENT if beta != 0 else LINE_SEARCH_FAILED
 
-        trial.step = first_trial(problem, &taken, method.wolfe.textbook)
-        if not method.search(problem, &method.wolfe, &trial):
+        trial.step = first_trial(problem, &taken, wolfe.textbook)
+        wolfe.c2 = fmax(method.wolfe.c2, problem.least_c2)
+        if not method.search(problem, &wolfe, &trial):
             if problem.status != RUNNING:
                 return problem.status
             if beta == 0 or not method.restart:

@@ -22,6 +22,7 @@ cdef class Problem(Line):
     cdef double gradient_square          # ⟨g, z⟩
     cdef readonly double direction_norm  # ‖η‖
     cdef readonly long long nfev, njev
+    cdef double least_c2                 # a direction that needs no exact search may loosen c₂
 
     # A problem may work in its own units to avoid overflow. These convert to the caller's.
     cdef readonly double value_unit, gradient_unit, direction_unit

@@ -6,7 +6,17 @@ cdef class Preconditioner:
     # A map P of the tangent space that resembles the inverse Hessian. The base class is P = I.
 
     cdef Geometry geometry
-    cdef bint is_identity
+    cdef bint is_identity  # for now
+
+    # A model learns P from the steps. −P·g is then a whole step, and needs no conjugacy.
+    cdef bint is_model
+    cdef double c2  # the second Wolfe constant that suits such a step
+
+    # Hear of the step new = R_old(step·u), where velocity = DR_old(step·u)[u].
+    cdef int learn(
+        self, const Site* old, const Site* new, double step, const double* u, const double* velocity
+    ) except -1 nogil
+    cdef void forget(self) noexcept nogil
 
     # Hear of a new iterate, and of the step that led there: 0 if no line search did.
     cdef int follow(self, const Site* site, double step) except -1 nogil

@@ -12,6 +12,14 @@ cdef class Preconditioner:
     def __init__(self, Geometry geometry not None):
         self.geometry, self.is_identity = geometry, type(self) is Preconditioner
 
+    cdef int learn(
+        self, const Site* old, const Site* new, double step, const double* u, const double* velocity
+    ) except -1 nogil:
+        return 0
+
+    cdef void forget(self) noexcept nogil:
+        pass
+
     cdef int follow(self, const Site* site, double step) except -1 nogil:
         return 0
 
