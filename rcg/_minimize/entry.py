@@ -23,7 +23,7 @@ from rcg._run import finish, start_monitor
 from rcg.manifolds._base import Manifold, check_is_manifold
 
 KEYWORDS = ("args", "jac", "riemannian_jac", "preconditioner", "escape_saddles", "rng")
-VECTORS_IN_A_RUN = 38  # of the problem, the model, the examination, the result and the user
+VECTORS_IN_A_RUN = 42  # of the problem, the model, the examination, the result and the user
 
 
 def minimize(

@@ -16,7 +16,10 @@ PICKLES = [path for release in RELEASES for path in sorted(release.glob("*.pickl
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 # Defaults whose spelling has changed. The released value is still accepted.
-NEW_DEFAULTS = {}
+NEW_DEFAULTS = {
+    ("minimize", "preconditioner"): "'auto'",
+    ("scipy_method", "preconditioner"): "'auto'",
+}
 
 
 def recorded(release, name):

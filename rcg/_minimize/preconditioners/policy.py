@@ -13,13 +13,15 @@ IS_AUTOMATIC = {"auto": True, "lbfgs": False}
 METHOD_OPTIONS = {"beta", "line_search", "c1", "c2"}  # whoever sets one wants that method
 LOOSE_C2 = 0.9  # lets nearly every unit step pass
 
-# Each pair costs four passes over a point. They are nearly free while all fit in the cache.
-MOST_PAIRS, FEWEST_PAIRS = 16, 3
+# Each pair costs four passes over a point. They are cheap while all pairs fit in the cache.
+MOST_PAIRS, FEWEST_PAIRS = 48, 5
 CACHED_NUMBERS = 2**15
+CARRIED_PAIRS = 10  # in other metrics than the plain one, each needs two transports too
 
 # Steps of the paper's method before "auto" turns to the model.
-DELAY = 5  # an easy problem is over by then
-CARRIED_DELAY = 100  # in other metrics than the plain one, each pair needs transports too
+SHORT_DELAY = 4  # nearly exact searches make good first pairs
+MEDIUM_DELAY = 100  # the model's steps are dear, so an easy problem should be over by then
+LONG_DELAY = 1000  # and they save little more than one value of f each
 
 
 def choose_preconditioner(
@@ -32,13 +34,23 @@ def choose_preconditioner(
     if callable(choice):
         return Given(geometry, choice)
     if not isinstance(choice, str):
+        kind = type(choice).__name__
         raise TypeError(
-            f"preconditioner must be callable, 'auto', 'lbfgs' or None, not {type(choice).__name__}."
+            f"preconditioner must be callable, 'auto', 'lbfgs' or None, not {kind}."
         )
     names = {name.lower() for name, value in given.items() if value is not None}
     pairs = min(max(CACHED_NUMBERS // (2 * geometry.size), FEWEST_PAIRS), MOST_PAIRS)
+    if not geometry.has_plain_metric:
+        pairs = min(pairs, CARRIED_PAIRS)
     if not choose("preconditioner", choice, IS_AUTOMATIC):
         return Lbfgs(geometry, pairs, 0, options.c2 if "c2" in names else LOOSE_C2)
     if options.textbook or not options.restart or names & METHOD_OPTIONS:
         return Preconditioner(geometry)
-    return Lbfgs(geometry, pairs, DELAY if geometry.has_plain_metric else CARRIED_DELAY, LOOSE_C2)
+    return Lbfgs(geometry, pairs, delay(objective, pairs), LOOSE_C2)
+
+
+def delay(objective: Objective, pairs: int) -> int:
+    if pairs > FEWEST_PAIRS and objective.geometry.has_plain_metric:
+        return SHORT_DELAY
+    is_one_call = objective.cost is objective.derivative  # then each value costs a gradient
+    return MEDIUM_DELAY if pairs > FEWEST_PAIRS or is_one_call else LONG_DELAY
