@@ -25,7 +25,9 @@ SEARCHES = ["weak-wolfe", "strong-wolfe"]
 
 
 @pytest.mark.parametrize("manifold", MANIFOLDS, ids=name_of)
-@pytest.mark.parametrize("options", [{}, {"restart": False, "gtol": 1e-7}, {"textbook": True}])
+@pytest.mark.parametrize(
+    "options", [{"preconditioner": None}, {"restart": False, "gtol": 1e-7}, {"textbook": True}]
+)
 def test_converges_with_the_invariants_on_every_manifold(manifold, options):
     fun, jac = distance_cost(manifold)
     result = rcg.minimize(fun, start_near(manifold), manifold, jac=jac, history=True, **options)

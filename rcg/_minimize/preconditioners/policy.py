@@ -35,9 +35,7 @@ def choose_preconditioner(
         return Given(geometry, choice)
     if not isinstance(choice, str):
         kind = type(choice).__name__
-        raise TypeError(
-            f"preconditioner must be callable, 'auto', 'lbfgs' or None, not {kind}."
-        )
+        raise TypeError(f"preconditioner must be callable, 'auto', 'lbfgs' or None, not {kind}.")
     names = {name.lower() for name, value in given.items() if value is not None}
     pairs = min(max(CACHED_NUMBERS // (2 * geometry.size), FEWEST_PAIRS), MOST_PAIRS)
     if not geometry.has_plain_metric:
