@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rcg._arrays import EPSILON
 from rcg._minimize.charts import Chart, LiftedChart
 from rcg._minimize.checks.slopes import WRONG, compare_with_cost
 from rcg._minimize.stopping import findings
@@ -29,6 +30,7 @@ MOST_JUMPS = 200  # by examinations. Newton steps gain a digit in two, even at a
 RUNAWAY = 1e8  # times the size of the start
 STILL_FALLING = 1e-4  # of the fall so far; even −log x gives 1e-3 for each factor e in x
 LIFT_ROUNDING = 1e3  # times the error of f: what the lift's floor may add to it
+FLOOR_COST = 1e-8  # or this share of the fall so far
 
 
 class Opinion(NamedTuple):
@@ -94,14 +96,19 @@ class Descent:
         finding = self.descend()
         while self.is_in_doubt(finding):
             earlier = Opinion(finding, self.chart.x, self.chart.objective.value)
+            known_error = self.chart.objective.errors()[0]
             self.change_chart()
             finding = self.descend()
+            if earlier.finding.success and finding == findings.NO_FALL:
+                # The other chart may know of a cancellation in f that this one cannot see.
+                self.chart.objective.accept_noise(max(known_error, self.chart.objective.errors()[0]))
+                finding = self.descend()
             fall = earlier.value - self.chart.objective.value
             error = self.chart.objective.errors()[0]
             self.jumps += 1
             if fall > error and self.jumps <= MOST_JUMPS:
                 continue
-            is_level = fall >= -LIFT_ROUNDING * error
+            is_level = fall >= -LIFT_ROUNDING * error - EPSILON**2 * self.fall_so_far()
             is_better = (
                 is_level
                 and finding.success
@@ -118,8 +125,16 @@ class Descent:
         if self.chart is not self.own:
             if finding.success and self.lifted.leans_on_floor(self.own.objective.first_value):
                 finding = findings.UNBOUNDED_AT_EDGE
+            allowed = self.lifted.objective.value + FLOOR_COST * self.fall_so_far()
+            allowed += LIFT_ROUNDING * self.lifted.objective.errors()[0]
             self.land(self.chart.x)
+            objective = self.own.objective
+            if finding.success and objective.by_differences and objective.value > allowed:
+                return findings.DIFFERENCES  # they are taken without the floor
         return finding
+
+    def fall_so_far(self) -> float:
+        return abs(self.own.objective.first_value - self.chart.objective.value)
 
     def descend(self) -> Finding:
         """Run the loop, and take each way down, until there is a finding that ends it."""

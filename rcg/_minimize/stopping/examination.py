@@ -18,6 +18,7 @@ from rcg._minimize.stopping.scan import WayDown, scan
 
 ROUNDINGS = 16  # as in objective.pxd
 ALLOWANCE = 0.05  # of the run's calls, for one solve with the Hessian
+LEAST_LOOK = 3  # products, which settle a space of few dimensions for certain
 PROBE = 1e-3  # of the reach: where a scan starts if the model names no distance
 NOISE_MARGIN = 10  # one sample of noise gives only its order of magnitude
 FAR_STEPS, FAR_GROWTH = 1e3, 30  # so many Newton steps on, a smooth gradient has grown at least so
@@ -80,6 +81,10 @@ class Examination:
         each += 2 * self.objective.geometry.size * self.objective.by_differences
         return int(ALLOWANCE * (cost.calls + derivative.calls) / each)
 
+    @property
+    def is_start(self) -> bool:
+        return self.objective.first_value - self.objective.value <= self.objective.errors()[0]
+
     @cached_property
     def look(self) -> Look:
         return self.look_below(0)
@@ -87,7 +92,10 @@ class Examination:
     def look_below(self, shift: float) -> Look:
         look = Look(self.hessian, self.preconditioner)
         b = self.rng.standard_normal(self.objective.geometry.size)
-        look.solve(b, shift, self.allowance, max(self.allowance, SMALL_SPACE))
+        limit = max(self.allowance, SMALL_SPACE)
+        # A start that is exactly stationary has earned no allowance, and is the likeliest saddle.
+        is_exact = self.grad_norm <= self.objective.errors()[1] and self.is_start
+        look.solve(b, shift, limit if is_exact else max(self.allowance, LEAST_LOOK), limit)
         return look
 
     @cached_property
