@@ -50,7 +50,7 @@ def random_definite(n, seed=0, dtype=float):
     return matrix @ matrix / n + np.eye(n)
 
 
-def assert_invariants(history, rtol=1e-6):
+def assert_invariants(history, rtol=1e-6, soft_restarts=False):
     """Check what Sato proves of every unpreconditioned Dai–Yuan step, restarts included."""
     moving = history["grad_norm"] > 0
     grad_norm, slope, direction_norm, beta, transport_scale = (
@@ -62,7 +62,9 @@ def assert_invariants(history, rtol=1e-6):
     assert np.all((transport_scale > 0) & (transport_scale <= 1))
 
     conjugate = beta[1:] != 0
-    np.testing.assert_allclose(beta[1:][conjugate], (slope[1:] / slope[:-1])[conjugate], rtol=rtol)
+    share = (beta[1:] * slope[:-1] / slope[1:])[conjugate]
+    assert np.all(share <= 1 + rtol)
+    assert soft_restarts or np.all(share >= 1 - rtol)
 
     # η₊ + g₊ = βTη gives ‖βTη‖² = ‖η₊‖² + 2⟨g₊,η₊⟩ + ‖g₊‖², and ‖Tη‖ ≤ ‖η‖.
     carried = direction_norm[1:] ** 2 + 2 * slope[1:] + grad_norm[1:] ** 2

@@ -101,7 +101,9 @@ class Descent:
             finding = self.descend()
             if earlier.finding.success and finding == findings.NO_FALL:
                 # The other chart may know of a cancellation in f that this one cannot see.
-                self.chart.objective.accept_noise(max(known_error, self.chart.objective.errors()[0]))
+                self.chart.objective.accept_noise(
+                    max(known_error, self.chart.objective.errors()[0])
+                )
                 finding = self.descend()
             fall = earlier.value - self.chart.objective.value
             error = self.chart.objective.errors()[0]

@@ -36,11 +36,12 @@ cdef class DenseOperator(Operator):
     cdef const double[:, ::1] entries
     cdef double[::1] scratch
     cdef bint transposed  # BLAS is column-major, so it sees a row-major array as Aᵀ = conj(A)
+    cdef readonly object array
     cdef readonly double asymmetry
 
     def __init__(self, array):
         Operator.__init__(self, array.shape[0], array.dtype.kind == "c")
-        self.transposed = array.flags.c_contiguous
+        self.array, self.transposed = array, array.flags.c_contiguous
         stored = array if self.transposed else array.T
         self.entries = stored.view(np.float64) if self.is_complex else stored
         if self.entries.shape[0] != self.rows or self.entries.shape[1] != self.length:

@@ -25,6 +25,10 @@ cdef class Operator:
         power = 0 if abs(exponent) < 60 else -2 * max(-500, min(exponent // 2, 500))
         self.scale = math.ldexp(-1 if negated else 1, power)
 
+    def count_products(self, long long count):
+        """Add those that were taken with the entries themselves, as on a block."""
+        self.products += count
+
     def release_diagonal(self):
         """Let go of the diagonal, once whoever needs it has taken it."""
         self.diagonal = self.row_sizes = None

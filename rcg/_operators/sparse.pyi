@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from rcg._operators.operator import Operator
 
 class SparseOperator(Operator):
+    arrays: tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
     entries: int
     converted_rows: int
     def __init__(

@@ -50,7 +50,7 @@ cdef class SparseOperator(Operator):
     """Borrow CSR arrays that sparse_check.inspect has found sound and sorted."""
 
     cdef Sparse matrix
-    cdef object arrays
+    cdef readonly object arrays  # starts, columns and values
     cdef readonly Py_ssize_t entries
     cdef readonly Py_ssize_t converted_rows
 

@@ -57,7 +57,7 @@ cdef int iterate(Problem problem, const Method* method, Monitor monitor) except 
         must_restart = problem.judge()
         rule = method.rule
         if method.restart and lost_conjugacy(&products, problem.overlap_limit):
-            must_restart |= not problem.is_flexible
+            must_restart |= method.wolfe.textbook or not problem.is_flexible
             rule = HYBRID_HS_DY  # a softer restart, which keeps 0 ≤ β ≤ Dai and Yuan's
         beta = 0 if must_restart else compute_beta(rule, &products)
 

@@ -5,6 +5,8 @@ cdef struct Progress:
     double value     # ρ
     double fall      # of ρ in the last step, which is accurate even where ρ's rounding hides it
     double residual  # ‖r‖
+    double goal      # the ‖r‖ at which the run would end
+    double spread    # ‖r‖/‖Bx‖, in the units of ρ
     double energy    # rᴴz
 
 

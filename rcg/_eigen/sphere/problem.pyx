@@ -147,10 +147,16 @@ cdef class RayleighProblem(RayleighQuotient):
         if self.status != RUNNING:
             return must_restart
 
-        cdef Progress progress = Progress(self.value, fall, self.grad_norm / 2, self.sums[RZ])
+        residual = self.grad_norm / 2
+        cdef double goal = fmax(self.test.target, self.test.floor)
+        cdef Progress progress = Progress(
+            self.value, fall, residual, goal, residual / mass_norm, self.sums[RZ]
+        )
         while self.preconditioner.follow(&progress):
             self.v.weights = self.preconditioner.weights
             self.is_flexible = not self.preconditioner.is_entrywise
+            if self.is_flexible:
+                self.overlap_limit = POWELL_LIMIT
             self.measure(True, True)
             must_restart = True
             if not self.sums[RZ] <= 0 or self.preconditioner.is_entrywise:

@@ -67,7 +67,7 @@ def test_invariants_at_every_step(n, seed, dtype, textbook, restart, line_search
     options = {"textbook": textbook, "restart": restart, "line_search": line_search, "c1": c1}
     options.update(c2=c2, gtol=1e-5, maxiter=200, history=True, preconditioner=None)
     history = rcg.minimize_sphere(random_hermitian(n, seed, dtype), rng=seed, **options).history
-    assert_invariants(history)
+    assert_invariants(history, soft_restarts=restart and not textbook)
     decrease = c1 * history["step"][1:] * history["slope"][:-1]
     assert np.all(np.diff(history["fun"]) <= decrease + 1e-13)
 
