@@ -1,0 +1,167 @@
+"""Time rcg, with no options, against the call to eigsh that each job's users make.
+
+    python benchmarks/jobs.py [--only TEXT ...] [--pairs one|many|all] [--quick] [--modes]
+                              [--maxtime SECONDS] [--chart FILE]
+
+Set RCG_MATRICES to a folder of Matrix Market files to include the public matrices, and
+RCG_BENCH_CACHE to a folder that keeps the built ones. A wrong answer from eigsh is marked and keeps
+its time. A wrong or unfinished one from rcg is a loss.
+"""
+
+import argparse
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import scipy.sparse.linalg as sla
+from deadline import contenders
+from job_checks import verdicts
+from job_matrices import BUILDERS
+from scores import MODE_TITLES, MODES, draw_chart, mode_cells, mode_limit, score, summary, time_cell
+from timing import interleave, print_header, print_machine, print_row
+
+import rcg
+
+
+class Job(NamedTuple):
+    name: str
+    build: Callable  # returns A and B, or None if the matrix is not on this machine
+    k: int
+    calls: tuple[dict, ...]  # keywords for eigsh(A, k, B); the fastest call counts
+
+    @property
+    def label(self):
+        return f"{self.name}, k = {self.k}"
+
+    @property
+    def largest(self):
+        return self.calls[0].get("which") == "LA"
+
+
+AT_ZERO, LOWEST, HIGHEST = {"sigma": 0}, {"which": "SA"}, {"which": "LA"}
+JOBS = [
+    Job(name, BUILDERS[name], k, tuple(calls))
+    for name, counts, *calls in (
+        ("cantilever", (1, 8), AT_ZERO),
+        ("bracket", (1, 8), AT_ZERO),
+        ("free solid", (12,), {"sigma": -1e4}),  # in (rad/s)²; the first elastic mode is near 4e8
+        ("plate", (1, 10), AT_ZERO),
+        ("bcsstk11", (1, 10), AT_ZERO),
+        ("1138_bus", (1, 10), AT_ZERO),
+        ("T20000", (1, 10), AT_ZERO),
+        ("closed surface", (40, 100), {"sigma": -0.01}),
+        ("embedding, surface", (10,), {"sigma": -1e-5}),
+        ("embedding, 20-D", (10,), LOWEST),
+        ("locally linear", (3,), AT_ZERO),
+        ("scale-free graph", (1, 10), HIGHEST),
+        ("kernel PCA", (1, 30), HIGHEST),
+        ("covariance", (1, 30), HIGHEST),
+        ("double well", (1, 16), AT_ZERO, LOWEST),
+        ("magnetic lattice", (1, 16), AT_ZERO, LOWEST),
+        ("spin ring", (1, 24), LOWEST),
+        ("disordered lattice", (1, 24), LOWEST),
+    )
+    for k in counts
+]
+
+
+def with_rcg(job, A, B, **options):
+    if job.k == 1 and not job.largest:
+        return rcg.minimize_sphere(A, B=B, **options)
+    return rcg.eigenpairs(A, job.k, B=B, largest=job.largest, **options)
+
+
+def attempt(solver, *arguments, **keywords):
+    try:
+        return solver(*arguments, **keywords)
+    except (RuntimeError, ValueError) as error:
+        print(f"<!-- {type(error).__name__}: {error} -->")
+        return None
+
+
+def eigsh_calls(job, A, B, eigsh=sla.eigsh):
+    """The users' calls, by their keywords as text."""
+    return {
+        ", ".join(f"{key}={value}" for key, value in keywords.items()): partial(
+            attempt, eigsh, A, job.k, B, **keywords
+        )
+        for keywords in job.calls
+    }
+
+
+def pairs_of(result):
+    if result is None or not result.success:
+        return None
+    return result.get("eigenvalues", result.fun), result.x.reshape(len(result.x), -1)
+
+
+def run_job(job, A, B, arguments):
+    """Print the job's row and return its score."""
+    timed = partial(interleave, rounds=1 if arguments.quick else 3)
+    ours = partial(attempt, with_rcg, job, A, B)
+    theirs = eigsh_calls(job, A, B)
+    if len(theirs) > 1:
+        theirs = contenders(theirs, arguments.maxtime) or theirs
+    seconds, results = timed({"rcg": partial(ours, maxtime=arguments.maxtime), **theirs})
+    if arguments.modes:
+        limit = min(mode_limit(seconds["rcg"]), arguments.maxtime)
+        calls = {mode: partial(ours, preconditioner=mode, maxtime=limit) for mode in MODES}
+        more_seconds, more_results = timed(calls)
+        seconds, results = seconds | more_seconds, results | more_results
+    answers = {name: got if name in theirs else pairs_of(got) for name, got in results.items()}
+    found = verdicts(A, B, job.k, job.calls[0], answers)
+
+    call = min(theirs, key=lambda name: (found[name] == "failed", seconds[name]))
+    outcome = score(seconds[call], seconds["rcg"], found["rcg"] == "ok", arguments.maxtime)
+    result = results["rcg"] or {}
+    print_row(
+        job.label,
+        A.shape[0],
+        result.get("nmatvec", ""),
+        result.get("preconditioner", ""),
+        time_cell(seconds["rcg"], found["rcg"]),
+        time_cell(seconds[call], found[call]),
+        call,
+        outcome,
+        *(mode_cells(seconds, found) if arguments.modes else ()),
+    )
+    return outcome
+
+
+def parse_arguments():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--only", nargs="+", help="run the rows whose name holds one of these")
+    parser.add_argument("--pairs", choices=("one", "many", "all"), default="all")
+    parser.add_argument("--quick", action="store_true", help="time one round, not three")
+    parser.add_argument("--modes", action="store_true", help='also time "diagonal" and "factor"')
+    parser.add_argument("--maxtime", type=float, default=20, help="seconds until rcg has lost")
+    parser.add_argument("--chart", help="save a chart to this file")
+    return parser.parse_args()
+
+
+def main():
+    arguments = parse_arguments()
+    warnings.simplefilter("ignore")  # a solver's complaints show as its verdict
+    print_machine("scikit-fem", "scikit-learn", "networkx")
+    titles = "Rows", "Products", "Preconditioner", "rcg, ms", "eigsh, ms", "Call", "eigsh ÷ rcg"
+    print_header("Job", *titles, *(MODE_TITLES if arguments.modes else ()))
+    one, many, built = {}, {}, {}
+    for job in JOBS:
+        if arguments.pairs == ("many" if job.k == 1 else "one"):
+            continue
+        if arguments.only and not any(text in job.label for text in arguments.only):
+            continue
+        if job.name not in built:
+            built = {job.name: job.build()}
+        if built[job.name] is not None:
+            (one if job.k == 1 else many)[job.label] = run_job(job, *built[job.name], arguments)
+    for title, scores in (("k = 1", one), ("k > 1", many)):
+        if scores:
+            print(f"\n{title}: {summary(scores)}")
+    if arguments.chart:
+        draw_chart(one | many, arguments.chart, "Jobs, with no options", "eigsh")
+
+
+if __name__ == "__main__":
+    main()
