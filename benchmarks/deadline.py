@@ -1,13 +1,29 @@
-"""A time limit for solvers that have none of their own."""
+"""Calls to solvers that may fail, or that have no time limit of their own."""
 
 import signal
+import sys
 import time
+from functools import cache
 
 from timing import SETTLE_SECONDS
 
 REPEAT_SECONDS = 0.05  # the alarm rings again, in case a solver swallows the exception
-PATIENCE = 3  # a call that has taken this many times the fastest one's time is stopped
+PATIENCE = 2.5  # a call that has taken this many times the fastest one's time is stopped
 LEAST_LIMIT = 0.05  # seconds; a first call may pay for imports and for waking threads
+
+
+@cache
+def report_once(text):
+    print(text, file=sys.stderr)
+
+
+def attempt(solver, *arguments, **keywords):
+    """The solver's result, or None if it raises."""
+    try:
+        return solver(*arguments, **keywords)
+    except (RuntimeError, ValueError) as error:
+        report_once(f"{type(error).__name__}: {error}")
+        return None
 
 
 def patience_for(fastest):

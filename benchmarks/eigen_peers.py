@@ -1,9 +1,9 @@
 """Every eigensolver as a function of one task, and the outside check of what it returns."""
 
 import copy
-import warnings
+from contextlib import suppress
 from dataclasses import dataclass
-from importlib.util import find_spec
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,14 @@ import scipy.sparse.linalg as sla
 
 import rcg
 
-MAX_PRODUCTS = 30_000  # for each pair; a peer that needs more has not solved the task
+primme = None
+with suppress(ImportError):
+    import primme
+
+MAX_ITERATIONS = 100_000  # out of reach: only the time limit, which is also rcg's, stops a peer
 LARGEST_FOR_EIGH = 2000
+SHIFT_MARGIN = 1e-10  # of ‖A‖, so that a singular matrix can be factorised
+SIZING_SECONDS = 2
 
 
 @dataclass
@@ -22,125 +28,112 @@ class Task:
     A: Any
     k: int = 1
     B: Any = None
-    preconditioner: Any = None
+    preconditioner: Any = None  # for PRIMME and lobpcg
     tolerance: float = 1e-8  # ‖Ax − λBx‖ ≤ tolerance·‖A‖₂·‖x‖
+    shared: bool = False  # rcg gets the preconditioner too
+    fills_in: bool = False  # nobody would factorise it
 
     def __post_init__(self):
         self.n = self.A.shape[0]
         rng = np.random.default_rng(1)
         self.start = rng.standard_normal((self.n, self.k)).astype(self.A.dtype)
-        self.norm = abs(sla.eigsh(self.A, 1, v0=self.start[:, 0], tol=1e-3)[0][0])
+        self.norm = abs(sla.eigsh(self.A, 1, v0=self.start[:, 0], tol=1e-2)[0][0])
         # Solvers bound the residual of B-normalised vectors, and ARPACK relative to |λ|. A
         # preliminary run gives both sizes, so that no solver works harder than it must.
-        options = {"preconditioner": self.preconditioner, "B": self.B, "maxtime": 20}
-        pairs = rcg.eigenpairs(self.A, self.k, gtol=self.tolerance * self.norm / 100, **options)
-        self.target = self.tolerance * self.norm * np.linalg.norm(pairs.x, axis=0).min()
-        self.relative_target = self.target / max(np.abs(pairs.eigenvalues).max(), 10 * self.target)
+        if self.B is None:
+            options = {"gtol": 100 * self.tolerance * self.norm, "maxtime": SIZING_SECONDS}
+            values, length = rcg.eigenpairs(self.A, self.k, **options).eigenvalues, 1
+        else:
+            values, vectors = sla.eigsh(self.A, self.k, self.B, sigma=0)
+            length = np.linalg.norm(vectors, axis=0).min()
+        self.target = self.tolerance * self.norm * length
+        # ARPACK's plain mode misses a null vector, so it gets A + ‖A‖·I, formed off the clock.
+        lift = self.norm if self.B is None and np.abs(values).min() < 10 * self.target else 0
+        self.lifted = self.A + lift * sp.eye_array(self.n) if lift else self.A
+        self.relative_target = self.target / np.abs(values + lift).max()
+        self.inverse_target = self.tolerance
+        self.semidefinite = values.min() > -SHIFT_MARGIN * self.norm
+        self.shift = self.known_shift() if sp.issparse(self.A) else None
 
-    def tightened(self, factor):
+    def known_shift(self):
+        """What a user knows to be below the spectrum: 0 if it is, or else Gershgorin's bound."""
+        if self.B is not None:
+            return 0.0
+        diagonal, margin = self.A.diagonal().real, SHIFT_MARGIN * self.norm
+        bound = np.min(diagonal + abs(diagonal) - np.ravel(abs(self.A).sum(axis=1)))
+        return (max(bound, 0) if self.semidefinite else bound) - margin
+
+    @cached_property
+    def dense(self):
+        return [m.toarray() if sp.issparse(m) else m for m in (self.A, self.B)]
+
+    def but(self, **changes):
         task = copy.copy(self)
-        task.target, task.relative_target = self.target / factor, self.relative_target / factor
+        vars(task).update(changes)
         return task
 
+    def tightened(self, factor):
+        targets = "target", "relative_target", "inverse_target"
+        return self.but(**{name: getattr(self, name) / factor for name in targets})
 
-def with_rcg(task):
-    options = {"B": task.B, "preconditioner": task.preconditioner, "gtol": 2 * task.target}
+
+def with_rcg(task, **options):
+    """The whole result. A preconditioner is passed only where the task is to share one."""
+    options.update(B=task.B, gtol=2 * task.target)
+    if task.shared:
+        options["preconditioner"] = task.preconditioner
     if task.k == 1:
-        result = rcg.minimize_sphere(task.A, task.start[:, 0], **options)
-    else:
-        result = rcg.eigenpairs(task.A, task.k, x0=task.start, **options)
-    task.products = result.nmatvec
-    return result.x.reshape(task.n, -1)
+        return rcg.minimize_sphere(task.A, task.start[:, 0], **options)
+    return rcg.eigenpairs(task.A, task.k, **options)
 
 
-def with_eigsh(task):
-    tol = task.relative_target
-    if task.B is not None:  # its residual is B⁻¹r, in the norm of B
-        tol /= np.sqrt(task.B.diagonal().max())
-    restarts = MAX_PRODUCTS * task.k // max(task.k, 10)
-    mass = None if task.B is None else sp.csc_array(task.B)
-    options = {"v0": task.start[:, 0], "tol": tol, "maxiter": restarts}
-    return sla.eigsh(task.A, task.k, mass, which="SA", **options)[1]
+def vectors_of(result):
+    return result.x.reshape(len(result.x), -1) if result and result.success else None
+
+
+def with_eigsh(task, ncv):
+    options = {"v0": task.start[:, 0], "tol": task.relative_target, "maxiter": MAX_ITERATIONS}
+    return sla.eigsh(task.lifted, task.k, which="SA", ncv=min(ncv, task.n), **options)[1]
 
 
 def with_shift_invert(task):
-    matrix = sp.csc_array(task.A)
-    return sla.eigsh(matrix, task.k, task.B, sigma=0, v0=task.start[:, 0], tol=task.tolerance)[1]
+    options = {"v0": task.start[:, 0], "tol": task.inverse_target, "maxiter": MAX_ITERATIONS}
+    return sla.eigsh(task.A, task.k, task.B, sigma=task.shift, **options)[1]
 
 
 def with_lobpcg(task):
-    options = {"tol": task.target, "maxiter": MAX_PRODUCTS // 6, "largest": False}
+    options = {"tol": task.target, "maxiter": MAX_ITERATIONS, "largest": False}
     return sla.lobpcg(task.A, task.start.copy(), task.B, task.preconditioner, **options)[1]
 
 
-def with_primme(task):
-    import primme
-
+def with_primme(task, method):
     # It stops at ‖r‖ ≤ tol·aNorm, or with a mass matrix at tol·aNorm·invBNorm.
-    options = {"tol": task.target / task.norm, "aNorm": task.norm, "v0": task.start}
+    options = {"tol": task.target / task.norm, "aNorm": task.norm, "method": method}
+    if task.k == 1:
+        options["v0"] = task.start
     if task.B is not None:
         options.update(M=task.B, invBNorm=1.0, BNorm=1.0)
-    limits = {"maxMatvecs": MAX_PRODUCTS * task.k, "raise_for_unconverged": False}
-    options.update(which="SA", OPinv=task.preconditioner, **limits)
+    options.update(which="SA", OPinv=task.preconditioner, raise_for_unconverged=False)
     return primme.eigsh(task.A, task.k, **options)[1]
-
-
-def with_pymanopt(task):
-    import pymanopt
-
-    A, sphere = task.A, pymanopt.manifolds.Sphere(task.n)
-    on_sphere = pymanopt.function.numpy(sphere)
-    options = {"euclidean_gradient": on_sphere(lambda x: 2 * (A @ x))}
-    if task.preconditioner is not None:
-        options["preconditioner"] = lambda x, v: sphere.projection(x, task.preconditioner @ v)
-    problem = pymanopt.Problem(sphere, on_sphere(lambda x: x @ (A @ x)), **options)
-    optimizer = pymanopt.optimizers.ConjugateGradient(
-        min_gradient_norm=2 * task.target,
-        max_time=20,
-        max_iterations=MAX_PRODUCTS // 3,
-        max_cost_evaluations=np.inf,
-        verbosity=0,
-    )
-    start = task.start[:, 0] / np.linalg.norm(task.start)
-    return optimizer.run(problem, initial_point=start).point[:, None]
 
 
 def with_eigh(task):
     return scipy.linalg.eigh(*task.dense, subset_by_index=[0, task.k - 1])[1]
 
 
-SOLVERS = {
-    "rcg": with_rcg,
-    "eigsh": with_eigsh,
-    "shift-invert": with_shift_invert,
-    "PRIMME": with_primme,
-    "lobpcg": with_lobpcg,
-    "Pymanopt": with_pymanopt,
-    "eigh": with_eigh,
-}
-
-
-def calls_for(task, names):
-    """Return a call for each named solver that is installed and can take the task."""
-    if "eigh" in names and task.n <= LARGEST_FOR_EIGH:
-        task.dense = [m.toarray() if sp.issparse(m) else m for m in (task.A, task.B)]
-    can_run = {
-        "eigh": task.n <= LARGEST_FOR_EIGH,
-        "PRIMME": find_spec("primme"),
-        "Pymanopt": find_spec("pymanopt") and task.A.dtype != complex,
-    }
-    return {name: attempt(SOLVERS[name], task) for name in names if can_run.get(name, True)}
-
-
-def attempt(solver, task):
-    def call():
-        try:
-            return solver(task)
-        except (RuntimeError, ValueError, np.linalg.LinAlgError) as error:
-            warnings.warn(f"{solver.__name__}: {error}", stacklevel=1)
-            return None
-
-    return call
+def modes_of(peer, task):
+    """The ways to call a peer, as functions of the task; none if it cannot take the task."""
+    if peer == "shift-invert" and task.shift is not None and not task.fills_in:
+        return [with_shift_invert]
+    if peer == "eigsh" and task.B is None:
+        default = max(2 * task.k + 1, 20)
+        return [partial(with_eigsh, ncv=ncv) for ncv in (default, default + 20)]
+    if peer == "PRIMME" and primme:
+        methods = "PRIMME_DEFAULT_MIN_TIME", "PRIMME_DEFAULT_MIN_MATVECS"
+        return [partial(with_primme, method=method) for method in methods]
+    if peer == "eigh" and task.n <= LARGEST_FOR_EIGH and task.dense:  # converted off the clock
+        return [with_eigh]
+    return [with_lobpcg] if peer == "lobpcg" else []
 
 
 def verdicts(task, answers):

@@ -1,9 +1,14 @@
-"""Time whole calls beside eigsh, lobpcg, PRIMME, Pymanopt and eigh, at equal accuracy.
+"""Time whole calls beside eigsh, PRIMME, lobpcg and eigh, each in its best mode, at equal accuracy.
 
-    python benchmarks/eigenproblems.py [table ...] [--only TEXT] [--chart FILE]
+    python benchmarks/eigenproblems.py [table ...] [--only TEXT ...] [--modes] [--maxtime SECONDS]
+                                       [--chart FILE]
 
 Set RCG_MATRICES to a folder of Matrix Market files to include the public matrices, and
 OMP_NUM_THREADS=1 to time one thread.
+
+Times are in milliseconds. "> t" is a peer that was stopped, well behind the fastest one. A row that
+rcg does not solve is a loss. Pymanopt is left out: it is conjugate gradients with a loop in Python,
+and its time is far from the fastest peer's.
 """
 
 import argparse
@@ -12,8 +17,10 @@ from functools import partial
 
 import matrices
 import scipy.sparse as sp
-from eigen_peers import Task, calls_for, verdicts
-from timing import figure, geometric_mean, interleave, print_header, print_machine, print_row
+from eigen_peers import Task, primme
+from eigen_race import count_products, race
+from scores import MODE_TITLES, draw_chart, mode_cells, score, summary
+from timing import figure, geometric_mean, print_header, print_machine, print_row
 
 GENERATED = {
     "uniform, dense 100": partial(matrices.dense_uniform, 100),
@@ -40,14 +47,20 @@ PUBLIC = (
 )
 STIFF = ("bcsstk03", "lund_a", "bcsstk08", "bcsstk11", "bcsstk13")
 PENCILS = (("lund_a", "lund_b"), ("bcsstk08", "bcsstm08"), ("bcsstk11", "bcsstm11"))
+GROWING = {  # without repeated eigenvalues, which eigsh would miss
+    "2-D Laplacian 82 × 60": partial(matrices.grid_laplacian, 82, 60),
+    "3-D Anderson lattice 17³": partial(matrices.anderson_lattice, 17, 17, 17),
+    "Gaussian, dense 1000": partial(matrices.dense_gaussian, 1000),
+}
+DIAGONAL = ("bcsstm08", "bcsstm11")  # shown, but in no mean
+FILLING_IN = ("3-D", "neighbour", "Heisenberg", "G22")  # solids, hypercubes and a random graph
 
 
 def plain_tasks(generated, public, k):
-    for name, make in generated.items():
-        yield name, lambda make=make: Task(make(), k)
-    for name in public:
-        if (A := matrices.load(name)) is not None:
-            yield name, partial(Task, A, k)
+    for name, make in (generated | {name: partial(matrices.load, name) for name in public}).items():
+        if name in generated or make() is not None:
+            fills_in = name.startswith(FILLING_IN)
+            yield name, lambda make=make, fills_in=fills_in: Task(make(), k, fills_in=fills_in)
 
 
 def inverse_diagonal(A):
@@ -77,95 +90,114 @@ def multigrid_tasks():
 
     def task(shape, k):
         A = sp.csr_matrix(matrices.grid_laplacian(*shape))
-        return Task(A, k, None, pyamg.smoothed_aggregation_solver(A).aspreconditioner())
+        cycle = pyamg.smoothed_aggregation_solver(A).aspreconditioner()
+        return Task(A, k, None, cycle, shared=True, fills_in=len(shape) == 3)
 
     for name, shape in (("2-D Laplacian 200²", (200, 200)), ("3-D Laplacian 30³", (30, 30, 30))):
-        for k in (1, 6):
+        for k in (1, 10):
             yield f"{name}, k = {k}", partial(task, shape, k)
 
 
-ITERATIVE = ("eigsh", "PRIMME", "lobpcg")
+def chosen(rows, only):
+    return ((label, row) for label, row in rows if not only or any(text in label for text in only))
+
+
+def print_summaries(groups):
+    for title, scores in groups.items():
+        if scores:
+            print(f"\n{title}: {summary(scores)}")
+
+
+def timed_table(tasks, peers, title, arguments):
+    """A row that only rcg solves has no ratio, and is in no mean."""
+    modes = arguments.modes and title != "multigrid"
+    titles = "Products", "Preconditioner", "rcg", *peers, "Fastest peer ÷ rcg"
+    print_header(title, *titles, *(MODE_TITLES if modes else ()))
+    scores, over_lobpcg = {}, {}
+    for label, make in chosen(tasks(), arguments.only):
+        row = race(make(), peers, arguments.maxtime, modes)
+        outcome = row.score(peers)
+        if outcome and label not in DIAGONAL:
+            scores[label] = outcome
+        if title == "multigrid" and label.endswith("k = 10") and row.score(["lobpcg"]):
+            over_lobpcg[label] = row.score(["lobpcg"])
+        print_row(
+            label,
+            *(row.result.get(field, "") for field in ("nmatvec", "preconditioner")),
+            *map(row.cell, ("rcg", *peers)),
+            outcome or "",
+            *(mode_cells(row.seconds, row.found) if modes else ()),
+        )
+    dense = {label: outcome for label, outcome in scores.items() if "dense" in label}
+    print_summaries({"Fastest peer": scores, "Dense rows": dense, "lobpcg, k = 10": over_lobpcg})
+    if title == "one" and arguments.chart:
+        draw_chart(scores, arguments.chart, "One eigenpair", "the fastest other solver")
+
+
+def operators_table(title, arguments):
+    """Products with a LinearOperator at k = 10, beside PRIMME_DEFAULT_MIN_MATVECS."""
+    if not primme:
+        print(f"\nThe table '{title}' needs PRIMME.")
+        return
+    print_header(f"{title}, k = 10", "rcg, products", "PRIMME, products", "PRIMME ÷ rcg")
+    scores = {}
+    for label, make in chosen(plain_tasks(SMALLER, ("bcspwr10", "Si2"), 10), arguments.only):
+        counts, found = count_products(make(), arguments.maxtime)
+        if found["PRIMME"] == "ok" or found["rcg"] != "ok":
+            scores[label] = score(counts["PRIMME"], counts["rcg"], found["rcg"] == "ok", 0)
+        cells = (
+            f"{n}" if found[name] == "ok" else f"{n} ({found[name]})" for name, n in counts.items()
+        )
+        print_row(label, *cells, scores.get(label, ""))
+    print_summaries({"PRIMME": scores})
+    if scores:
+        mean = geometric_mean(outcome.ratio for outcome in scores.values())
+        print(f"rcg takes {figure(1 / mean)} times PRIMME's products.")
+
+
+def growth_table(title, arguments):
+    """From k = 10 to k = 100, beside the faster of eigsh's plain and shift-invert modes."""
+    peers = "shift-invert", "eigsh"
+    columns = "k = 10", "k = 100", "growth"
+    print_header(title, *(f"{name}, {column}" for name in ("rcg", "eigsh") for column in columns))
+    for label, make in chosen(GROWING.items(), arguments.only):
+        tasks = (Task(make(), k, fills_in=label.startswith(FILLING_IN)) for k in (10, 100))
+        rows, cells = [race(task, peers, arguments.maxtime) for task in tasks], []
+        for names in (["rcg"], peers):
+            few, many = (row.fastest(names) for row in rows)
+            cells += [figure(1e3 * seconds) if seconds else "unsolved" for seconds in (few, many)]
+            cells.append(figure(many / few) if few and many else "")
+        print_row(label, *cells)
+
+
+# The likely winners come first, since the fastest so far sets the time limit of the rest.
+PEERS = ("shift-invert", "eigsh", "PRIMME", "lobpcg", "eigh")
+PRECONDITIONED = ("shift-invert", "PRIMME", "lobpcg", "eigh")
+FOR_TWENTY = ("bcspwr10", "G22", "Si2", "jagmesh7")
 TABLES = {
-    "one": (partial(plain_tasks, GENERATED, PUBLIC, 1), (*ITERATIVE, "Pymanopt", "eigh")),
-    "stiff": (stiff_tasks, ("PRIMME", "lobpcg", "Pymanopt", "shift-invert", "eigh")),
-    "six": (partial(plain_tasks, SMALLER, PUBLIC, 6), ITERATIVE),
-    "twenty": (
-        partial(plain_tasks, SMALLER, ("bcspwr10", "G22", "Si2", "jagmesh7"), 20),
-        ITERATIVE,
-    ),
-    "pencils": (pencil_tasks, ("PRIMME", "lobpcg", "shift-invert")),
-    "multigrid": (multigrid_tasks, ("PRIMME", "lobpcg", "shift-invert")),
+    "one": partial(timed_table, partial(plain_tasks, GENERATED, PUBLIC, 1), PEERS),
+    "stiff": partial(timed_table, stiff_tasks, PRECONDITIONED),
+    "six": partial(timed_table, partial(plain_tasks, SMALLER, PUBLIC, 6), PEERS),
+    "twenty": partial(timed_table, partial(plain_tasks, SMALLER, FOR_TWENTY, 20), PEERS),
+    "pencils": partial(timed_table, pencil_tasks, PRECONDITIONED),
+    "multigrid": partial(timed_table, multigrid_tasks, ("lobpcg", "PRIMME", "shift-invert")),
+    "operators": operators_table,
+    "growth": growth_table,
 }
-
-
-def race(task, peers):
-    """Return each solver's seconds and verdict. One that fails fast gets a tighter tolerance."""
-    seconds, answers = interleave(calls_for(task, ("rcg", *peers)), rounds=5, budget=1)
-    for factor in (4, 1000):
-        found = verdicts(task, answers)
-        failed = [name for name in peers if found.get(name, "ok") != "ok" and seconds[name] < 4]
-        more_seconds, more_answers = interleave(calls_for(task.tightened(factor), failed))
-        seconds, answers = seconds | more_seconds, answers | more_answers
-    return seconds, verdicts(task, answers)
-
-
-def run_table(title, only):
-    """Print milliseconds; return how many times faster rcg is than the fastest peer of each row."""
-    tasks, peers = TABLES[title]
-    print_header(title, "Products", "rcg", *peers, "Fastest peer ÷ rcg")
-    against_best, against = {}, {name: [] for name in (*peers, "eigsh or PRIMME")}
-    for label, make in tasks():
-        if only and not any(text in label for text in only):
-            continue
-        task = make()
-        seconds, found = race(task, peers)
-        ratios = {name: seconds[name] / seconds["rcg"] for name in peers if found.get(name) == "ok"}
-        if found["rcg"] == "ok" and ratios:
-            against_best[label] = min(ratios.values())
-            if krylov := [ratios[name] for name in ("eigsh", "PRIMME") if name in ratios]:
-                ratios["eigsh or PRIMME"] = min(krylov)
-            for name, ratio in ratios.items():
-                against[name].append(ratio)
-        cells = [
-            figure(1e3 * seconds[name]) if found.get(name) == "ok" else found.get(name, "")
-            for name in ("rcg", *peers)
-        ]
-        print_row(label, task.products, *cells, figure(against_best.get(label, 0)))
-    if against_best:
-        means = {"fastest peer": list(against_best.values()), **against}
-        texts = [
-            f"{name} {figure(geometric_mean(r))}× ({len(r)})" for name, r in means.items() if r
-        ]
-        print("\nGeometric means, over the rows that both solved:", "; ".join(texts))
-    return against_best
-
-
-def draw_chart(ratios, path):
-    import matplotlib.pyplot as plt
-
-    labels = sorted(ratios, key=ratios.get)
-    _, axes = plt.subplots(figsize=(7, 1 + 0.22 * len(labels)), layout="constrained")
-    bars = axes.barh(labels, [ratios[label] for label in labels])
-    axes.bar_label(bars, fmt="%.1f×", padding=2, fontsize=8)
-    axes.axvline(1, color="black", linewidth=0.8)
-    axes.margins(x=0.08, y=0.01)
-    axes.set(xlabel="time of the fastest other solver ÷ time of rcg", title="One eigenpair")
-    axes.spines[["top", "right"]].set_visible(False)
-    plt.savefig(path, dpi=110)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}; all by default")
     parser.add_argument("--only", nargs="+", help="run the rows whose name holds one of these")
+    parser.add_argument("--modes", action="store_true", help='also time "diagonal" and "factor"')
+    parser.add_argument("--maxtime", type=float, default=10, help="seconds for any one solver")
     parser.add_argument("--chart", help="save a chart of the table 'one' to this file")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")  # a peer's complaints show as its verdict
-    print_machine("primme", "pymanopt")
+    print_machine("primme")
     for title in arguments.tables or TABLES:
-        ratios = run_table(title, arguments.only)
-        if title == "one" and arguments.chart:
-            draw_chart(ratios, arguments.chart)
+        TABLES[title](title, arguments)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from functools import partial
 from typing import NamedTuple
 
 import scipy.sparse.linalg as sla
-from deadline import contenders
+from deadline import attempt, contenders
 from job_checks import verdicts
 from job_matrices import BUILDERS
 from scores import MODE_TITLES, MODES, draw_chart, mode_cells, mode_limit, score, summary, time_cell
@@ -70,14 +70,6 @@ def with_rcg(job, A, B, **options):
     if job.k == 1 and not job.largest:
         return rcg.minimize_sphere(A, B=B, **options)
     return rcg.eigenpairs(A, job.k, B=B, largest=job.largest, **options)
-
-
-def attempt(solver, *arguments, **keywords):
-    try:
-        return solver(*arguments, **keywords)
-    except (RuntimeError, ValueError) as error:
-        print(f"<!-- {type(error).__name__}: {error} -->")
-        return None
 
 
 def eigsh_calls(job, A, B, eigsh=sla.eigsh):

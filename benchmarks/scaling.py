@@ -23,11 +23,11 @@ WARM_UP, TIMED = 40, 40  # iterations; the first ones convert the matrix and try
 STREAMED_VECTORS = 4  # x, r, η and Aη: each is read once and written once
 
 
-def seconds_per_iteration(A, **options):
+def seconds_per_iteration(A, preconditioner=None, **options):
     """The time between two iteration limits, so that set-up is left out."""
 
     def run(maxiter):
-        return rcg.minimize_sphere(A, maxiter=maxiter, preconditioner=None, **options)
+        return rcg.minimize_sphere(A, maxiter=maxiter, preconditioner=preconditioner, **options)
 
     calls = {"short": lambda: run(WARM_UP), "long": lambda: run(WARM_UP + TIMED)}
     seconds, results = interleave(calls, budget=20)
@@ -82,29 +82,33 @@ def bandwidth():
             print_row(name, threads, *map(figure, numbers))
 
 
-def memory_of_solve(shape, k, maxiter):
-    A = matrices.grid_laplacian(*shape)
-    return added_memory(lambda: rcg.eigenpairs(A, k, maxiter=maxiter))
+def memory_of_solve(A, k, **options):
+    """The peak bytes beyond A, and the result."""
+    results = []
+    return added_memory(lambda: results.append(rcg.eigenpairs(A, k, **options))), results[0]
 
 
 def growth():
-    print_header("2-D Laplacian", "Iteration, ms", "Peak memory beyond A, MB")
+    print_header('2-D Laplacian, "diagonal"', "Iteration, ms", "Peak memory beyond A, MB")
     rows = []
     for side in (1000, 3163):
-        memory = memory_of_solve((side, side), 1, WARM_UP)
-        rows.append(
-            (1e3 * seconds_per_iteration(matrices.grid_laplacian(side, side)), memory / 1e6)
-        )
+        A = matrices.grid_laplacian(side, side)
+        memory = memory_of_solve(A, 1, maxiter=WARM_UP, preconditioner="diagonal")[0]
+        rows.append((1e3 * seconds_per_iteration(A, "diagonal"), memory / 1e6))
         print_row(f"n = {side}²", *map(figure, rows[-1]))
     print_row("Growth", *map(figure, np.divide(rows[1], rows[0])))
 
 
 def memory():
-    shape = 80, 80, 80
-    print_header("3-D Laplacian 80³", "Peak memory beyond A, in units of n·k numbers")
+    A = matrices.grid_laplacian(80, 80, 80)
+    print("\nPeak memory beyond A, in vectors of n numbers.")
+    print_header("3-D Laplacian 80³", '"auto"', "It chose", '"diagonal"', "8(k + 8)")
     for k in (1, 2, 6, 20):
-        added = memory_of_solve(shape, k, 300)
-        print_row(f"k = {k}", figure(added / (8 * k * np.prod(shape))))
+        (auto, result), (diagonal, _) = (
+            memory_of_solve(A, k, maxiter=300, preconditioner=mode) for mode in ("auto", "diagonal")
+        )
+        auto, diagonal = (figure(added / (8 * A.shape[0])) for added in (auto, diagonal))
+        print_row(f"k = {k}", auto, result.preconditioner, diagonal, 8 * (k + 8))
 
 
 def delay_of_interrupt(A, after):
