@@ -12,6 +12,8 @@ typedef void (*rcg_kernel)(const void *arguments, ptrdiff_t begin, ptrdiff_t end
 
 #define RCG_INLINE static inline __attribute__((always_inline))
 
+RCG_INLINE ptrdiff_t rcg_least(ptrdiff_t a, ptrdiff_t b) { return a < b ? a : b; }
+
 #if defined(__x86_64__)
 #define RCG_TARGET_AVX2 __attribute__((target("avx2,fma")))
 #define RCG_TARGET_AVX512 __attribute__((target("avx2,fma,avx512f,avx512vl")))
@@ -38,5 +40,16 @@ static inline int rcg_best_instruction_set(void) { return RCG_PORTABLE; }
 
 /* A table of the kernels that threads can share, which all run `call`. */
 #define RCG_KERNEL(name, call) RCG_VERSIONS(void, name, RCG_BLOCK, call;)
+
+/* The same for single precision, where numbers below 1e-38 are common, negligible and, unless they
+ * are flushed to zero, very slow on some x86 processors. */
+#if defined(__x86_64__)
+enum { RCG_FLUSH_TO_ZERO = 0x8000 };
+#define RCG_SINGLE_KERNEL(name, call)                                         \
+    RCG_VERSIONS(void, name, RCG_BLOCK, unsigned mode = __builtin_ia32_stmxcsr(); \
+                 __builtin_ia32_ldmxcsr(mode | RCG_FLUSH_TO_ZERO); call; __builtin_ia32_ldmxcsr(mode);)
+#else
+#define RCG_SINGLE_KERNEL(name, call) RCG_KERNEL(name, call)
+#endif
 
 #endif

@@ -7,29 +7,8 @@
 
 #include "rcg/_kernels/kernel.h"
 
-typedef struct {
-    double *out;
-    const double *vector, *mass_vector;
-    double scale, shift;
-} rcg_shift;
-
-/* out = scale·product − shift·mass_vector, where product[0] belongs to row `begin`.
- * The sums are vectorᵀout and vectorᵀmass_vector. */
-RCG_INLINE void rcg_shift_rows(const rcg_shift *s, const double *product, ptrdiff_t begin,
-                               ptrdiff_t end, double *sums) {
-    double *out = s->out + begin;
-    const double *vector = s->vector + begin, *mass_vector = s->mass_vector + begin;
-    const double scale = s->scale, shift = s->shift;
-    double curvature = 0, square = 0;
-#pragma omp simd reduction(+ : curvature, square)
-    for (ptrdiff_t i = 0; i < end - begin; i++) {
-        double entry = scale * product[i] - shift * mass_vector[i];
-        curvature += vector[i] * entry;
-        square += vector[i] * mass_vector[i];
-        out[i] = entry;
-    }
-    sums[0] += curvature, sums[1] += square;
-}
+#define RCG_TEMPLATE "rcg/_kernels/shift.h"
+#include "rcg/_kernels/precisions.h"
 
 RCG_KERNEL(rcg_shift_in_place, rcg_shift_rows(arguments, ((const rcg_shift *)arguments)->out + begin,
                                               begin, end, sums))
@@ -71,6 +50,42 @@ RCG_INLINE void rcg_add_body(const rcg_pair *p, ptrdiff_t begin, ptrdiff_t end) 
 }
 
 RCG_KERNEL(rcg_add, rcg_add_body(arguments, begin, end))
+
+enum { RCG_NARROW, RCG_WIDEN, RCG_COMPARE };
+
+typedef struct {
+    double *doubles;
+    float *floats; /* doubles = unit·floats */
+    double unit;
+    int job;
+} rcg_conversion;
+
+/* Write the floats and sum their squares; write the doubles; or sum the squared differences. */
+RCG_INLINE void rcg_conversion_body(const rcg_conversion *c, ptrdiff_t begin, ptrdiff_t end,
+                                    double *sums, int job) {
+    double *doubles = c->doubles, square = 0;
+    float *floats = c->floats;
+    const double unit = c->unit, inverse = 1 / c->unit;
+#pragma omp simd reduction(+ : square)
+    for (ptrdiff_t i = begin; i < end; i++) {
+        double entry = 0;
+        if (job == RCG_WIDEN) doubles[i] = unit * floats[i];
+        else entry = inverse * doubles[i];
+        if (job == RCG_NARROW) floats[i] = (float)entry;
+        if (job == RCG_COMPARE) entry -= floats[i];
+        square += entry * entry;
+    }
+    sums[0] = square;
+}
+
+RCG_INLINE void rcg_conversion_cases(const rcg_conversion *c, ptrdiff_t begin, ptrdiff_t end,
+                                     double *sums) {
+    if (c->job == RCG_NARROW) rcg_conversion_body(c, begin, end, sums, RCG_NARROW);
+    else if (c->job == RCG_WIDEN) rcg_conversion_body(c, begin, end, sums, RCG_WIDEN);
+    else rcg_conversion_body(c, begin, end, sums, RCG_COMPARE);
+}
+
+RCG_SINGLE_KERNEL(rcg_change_precision, rcg_conversion_cases(arguments, begin, end, sums))
 
 typedef struct {
     double *out;

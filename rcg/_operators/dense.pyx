@@ -1,13 +1,16 @@
-"""A dense Hermitian matrix, multiplied by BLAS from one triangle and never copied."""
+"""A dense Hermitian matrix, multiplied by BLAS from one triangle."""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport NAN
+from libc.math cimport NAN, fabs
 
 from rcg._kernels.blas cimport blas_int, hermitian_product
-from rcg._kernels.dispatch cimport MAX_SUMS, Kernel
-from rcg._operators.operator cimport Operator
+from rcg._kernels.dispatch cimport MAX_SUMS, Kernel, instruction_set
+from rcg._kernels.level1 cimport SingleShift
+from rcg._operators.operator cimport READY, Operator
+from rcg._operators.triangle cimport SingleTriangle
 from rcg._runtime.parallel cimport run
+from rcg._runtime.team cimport Team
 
 import numpy as np
 
@@ -21,6 +24,7 @@ cdef extern from "rcg/_operators/dense_check.h" nogil:
 
     enum:
         BAND_ROWS "RCG_BAND_ROWS"
+        PORTABLE "RCG_PORTABLE"
 
     const Kernel* CHECK_BAND "rcg_check_band"
 
@@ -36,6 +40,7 @@ cdef class DenseOperator(Operator):
     cdef const double[:, ::1] entries
     cdef double[::1] scratch
     cdef bint transposed  # BLAS is column-major, so it sees a row-major array as Aᵀ = conj(A)
+    cdef SingleTriangle triangle
     cdef readonly object array
     cdef readonly double asymmetry
 
@@ -80,6 +85,25 @@ cdef class DenseOperator(Operator):
         if conjugated:
             conjugate(out, out, self.length)
         return 0
+
+    @property
+    def single_bytes(self):
+        if instruction_set == PORTABLE:  # without wide registers our kernel is no match for BLAS
+            return None
+        return sizeof(float) * self.rows * self.length // 2
+
+    def prepare_single(self, Team team not None, workers):
+        if self.triangle is None:
+            stored = self.array if self.transposed else self.array.T
+            self.triangle = SingleTriangle(stored, not self.transposed, fabs(self.scale), workers)
+        return READY
+
+    cdef double single_size(self, double shift) noexcept nogil:
+        return 0 if self.triangle is None else self.triangle.row_norm
+
+    cdef void multiply_single(self, SingleShift* shift, Team team, double* sums) noexcept nogil:
+        shift.scale /= self.triangle.layout.factor
+        self.triangle.multiply(shift, sums)
 
 
 cdef void conjugate(const double* vector, double* out, Py_ssize_t length) noexcept nogil:

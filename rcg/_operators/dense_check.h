@@ -3,8 +3,9 @@
 #define RCG_DENSE_CHECK_H
 
 #include "rcg/_kernels/kernel.h"
+#include "rcg/_kernels/lanes.h"
 
-enum { RCG_BAND_ROWS = 64 };
+enum { RCG_BAND_ROWS = 256, RCG_BLOCKS_AHEAD = 3 };
 #define RCG_LAST_BITS 0x1p-50 /* 4 eps: what scaling rows and columns leaves in an entry */
 
 typedef struct {
@@ -13,34 +14,78 @@ typedef struct {
     int is_complex;
 } rcg_band;
 
+typedef struct {
+    rcg_pack largest, worst, zero;
+} rcg_findings;
+
+#define RCG_ABS(a) ((rcg_pack)((rcg_mask)(a) & INT64_MAX))
+
+RCG_INLINE void rcg_raise(rcg_pack *most, const rcg_pack *other) {
+    const rcg_mask is_more = *other > *most;
+    *most = (rcg_pack)(((rcg_mask)*other & is_more) | ((rcg_mask)*most & ~is_more));
+}
+
+/* Compare a block that is one pack wide with the conjugate transpose of its mirror image. */
+RCG_INLINE void rcg_compare_block(const double *block, const double *image, ptrdiff_t stride,
+                                  int parts, rcg_findings *found) {
+    rcg_pack lines[4] = {{0}}, pairs[4] = {{0}}, sizes = {0}, excesses = {0}, zero = {0};
+    RCG_UNROLLED for (int i = 0; i < 4 / parts; i++) lines[i] = *(const rcg_pack *)(image + i * stride);
+    if (parts == 2) {
+        pairs[0] = lines[0] * RCG_REPEAT(1, -1), pairs[1] = lines[1] * RCG_REPEAT(1, -1);
+    } else {
+        RCG_UNROLLED for (int i = 0; i < 2; i++) {
+            pairs[i] = RCG_SHUFFLE(rcg_mask, lines[2 * i], lines[2 * i + 1], 0, 4, 2, 6);
+            pairs[i + 2] = RCG_SHUFFLE(rcg_mask, lines[2 * i], lines[2 * i + 1], 1, 5, 3, 7);
+        }
+    }
+    RCG_UNROLLED for (int i = 0; i < 4 / parts; i++) {
+        const rcg_pack *pair = pairs + (parts == 2 ? 0 : i % 2 * 2);
+        const rcg_pack entry = *(const rcg_pack *)(block + i * stride), size = RCG_ABS(entry);
+        rcg_pack mirror = RCG_SHUFFLE(rcg_mask, pair[0], pair[1], 0, 1, 4, 5);
+        if (i * parts >= 2) mirror = RCG_SHUFFLE(rcg_mask, pair[0], pair[1], 2, 3, 6, 7);
+        const rcg_pack excess = RCG_ABS(entry - mirror) - RCG_LAST_BITS * size;
+        if (i == 0) sizes = size, excesses = excess;
+        else rcg_raise(&sizes, &size), rcg_raise(&excesses, &excess);
+        zero += entry * 0, zero += mirror * 0;
+    }
+    rcg_raise(&found->largest, &sizes), rcg_raise(&found->worst, &excesses);
+    found->zero += zero;
+}
+
 /* Compare a band of rows, from the diagonal on, with its mirror image. The "sums" are the largest
  * entry, the largest difference beyond the last bits of its own entry, and 0 if all is finite. */
 RCG_INLINE void rcg_band_body(const rcg_band *band, double *sums, int parts) {
-    const ptrdiff_t n = band->n, top = band->first_row;
-    const ptrdiff_t rows = n - top < RCG_BAND_ROWS ? n - top : RCG_BAND_ROWS;
-    double largest[RCG_BAND_ROWS] = {0}, worst[RCG_BAND_ROWS] = {0}, zero[RCG_BAND_ROWS] = {0};
-    for (ptrdiff_t column = top; column < n; column++) {
-        for (int part = 0; part < parts; part++) {
-            const double *down = band->entries + (top * n + column) * parts + part;
-            const double *across = band->entries + (column * n + top) * parts + part;
-            if (column + 4 < n)
-                for (ptrdiff_t i = 0; i < rows * parts; i += 8) __builtin_prefetch(across + 4 * n * parts + i);
-#pragma omp simd
-            for (ptrdiff_t i = 0; i < rows; i++) {
-                const double entry = across[i * parts], mirror = down[i * n * parts];
-                const double size = __builtin_fabs(entry);
-                const double difference =
-                    __builtin_fabs(part ? entry + mirror : entry - mirror) - RCG_LAST_BITS * size;
-                largest[i] = size > largest[i] ? size : largest[i];
-                worst[i] = difference > worst[i] ? difference : worst[i];
-                zero[i] += entry * 0 + mirror * 0;
+    const ptrdiff_t side = 4 / parts, top = band->first_row;
+    const double *entries = band->entries;
+    ptrdiff_t n = band->n;
+    double padded[4 * 4] = {0};
+    if (n < side) {
+        for (ptrdiff_t i = 0; i < n * n * parts; i++) padded[i / (n * parts) * 4 + i % (n * parts)] = entries[i];
+        entries = padded, n = side;
+    }
+    /* The last blocks overlap their neighbours, which changes no maximum. */
+    const ptrdiff_t last = n - side, stride = n * parts, bottom = rcg_least(top + RCG_BAND_ROWS, n);
+    rcg_findings found = {{0}, {0}, {0}};
+    for (ptrdiff_t left = top; left < n; left += side) {
+        const ptrdiff_t column = rcg_least(left, last);
+        for (ptrdiff_t next = top; next < bottom; next += side) {
+            const ptrdiff_t row = rcg_least(next, last);
+            const double *block = entries + column * stride + row * parts;
+            const double *image = entries + row * stride + column * parts;
+            /* A cache line spans two blocks, which share the fetching of the lines to come. */
+            if (left + RCG_BLOCKS_AHEAD * side <= last) {
+                RCG_UNROLLED for (int i = 0; i < side; i += 2) {
+                    __builtin_prefetch(block + ((RCG_BLOCKS_AHEAD - 1) * side + i + next / side % 2) * stride);
+                    __builtin_prefetch(image + (i + left / side % 2) * stride + 4 * RCG_BLOCKS_AHEAD);
+                }
             }
+            rcg_compare_block(block, image, stride, parts, &found);
         }
     }
-    for (ptrdiff_t i = 0; i < rows; i++) {
-        sums[0] = largest[i] > sums[0] ? largest[i] : sums[0];
-        sums[1] = worst[i] > sums[1] ? worst[i] : sums[1];
-        sums[2] += zero[i];
+    for (int lane = 0; lane < 4; lane++) {
+        sums[0] = found.largest[lane] > sums[0] ? found.largest[lane] : sums[0];
+        sums[1] = found.worst[lane] > sums[1] ? found.worst[lane] : sums[1];
+        sums[2] += found.zero[lane];
     }
 }
 

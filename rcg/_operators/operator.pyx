@@ -64,6 +64,42 @@ cdef class Operator:
     cdef int multiply(self, const double* vector, double* out) except -1 nogil:
         raise NotImplementedError
 
+    @property
+    def single_bytes(self):
+        """About the memory that products in single precision would take; None if there are none."""
+        return None
+
+    def prepare_single(self, Team team not None, workers):
+        """Make the copy for `apply_single`, after `moderate`, and return a `Readiness`."""
+        return NEVER
+
+    cdef void apply_single(
+        self, const float* vector, double shift, double unit, float* out, Team team, double* sums
+    ) noexcept nogil:
+        cdef SingleShift arguments = SingleShift(
+            out, vector, vector, self.scale / unit, shift / unit
+        )
+        self.products += 1
+        self.single_products += 1
+        self.multiply_single(&arguments, team, sums)
+
+    cdef void multiply_single(self, SingleShift* shift, Team team, double* sums) noexcept nogil:
+        pass
+
+    cdef double single_size(self, double shift) noexcept nogil:
+        return 0
+
+    def single_times(self, vector, Team team not None):
+        """Return scale·A·vector as `apply_single` finds it."""
+        dtype = np.complex64 if self.is_complex else np.float32
+        cdef const float[::1] source = np.ascontiguousarray(vector, dtype).view(np.float32)
+        cdef float[::1] out = np.empty(self.length, np.float32)
+        cdef double sums[MAX_SUMS]
+        if source.shape[0] != self.length or self.prepare_single(team, None) != READY:
+            raise ValueError("The vector has the wrong length, or the operator is not ready.")
+        self.apply_single(&source[0], 0, 1, &out[0], team, sums)
+        return out.base.view(dtype)
+
     def times(self, vector, Team team not None):
         """Return scale·A·vector."""
         dtype = complex if self.is_complex else float

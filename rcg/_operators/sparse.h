@@ -1,5 +1,4 @@
-/* The sparse kernels: each window of rows is multiplied in whichever layout it has, and shifted
- * and summed while it is still in the cache. */
+/* The sparse kernels: the product, and the conversions that make it faster. */
 #ifndef RCG_SPARSE_H
 #define RCG_SPARSE_H
 
@@ -8,42 +7,35 @@
 
 enum { RCG_BATCH = 4 * RCG_WINDOW }; /* rows that are summed together */
 
-RCG_INLINE ptrdiff_t rcg_least(ptrdiff_t a, ptrdiff_t b) { return a < b ? a : b; }
-
 typedef struct {
     rcg_csr rows;
-    rcg_window **windows; /* NULL where a window is not converted */
-    const rcg_shift *shift;
-    ptrdiff_t first_row;  /* where a conversion starts */
+    rcg_window **windows, **windows_single; /* NULL where a window is not converted */
+    double single_factor;                   /* a product in single precision is with this times A */
+    const void *shift;                      /* an rcg_shift of the product's precision */
+    ptrdiff_t first_row;                    /* where a conversion starts */
 } rcg_sparse;
 
-RCG_INLINE void rcg_multiply_body(const rcg_sparse *a, ptrdiff_t begin, ptrdiff_t end, double *sums) {
-    double product[2 * RCG_BATCH] __attribute__((aligned(64)));
-    const int parts = a->rows.is_complex ? 2 : 1;
-    for (; begin < end; begin += RCG_BATCH) {
-        const ptrdiff_t stop = rcg_least(begin + RCG_BATCH, end);
-        for (ptrdiff_t row = begin; row < stop; row += RCG_WINDOW) {
-            const rcg_window *window = a->windows[row / RCG_WINDOW];
-            double *out = product + parts * (row - begin);
-            if (window) rcg_sliced_rows(window, a->shift->vector, out);
-            else rcg_csr_rows(&a->rows, a->shift->vector, out, row, rcg_least(row + RCG_WINDOW, stop));
-        }
-        rcg_shift_rows(a->shift, product, parts * begin, parts * stop, sums);
-    }
-}
+#define RCG_TEMPLATE "rcg/_operators/sparse_product.h"
+#include "rcg/_kernels/precisions.h"
 
-RCG_KERNEL(rcg_multiply, rcg_multiply_body(arguments, begin, end, sums))
-
-static void rcg_convert_body(const rcg_sparse *a, ptrdiff_t begin, ptrdiff_t end) {
+RCG_TARGET_AVX2 static void rcg_convert_windows RCG_BLOCK {
+    const rcg_sparse *a = arguments;
     for (begin += a->first_row, end += a->first_row; begin < end; begin += RCG_WINDOW) {
         const ptrdiff_t stop = rcg_least(begin + RCG_WINDOW, end);
-        a->windows[begin / RCG_WINDOW] = rcg_slice_window(&a->rows, begin, stop);
+        a->windows[begin / RCG_WINDOW] = a->rows.is_complex ? rcg_slice_window(&a->rows, begin, stop, 2)
+                                                            : rcg_slice_window(&a->rows, begin, stop, 1);
     }
 }
 
-static void rcg_convert_windows RCG_BLOCK { rcg_convert_body(arguments, begin, end); }
 /* Without wide vector registers the sliced layout is no faster, so the rows stay as they are. */
 static void rcg_keep_rows RCG_BLOCK {}
 static const rcg_kernel rcg_convert[] = {rcg_keep_rows, rcg_convert_windows, rcg_convert_windows};
+
+RCG_INLINE void rcg_round_body(const rcg_sparse *a, ptrdiff_t begin, ptrdiff_t end) {
+    for (ptrdiff_t i = begin; i < end; i++)
+        if (a->windows[i]) a->windows_single[i] = rcg_round_window(a->windows[i], a->single_factor);
+}
+
+RCG_SINGLE_KERNEL(rcg_round_windows, rcg_round_body(arguments, begin, end))
 
 #endif

@@ -1,13 +1,14 @@
 """A sparse Hermitian matrix in compressed rows, sliced for speed once a run has lasted."""
 
 cimport cython
+from libc.math cimport fabs
 from libc.stdint cimport INT32_MAX
 from libc.stdlib cimport calloc, free
 
 from rcg._kernels.dispatch cimport MAX_SUMS, Kernel
-from rcg._kernels.level1 cimport Shift
+from rcg._kernels.level1 cimport Shift, SingleShift
 from rcg._kernels.views cimport first_of
-from rcg._operators.operator cimport Operator
+from rcg._operators.operator cimport LATER, READY, Operator
 from rcg._runtime.parallel cimport run
 from rcg._runtime.team cimport Team
 
@@ -28,7 +29,9 @@ cdef extern from "rcg/_operators/sparse.h" nogil:
     ctypedef struct Sparse "rcg_sparse":
         Rows rows
         Window** windows
-        const Shift* shift
+        Window** windows_single
+        double single_factor
+        const void* shift
         ptrdiff_t first_row
 
     enum:
@@ -36,7 +39,9 @@ cdef extern from "rcg/_operators/sparse.h" nogil:
         BATCH "RCG_BATCH"
 
     const Kernel* MULTIPLY "rcg_multiply"
+    const Kernel* MULTIPLY_SINGLE "rcg_multiply_single"
     const Kernel* CONVERT "rcg_convert"
+    const Kernel* ROUND "rcg_round_windows"
 
 
 # Converting costs about eight plain products, so a warm start or a trivial run should not pay it.
@@ -50,6 +55,7 @@ cdef class SparseOperator(Operator):
     """Borrow CSR arrays that sparse_check.inspect has found sound and sorted."""
 
     cdef Sparse matrix
+    cdef Py_ssize_t window_count
     cdef readonly object arrays  # starts, columns and values
     cdef readonly Py_ssize_t entries
     cdef readonly Py_ssize_t converted_rows
@@ -63,14 +69,16 @@ cdef class SparseOperator(Operator):
             address_of(starts), address_of(columns), first_of(values.view(np.float64)),
             starts.itemsize == 8, self.is_complex,
         )
-        self.matrix.windows = <Window**>calloc(self.rows // WINDOW + 1, sizeof(Window*))
+        self.window_count = self.rows // WINDOW + 1
+        self.matrix.windows = <Window**>calloc(2 * self.window_count, sizeof(Window*))
         if self.matrix.windows == NULL:
             raise MemoryError("There is not enough memory for the sparse matrix's index.")
+        self.matrix.windows_single = self.matrix.windows + self.window_count
 
     def __dealloc__(self):
         cdef Py_ssize_t window
         if self.matrix.windows != NULL:
-            for window in range(self.rows // WINDOW + 1):
+            for window in range(2 * self.window_count):
                 free(self.matrix.windows[window])
             free(self.matrix.windows)
 
@@ -85,14 +93,40 @@ cdef class SparseOperator(Operator):
     cdef int multiply_and_shift(self, const Shift* shift, Team team, double* sums) except -1 nogil:
         if self.products > PRODUCTS_BEFORE_SLICING and self.converted_rows < self.rows:
             self.convert_some(team)
+        self.run_product(MULTIPLY, shift, team, sums)
+        return 0
+
+    cdef void run_product(
+        self, const Kernel* kernel, const void* shift, Team team, double* sums
+    ) noexcept nogil:
         self.matrix.shift = shift
         # Long rows come in smaller blocks, so that few of them can still be shared by threads.
         cdef Py_ssize_t grain = WINDOW if self.entries > 32 * self.rows else BATCH
-        run(MULTIPLY, &self.matrix, self.rows, grain, team.product_threads, sums)
-        return 0
+        run(kernel, &self.matrix, self.rows, grain, team.product_threads, sums)
+
+    @property
+    def single_bytes(self):
+        return None if self.rows > INT32_MAX else sizeof(float) * self.shared_entries
+
+    def prepare_single(self, Team team not None, workers):
+        cdef double unused[MAX_SUMS]
+        if self.converted_rows < self.rows:
+            return LATER
+        if self.matrix.single_factor == 0:
+            self.matrix.single_factor = fabs(self.scale)
+            with nogil:
+                run(ROUND, &self.matrix, self.window_count, 1, team.product_threads, unused)
+        return READY
+
+    cdef double single_size(self, double shift) noexcept nogil:
+        return fabs(self.scale) * self.magnitude + fabs(shift)
+
+    cdef void multiply_single(self, SingleShift* shift, Team team, double* sums) noexcept nogil:
+        shift.scale /= self.matrix.single_factor
+        self.run_product(MULTIPLY_SINGLE, shift, team, sums)
 
     cdef void convert_some(self, Team team) noexcept nogil:
-        if self.is_complex or self.rows > INT32_MAX:
+        if self.rows > INT32_MAX:
             return
         cdef double unused[MAX_SUMS]
         cdef double share = ENTRIES_PER_CONVERSION / (self.entries + self.rows)

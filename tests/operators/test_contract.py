@@ -8,6 +8,7 @@ from support import random_definite, random_hermitian
 
 import rcg
 from rcg._kernels import dispatch
+from rcg._operators.dense import DenseOperator
 from rcg._operators.inputs.explicit import explicit_operator
 from rcg._operators.inputs.implicit import implicit_operator
 from rcg._runtime.random_vectors import RandomVectors
@@ -41,7 +42,14 @@ def assert_products(operator, matrix, repeats=1):
         )
 
 
-def draw_sparse(kind, n, rng):
+def assert_single_products(operator, matrix):
+    parts = np.random.default_rng(1).standard_normal((2, matrix.shape[0]))
+    vector = parts[0] + 1j * parts[1] if operator.is_complex else parts[0]
+    product = operator.single_times(vector, team_of(2)).astype(vector.dtype) / operator.scale
+    assert np.all(abs(product - matrix @ vector) <= 1e-5 * (abs(matrix) @ abs(vector)))
+
+
+def draw_sparse(kind, n, dtype, rng):
     def scattered(count):
         return sp.coo_matrix((rng.standard_normal(count), rng.integers(n, size=(2, count))), (n, n))
 
@@ -63,8 +71,11 @@ def draw_sparse(kind, n, rng):
         "star": lambda: sp.coo_matrix((rng.random(n), ([0] * n, range(n))), (n, n)),
         "full": lambda: sp.csr_matrix(np.ones((min(n, 300),) * 2)),
         "beyond float32": lambda: scattered(3 * n) * 1e100,
-        "complex": lambda: scattered(3 * n) + 1j * scattered(3 * n),
     }[kind]()
+    if dtype is complex:  # values that fit in float32 still do
+        matrix = sp.csr_matrix(matrix) * (0.5 + 2j)
+        if "flat" not in kind:
+            matrix.data *= 1j ** rng.integers(4, size=matrix.nnz)
     return sp.csr_matrix(matrix + matrix.conj().T)
 
 
@@ -86,22 +97,24 @@ def draw_sparse(kind, n, rng):
             "star",
             "full",
             "beyond float32",
-            "complex",
         ),
     ],
 )
 @pytest.mark.parametrize("index_type", [np.int32, np.int64])
-def test_sparse_before_and_after_conversion(kind, index_type):
+@pytest.mark.parametrize("dtype", [float, complex])
+def test_sparse_before_and_after_conversion(kind, index_type, dtype):
     for n in (1, 2, 7, 8, 9, 63, 255, 256, 257, 1031):
-        matrix = draw_sparse(kind, n, np.random.default_rng(n))
+        matrix = draw_sparse(kind, n, dtype, np.random.default_rng(n))
         matrix.sort_indices()
         matrix.indptr, matrix.indices = (
             matrix.indptr.astype(index_type),
             matrix.indices.astype(index_type),
         )
-        operator = explicit_operator(matrix, "A", complex if kind == "complex" else float)
+        operator = explicit_operator(matrix, "A", dtype)
         assert_products(operator, matrix, repeats=9)
-        assert operator.converted_rows == (0 if kind == "complex" else matrix.shape[0])
+        assert operator.converted_rows == matrix.shape[0]
+        assert_single_products(operator, matrix)
+        assert_products(operator, matrix)
         np.testing.assert_array_equal(operator.diagonal, matrix.diagonal().real)
 
 
@@ -115,30 +128,43 @@ def test_a_large_matrix_is_converted_in_parts():
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
-@pytest.mark.parametrize("n", [1, 2, 63, 64, 65, 201])
+@pytest.mark.parametrize("n", [1, 2, 63, 64, 65, 201, 531])
 def test_dense_and_callback(dtype, n):
     matrix, team = random_hermitian(n, n, dtype), Team()
     for order in "CF":
         operator = explicit_operator(np.array(matrix, order=order), "A", dtype)
         assert operator.magnitude == np.abs(matrix.view(float)).max()
         assert_products(operator, matrix)
+        assert_single_products(operator, matrix)
     random = RandomVectors(0, n, dtype is complex, team)
     assert_products(implicit_operator(matrix.dot, "A", n, dtype, team, random, True), matrix)
 
 
-def test_dense_check_sees_every_entry():
-    matrix, rng = random_hermitian(131), np.random.default_rng(0)
+@pytest.mark.parametrize("damage", [1e-3, 1e-3j])
+def test_dense_check_sees_every_entry(damage):
+    matrix, rng = random_hermitian(259, 0, type(damage)), np.random.default_rng(0)
     for row, column in [
-        (0, 130),
-        (130, 129),
-        (63, 64),
-        (64, 0),
-        *rng.choice(131, (20, 2), replace=False),
+        (0, 258),
+        (258, 257),
+        (255, 256),
+        (256, 0),
+        *rng.choice(259, (20, 2), replace=False),
     ]:
         damaged = matrix.copy()
-        damaged[row, column] += 1e-3
+        damaged[row, column] += damage
         with pytest.raises(ValueError, match=rf"\({min(row, column)}, {max(row, column)}\)"):
-            explicit_operator(damaged, "A", float)
+            explicit_operator(damaged, "A", type(damage))
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 7])
+def test_dense_check_finds_nan_anywhere(dtype, n):
+    matrix = random_hermitian(n, n, dtype)
+    assert DenseOperator(matrix).asymmetry == 0
+    for place in range(matrix.view(float).size):
+        damaged = matrix.copy()
+        damaged.view(float).flat[place] = np.nan
+        assert np.isnan(DenseOperator(damaged).asymmetry)
 
 
 @pytest.mark.parametrize("n", [3, 17, 1025])

@@ -11,7 +11,19 @@ cdef extern from "rcg/_eigen/sphere/passes.h" nogil:
         double* mass_direction
         double* preconditioned
         const double* weights
-        double step, shrink, fall
+        double step, shrink, fall, image_step
+        double along_z, along_direction, along_x
+
+    ctypedef struct SingleVectors "rcg_vectors_single":
+        double* x
+        float* residual
+        float* direction
+        float* image
+        double* mass_x
+        float* mass_direction
+        float* preconditioned
+        const float* weights
+        double step, shrink, fall, image_step
         double along_z, along_direction, along_x
 
     enum:
@@ -29,3 +41,5 @@ cdef extern from "rcg/_eigen/sphere/passes.h" nogil:
     const Kernel* MOVE "rcg_move"
     const Kernel* MEASURE "rcg_measure"
     const Kernel* TURN "rcg_turn"
+    const Kernel* MOVE_SINGLE "rcg_move_single"
+    const Kernel* TURN_SINGLE "rcg_turn_single"

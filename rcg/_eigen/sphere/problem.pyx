@@ -6,13 +6,15 @@ from libc.string cimport memcpy
 
 from rcg._eigen.constraints cimport Constraints
 from rcg._eigen.preconditioners.preconditioner cimport Preconditioner, Progress
+from rcg._eigen.sphere.drift cimport Drift
 from rcg._eigen.sphere.passes cimport BB, RZ, XR
+from rcg._eigen.sphere.precision cimport SinglePrecision
 from rcg._eigen.sphere.quotient cimport RayleighQuotient
 from rcg._eigen.stopping cimport ResidualTest
 from rcg._kernels.dispatch cimport MAX_SUMS
 from rcg._kernels.level1 cimport ADD, Pair
 from rcg._kernels.views cimport first_of
-from rcg._operators.operator cimport Operator
+from rcg._operators.operator cimport NEVER, READY, Operator
 from rcg._runtime.clock cimport now
 from rcg._runtime.pacer cimport Pacer
 from rcg._runtime.random_vectors cimport RandomVectors
@@ -29,6 +31,7 @@ cdef double MOST_PERTURBATION = 1e4
 # and then they give way to softer ones.
 cdef double FIRST_OVERLAP_LIMIT = 0.01
 
+cdef Py_ssize_t SHORTEST_SINGLE = 128  # shorter vectors spend their time on scalars
 cdef int PROBES_AFTER_STRIKE = 3
 cdef double LOST_MASS = 1e-2  # an eigenvalue with this relative error is as good as infinite
 
@@ -38,6 +41,7 @@ cdef class RayleighProblem(RayleighQuotient):
     """Minimise in the scaled units of the operators. `gtol` is in the caller's, or None."""
 
     cdef ResidualTest test
+    cdef Drift drift  # None unless single precision is allowed
     cdef Pacer pacer
     cdef RandomVectors random
     cdef bint distrusted, needs_search, is_given
@@ -68,6 +72,12 @@ cdef class RayleighProblem(RayleighQuotient):
         self.direction_unit = self.gradient_unit / preconditioner.scale
         self.test = ResidualTest(None if gtol is None else gtol / self.gradient_unit / 2, epsilon)
 
+    def allow_single_precision(self, workers):
+        """Let runs take their steps in single precision, where that is safe and pays."""
+        if self.mass is None and self.constraints is None and not self.team.distributed:
+            if self.matrix.length >= SHORTEST_SINGLE and self.matrix.single_bytes is not None:
+                self.single, self.drift = SinglePrecision(self.matrix, self.team, workers), Drift()
+
     def place(self, start, bint distrusted=False, bint needs_search=False):
         """Set the next start: a vector with entries of moderate size, or None for a random one.
 
@@ -91,6 +101,9 @@ cdef class RayleighProblem(RayleighQuotient):
         self.nfev += 1
         self.njev += 1
         self.curvature = self.v.fall = 0
+        self.return_to_double()
+        if self.drift is not None:
+            self.drift.begin()
         if not self.fresh:
             self.preconditioner.begin()
             self.v.weights = self.preconditioner.weights
@@ -135,6 +148,9 @@ cdef class RayleighProblem(RayleighQuotient):
             self.overlap_limit = fmin(1.1 * self.overlap_limit, POWELL_LIMIT)
             self.is_flexible |= self.overlap_limit == POWELL_LIMIT
         self.test.update(self.value, self.curvature, mass_norm)
+        if self.drift is not None and not self.fresh:
+            must_restart = self.watch_drift()
+            residual = self.grad_norm / 2
 
         # A residual that lies along Bx is an error in ρ, which no step can remove.
         if self.test.is_due(residual) or fabs(self.sums[XR]) * mass_norm > residual / 2:
@@ -143,7 +159,7 @@ cdef class RayleighProblem(RayleighQuotient):
                 return True
             self.test.update(self.value, self.curvature, sqrt(self.sums[BB]))
             self.status = self.test.verdict(self.grad_norm / 2)
-            must_restart = not self.grad_norm / 2 <= 1.1 * residual
+            must_restart |= not self.grad_norm / 2 <= 1.1 * residual
         if self.status != RUNNING:
             return must_restart
 
@@ -157,12 +173,46 @@ cdef class RayleighProblem(RayleighQuotient):
             self.is_flexible = not self.preconditioner.is_entrywise
             if self.is_flexible:
                 self.overlap_limit = POWELL_LIMIT
-            self.measure(True, True)
+            if self.is_single:
+                self.refresh()
+            else:
+                self.measure(True, True)
             must_restart = True
             if not self.sums[RZ] <= 0 or self.preconditioner.is_entrywise:
                 break
             progress.energy = self.sums[RZ]
+        if self.drift is not None and not self.is_single and not self.test.failures:
+            self.try_single(goal)
         return must_restart
+
+    cdef int try_single(self, double goal) except -1 nogil:
+        if not self.preconditioner.is_entrywise:
+            return 0
+        if not self.drift.would_repay(self.grad_norm / 2, goal):
+            return 0
+        if not self.drift.is_safe(self.matrix.single_size(self.value)):
+            return 0
+        cdef int readiness = self.single.prepare()
+        if readiness == READY:
+            self.is_single = self.single.load(&self.v, self.sums)
+            self.drift.start_spell(self.matrix.single_size(self.value), self.grad_norm / 2)
+        self.drift.has_given_up = readiness == NEVER or readiness == READY and not self.is_single
+        return 0
+
+    cdef bint watch_drift(self) except -1 nogil:
+        """After a step, compute r in double if it needs that. True if η is then of no use."""
+        cdef double residual = self.grad_norm / 2, goal = fmax(self.test.target, self.test.floor)
+        self.drift.follow(self.v.step * self.direction_norm, self.curvature, residual)
+        if not self.is_single:
+            return False
+        if not self.drift.is_safe(self.matrix.single_size(self.value)):
+            self.drift.has_given_up = True
+        elif not self.drift.is_update_due(residual, goal):
+            if residual <= goal:
+                self.return_to_double()
+            return False
+        self.refresh()
+        return not self.drift.end_spell(self.single.distance_from(&self.v), residual)
 
     cdef int confirm(self, double residual) except -1 nogil:
         """Compute r afresh, and its rounding error too unless r meets the target outright."""
@@ -188,6 +238,7 @@ cdef class RayleighProblem(RayleighQuotient):
     cdef int probe_sensitivity(self) except -1 nogil:
         """Multiply x with random signs, as its rounding errors have. This overwrites r."""
         cdef double unused[MAX_SUMS]
+        self.return_to_double()
         self.random.fill(self.v.image, self.v.x)
         self.apply_pencil(self.v.image, self.v.mass_x, self.v.residual, unused)
         cdef double sensitivity = self.norm_of(self.v.residual)
@@ -260,6 +311,8 @@ cdef class RayleighProblem(RayleighQuotient):
         return view.view(complex) if self.matrix.is_complex else view
 
     def snapshot(self):
+        if self.is_single and not self.fresh:
+            self.single.unload_residual(&self.v)
         return {
             "x": self.x * self.point_unit,
             "fun": self.value * self.value_unit,

@@ -1,6 +1,7 @@
 from rcg._eigen.constraints cimport Constraints
 from rcg._eigen.preconditioners.preconditioner cimport Preconditioner
 from rcg._eigen.sphere.passes cimport Vectors
+from rcg._eigen.sphere.precision cimport SinglePrecision
 from rcg._kernels.dispatch cimport MAX_SUMS
 from rcg._operators.operator cimport Operator
 from rcg._runtime.team cimport Team
@@ -20,6 +21,8 @@ cdef class RayleighQuotient(Problem):
     cdef Vectors v
     cdef Py_ssize_t length
     cdef double sums[MAX_SUMS]
+    cdef SinglePrecision single  # may be None
+    cdef bint is_single          # it holds r and η, and those of `v` are stale
 
     cdef double bend, square   # h = ηᴴ(A − ρB)η and d = ηᴴBη of the line function
     cdef double curvature      # h/d of the last step
@@ -37,6 +40,7 @@ cdef class RayleighQuotient(Problem):
     cdef int require_semidefinite(self, double square, double norm) except -1 nogil
     cdef double norm_of(self, double* vector) except? -1 nogil
     cdef int leave_null_space(self) except -1 nogil  # x has no mass: replace it, or raise
+    cdef void return_to_double(self) noexcept nogil
     cdef int refresh(self) except -1 nogil
     cdef int apply_pencil(
         self, const double* vector, double* mass_vector, double* out, double* sums

@@ -82,7 +82,10 @@ cdef class RayleighQuotient(Problem):
         self.v.along_direction = weight * self.carried
         self.v.along_x = 2 * self.sums[BZ] - self.v.along_direction * self.sums[BD]
         self.v.along_x /= self.sums[XB]
-        self.team.sweep(TURN, &self.v, self.length, sums)
+        if self.is_single:
+            self.single.turn(&self.v, sums)
+        else:
+            self.team.sweep(TURN, &self.v, self.length, sums)
         if self.is_constrained() and (not self.is_plain() or self.direction_leaks):
             self.constraints.project(self.v.direction)
             self.v.along_z, self.v.along_direction, self.v.along_x = 0, 1, 0
@@ -90,7 +93,9 @@ cdef class RayleighQuotient(Problem):
             self.direction_leaks = False
 
         sums[2] = sums[3] = 0
-        if self.status == RUNNING:
+        if self.status == RUNNING and self.is_single:
+            self.single.multiply(self.value, sums + 2)
+        elif self.status == RUNNING:
             self.apply_pencil(self.v.direction, self.v.mass_direction, self.v.image, sums + 2)
         self.team.total(sums, 4)
         self.slope, self.direction_norm = 2 * sums[0], sqrt(sums[1])
@@ -177,14 +182,20 @@ cdef class RayleighQuotient(Problem):
     cdef int update_point(self, double step, double square, double fall) except -1 nogil:
         """x₊ = (x + αη)/√square and ρ₊ = ρ + fall. The sums are this process's alone."""
         self.v.step, self.v.shrink, self.v.fall = step, 1 / sqrt(square), fall
-        self.team.sweep(MOVE, &self.v, self.length, self.sums)
-        self.v.residual, self.v.image = self.v.image, self.v.residual
+        self.v.image_step = step
+        if self.is_single:
+            self.single.move(&self.v, self.sums)
+        else:
+            self.team.sweep(MOVE, &self.v, self.length, self.sums)
+            self.v.residual, self.v.image = self.v.image, self.v.residual
         self.value += fall
         return 0
 
     cdef int measure(self, bint project, bint sums_are_stale) except -1 nogil:
         """Project and precondition the residual, and complete the sums."""
         cdef double leak = 0
+        if sums_are_stale:
+            self.return_to_double()
         project = self.is_constrained() and (project or not self.is_plain())
         if project:
             leak = self.constraints.project_residual(self.v.residual)
@@ -212,9 +223,17 @@ cdef class RayleighQuotient(Problem):
     cdef int leave_null_space(self) except -1 nogil:
         return reject_infinite()
 
+    cdef void return_to_double(self) noexcept nogil:
+        if self.is_single:
+            self.single.unload_direction(&self.v)
+            if not self.fresh:
+                self.single.unload_residual(&self.v)
+        self.is_single = False
+
     cdef int refresh(self) except -1 nogil:
         """Compute ρ and r from the matrices, because the recurrences drift."""
         cdef double sums[MAX_SUMS]
+        self.return_to_double()
         if self.is_constrained():
             self.constraints.project(self.v.x)
         self.apply_pencil(self.v.x, self.v.mass_x, self.v.image, sums)

@@ -79,6 +79,8 @@ class Search:
             pacer,
             self.options.gtol,
         )
+        if not self.options.textbook:
+            self.problem.allow_single_precision(arguments.workers)
 
     def given_start(self, index: int) -> Array | None:
         if self.starts is None or index >= len(self.starts):
