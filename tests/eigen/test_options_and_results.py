@@ -138,6 +138,6 @@ def test_work_memory(k, given_start):
 
 
 @pytest.mark.parametrize("order", "CF")
-def test_a_dense_matrix_is_not_copied(order):
+def test_a_dense_matrix_is_copied_only_as_a_single_triangle(order):
     matrix = np.array(random_hermitian(500), order=order)
-    assert peak_doubles(lambda: rcg.minimize_sphere(matrix)) < 20 * 500
+    assert peak_doubles(lambda: rcg.minimize_sphere(matrix)) < 500**2 / 4 + 25 * 500

@@ -111,7 +111,9 @@ def test_where_it_is_not_used(solve, monkeypatch):
 
 def test_a_run_that_is_cut_short_reports_true_values(solve):
     seen = []
-    result = solve(GRID, maxiter=30, callback=lambda intermediate_result: seen.append(intermediate_result))
+    result = solve(
+        GRID, maxiter=30, callback=lambda intermediate_result: seen.append(intermediate_result)
+    )
     assert result.share > 0.5
     for state, error in [(result, 1e-14), *((state, 1e-5) for state in seen)]:
         gradient = 2 * (GRID @ state.x - state.fun * state.x)
