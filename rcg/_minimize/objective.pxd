@@ -2,7 +2,7 @@ from rcg._minimize.costs.cost cimport Function
 from rcg.manifolds._geometry cimport Geometry, Point
 
 
-cdef enum:
+cpdef enum:
     ROUNDINGS = 16  # a computed number is taken to be within this many epsilons of its terms' size
 
 

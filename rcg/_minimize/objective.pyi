@@ -3,6 +3,8 @@ from rcg._minimize.costs.cost import Function
 from rcg._points import Point
 from rcg.manifolds._geometry import Geometry
 
+ROUNDINGS: int
+
 class Objective:
     geometry: Geometry
     cost: Function

@@ -9,6 +9,7 @@ from rcg._arrays import EPSILON, Array
 from rcg._minimize.curvature.conjugate import SMALL_SPACE
 from rcg._minimize.curvature.hessian import Hessian
 from rcg._minimize.curvature.noise import GradientNoise, gradient_noise, norm, value_noise
+from rcg._minimize.objective import ROUNDINGS
 from rcg._minimize.preconditioners.preconditioner import Preconditioner, Weights
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping import findings
@@ -16,7 +17,6 @@ from rcg._minimize.stopping.findings import Finding
 from rcg._minimize.stopping.model import Look, NewtonStep
 from rcg._minimize.stopping.scan import WayDown, scan
 
-ROUNDINGS = 16  # as in objective.pxd
 ALLOWANCE = 0.05  # of the run's calls, for one solve with the Hessian
 LEAST_LOOK = 3  # products, which settle a space of few dimensions for certain
 PROBE = 1e-3  # of the reach: where a scan starts if the model names no distance
@@ -169,6 +169,8 @@ class Examination:
             return findings.GRADIENT_IS_NOISE
         if not (self.is_smooth_along(newton.step, length) and self.hides_no_kink()):
             return findings.NO_FALL
+        if not self.is_sound and self.has_spurious_curvature():
+            return findings.NO_FALL
         if self.distance <= self.watch.tolerance * self.reach:
             return findings.NEAR
         if (
@@ -182,6 +184,13 @@ class Examination:
         if newton.fall <= NOISE_MARGIN * self.error:
             return findings.LEVEL
         return findings.NO_FALL
+
+    def has_spurious_curvature(self) -> bool:
+        """Noise passes for a huge curvature over short steps. Do the widest steps belie it?
+
+        With their stiffness the minimiser is at least ‖g‖/stiffness away.
+        """
+        return not self.grad_norm <= self.noise.stiffness * self.watch.tolerance * self.reach
 
     def follow_newton(self) -> WayDown | None:
         newton, way_down = self.newton, None
