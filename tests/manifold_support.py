@@ -140,7 +140,11 @@ def distance_cost(manifold, seed=1):
     def jac(x):
         return points.map_leaves(lambda w, a, b: 2 * w * (a - b), weights, x, target)
 
-    return lambda x: points.dot(jac(x), points.add(x, -1, target)) / 2, jac
+    def fun(x):
+        terms = points.map_leaves(lambda w, a, b: np.vdot(a - b, w * (a - b)), weights, x, target)
+        return float(sum(points.leaves(terms)).real)
+
+    return fun, jac
 
 
 def start_near(manifold, seed=1):

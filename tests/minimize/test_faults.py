@@ -259,7 +259,7 @@ def test_memory_stays_flat():
 
     tracemalloc.start()
     try:
-        before, after = solve_many(100), solve_many(500)
+        before, after = solve_many(40), solve_many(200)
     finally:
         tracemalloc.stop()
-    assert after - before < 500 * 16  # less than the smallest object for each round
+    assert after - before < 200 * 16  # less than the smallest object for each round

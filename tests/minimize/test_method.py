@@ -43,9 +43,10 @@ def test_finite_differences_on_every_manifold(manifold):
     x0 = start_near(manifold)
     exact, rough = (rcg.minimize(fun, x0, manifold, jac=j, maxiter=0) for j in (jac, None))
     assert_allclose(flat(rough.jac), flat(exact.jac), atol=1e-7)
-    result = rcg.minimize(fun, x0, manifold)
+    # With a minimum of 0, f could keep falling long after x is as good as differences allow.
+    result = rcg.minimize(lambda x: 1 + fun(x), x0, manifold)
     assert result.success
-    assert result.fun < 1e-12
+    assert fun(result.x) < 1e-12
 
 
 @pytest.mark.parametrize("textbook", [False, True])

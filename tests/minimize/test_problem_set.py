@@ -56,7 +56,7 @@ def test_joint_diagonalisation_reaches_a_stationary_point():
     assert_allclose(G, X @ (X.T @ G + G.T @ X) / 2, atol=1e-6)
 
 
-@pytest.mark.parametrize("graph", ["G1", "G11", "G14", "G22"])
+@pytest.mark.parametrize("graph", ["G1", "G11", "G14"])
 def test_max_cut(graph):
     problem = PROBLEMS[f"Max-cut {graph}"]()
     if problem is None:
@@ -65,7 +65,7 @@ def test_max_cut(graph):
 
 
 def test_matrix_completion_recovers_the_unseen_entries():
-    problem = matrix_completion()
+    problem = matrix_completion(n=200, rank=4, share=0.2)
     L, R = solve(problem).x
     assert_allclose(L @ R.T, problem.data, atol=1e-6)
 

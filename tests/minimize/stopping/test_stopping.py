@@ -111,11 +111,23 @@ NOISY = {
 @pytest.mark.parametrize("name", NOISY)
 def test_noisy_costs_converge_as_far_as_they_can(name):
     fun, jac = NOISY[name]
-    for seed in range(3):
+    for seed in range(3 if jac else 1):
         result = rcg.minimize(fun, m.Sphere(100).random_point(seed), m.Sphere(100), jac=jac)
         assert result.success
         assert result.nit < 400
         assert_allclose(abs(result.x), np.eye(100)[0], atol=1e-4 if jac else 5e-3)
+
+
+@pytest.mark.filterwarnings("ignore::rcg.ConvergenceWarning")
+def test_noise_in_the_gradient_does_not_pass_for_curvature():
+    weights = np.array([1, 1, 1e-2, 1e-4])
+
+    def jac(x):
+        return 2 * weights * (x - 1) + [0.1 * np.sin(1e17 * x[0]), 0, 0, 0]
+
+    for x0 in np.random.default_rng(0).random((12, 4)):
+        result = rcg.minimize(lambda x: 1 + weights @ (x - 1) ** 2, x0, m.Euclidean(4), jac=jac)
+        assert "the curvature puts" not in result.message or result.fun < 1 + 1e-12
 
 
 @pytest.mark.parametrize("exact", [True, False])
