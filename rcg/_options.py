@@ -27,6 +27,7 @@ OPTION_NAMES = (
     "history",
     "disp",
 )
+METHOD_OPTIONS = {"beta", "line_search", "c1", "c2"}
 RULE_INITIALS = ("dy", "fr", "pr", "hs", "ls", "cd", "hz", "hs-dy", "pr-fr")
 RULES = {
     **{name: index for index, name in enumerate(RULE_NAMES)},
@@ -49,6 +50,9 @@ class Options(NamedTuple):
     callback: Callable[..., object] | None = None
     history: bool = False
     disp: bool = False
+    chooses_method: bool = (
+        False  # the caller set a part of the paper's loop, and so wants that loop
+    )
 
 
 DEFAULTS = Options()
@@ -91,6 +95,7 @@ def parse_options(given: Mapping[str, Any], arguments: Iterable[str] = ()) -> Op
         callback=callback,
         history=as_flag("history", values.get("history", False)),
         disp=as_flag("disp", values.get("disp", False)),
+        chooses_method=bool(METHOD_OPTIONS & values.keys()) or not values.get("restart", True),
     )
 
 

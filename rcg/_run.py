@@ -99,6 +99,8 @@ def finish(
         counts = [
             f"{name} = {result[name]}" for name in ("nfev", "njev", "nmatvec") if name in result
         ]
+        if "preconditioner" in result:
+            counts.append(f"preconditioner: {result.preconditioner}")
         print(f"{result.message} ({', '.join(counts)})", flush=True)
     if not (result["success"] or was_asked_for(status, options)):
         warnings.warn(result.message, ConvergenceWarning, stacklevel=depth_of_caller())

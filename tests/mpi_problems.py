@@ -6,7 +6,7 @@ import matrices
 import numpy as np
 import scipy.sparse as sp
 
-SHAPE = 6, 6
+SHAPE = 11, 11  # too many rows for a dense solve of four pairs
 A = matrices.grid_laplacian(*SHAPE)
 N = A.shape[0]
 MASS = sp.csr_array(sp.diags([0.1, np.linspace(1, 2, N), 0.1], [-1, 0, 1], shape=A.shape))

@@ -39,6 +39,7 @@ class Arguments:
         self.escape_saddles = (
             as_flag("escape_saddles", given["escape_saddles"]) and not self.options.textbook
         )
+        self.names_the_loop = self.options.textbook or self.options.chooses_method
         self.workers = read_workers(given["workers"])
         self.key = read_rng(given["rng"])
 
@@ -91,6 +92,7 @@ class Arguments:
             "beta": self.options.rule,
             "line_search": self.options.strong,
             **{name: getattr(self.options, name) for name in OPTIONS_OF_ALL_RANKS},
+            "the choice of method": self.names_the_loop,
             "k": self.k,
             "largest": self.largest,
             "escape_saddles": self.escape_saddles,

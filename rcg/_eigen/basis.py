@@ -17,15 +17,29 @@ DEPENDENT = 1e-11
 class Basis:
     """Vectors are rows. The first `fixed` are the caller's constraints; the rest are pairs."""
 
-    def __init__(self, pencil: Pencil, orthogonal_to: Array | None, pairs: int) -> None:
+    def __init__(self, pencil: Pencil, orthogonal_to: Array | None) -> None:
         self.pencil, self.team = pencil, pencil.team
         given = () if orthogonal_to is None else orthogonal_to
-        self.vectors: Array = np.zeros((len(given) + pairs, pencil.rows), pencil.dtype)
-        self.mass_vectors = self.vectors if pencil.mass is None else np.zeros_like(self.vectors)
-        self.constraints = Constraints(self.vectors, self.mass_vectors, self.team)
+        self.fixed = 0
+        self.vectors: Array = np.empty((0, pencil.rows), pencil.dtype)
+        self.mass_vectors = self.vectors
+        self.make_room(len(given))
         for row in given:
             self.extend(moderate(row, "orthogonal_to", pencil.dtype, self.team))
         self.fixed = self.constraints.count
+
+    def make_room(self, count: int) -> None:
+        """For so many vectors after the fixed ones. This replaces `constraints`."""
+
+        def widened(rows: Array) -> Array:
+            wider: Array = np.zeros((self.fixed + count, self.pencil.rows), self.pencil.dtype)
+            wider[: self.fixed] = rows[: self.fixed]
+            return wider
+
+        self.vectors = widened(self.vectors)
+        self.mass_vectors = self.vectors if self.pencil.mass is None else widened(self.mass_vectors)
+        self.constraints = Constraints(self.vectors, self.mass_vectors, self.team)
+        self.constraints.use_first(self.fixed)
 
     @property
     def pairs(self) -> Array:

@@ -7,10 +7,12 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from rcg._eigen.arguments import Arguments
+from rcg._eigen.call import Call
 from rcg._eigen.phases import fix_phases
 from rcg._eigen.real_problems import cast_to_complex, make_real
 from rcg._eigen.sphere.search import as_column, as_vector, find_one
 from rcg._eigen.subspace.deflation import Deflation
+from rcg._eigen.subspace.driver import find_block
 from rcg._runtime.team import Team
 
 
@@ -171,25 +173,26 @@ def eigenpairs(
 
 
 def answer(
-    find: Callable[[Arguments, Team], OptimizeResult], arguments: Arguments, team: Team
+    find: Callable[[Call], OptimizeResult], arguments: Arguments, team: Team
 ) -> OptimizeResult:
     """Run a solver, and give its vectors their promised phase and dtype."""
     came_complex = arguments.is_complex
     probes = make_real(arguments, team) if came_complex else 0
-    result = find(arguments, team)
+    result = find(Call(arguments, team))
     result.nmatvec += probes
     fix_phases(result.x, result.jac, arguments.starts, team)
     return cast_to_complex(result) if came_complex and not arguments.is_complex else result
 
 
-def find_vector(arguments: Arguments, team: Team) -> OptimizeResult:
-    return find_one(arguments, team, as_vector)
+def find_vector(call: Call) -> OptimizeResult:
+    return find_one(call, as_vector)
 
 
-def find_columns(arguments: Arguments, team: Team) -> OptimizeResult:
-    if arguments.k == 1:
-        return find_one(arguments, team, as_column)
-    return Deflation(arguments, team).find_all()
+def find_columns(call: Call) -> OptimizeResult:
+    if call.k == 1:
+        return find_one(call, as_column)
+    result = None if call.arguments.names_the_loop else find_block(call)
+    return result or Deflation(call).find_all()
 
 
 def read_call(given: dict[str, Any], options: dict[str, Any], comm: Any) -> tuple[Arguments, Team]:

@@ -27,6 +27,19 @@ class Pencil:
             if mass.diagonal is not None:
                 self.inspect_masses(mass.diagonal)
 
+    @property
+    def value_unit(self) -> float:
+        """An eigenvalue of the scaled operators, times this, is the caller's."""
+        return (1 if self.mass is None else self.mass.scale) / self.matrix.scale
+
+    @property
+    def point_unit(self) -> float:
+        return 1 if self.mass is None else math.sqrt(self.mass.scale)
+
+    @property
+    def gradient_unit(self) -> float:
+        return self.point_unit / abs(self.matrix.scale)
+
     def inspect_masses(self, masses: Array) -> None:
         lowest = self.team.min(float(masses.min(initial=math.inf)))
         if lowest < 0 or (lowest == 0 and not self.team.max(float(masses.any()))):

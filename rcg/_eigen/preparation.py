@@ -13,12 +13,13 @@ from rcg._operators.inputs.wrapper import Wrapper
 from rcg._operators.operator import Operator
 from rcg._runtime.random_vectors import RandomVectors
 from rcg._runtime.team import Team
+from rcg._solver.monitor import Monitor
 
 
 class Preparation:
     """The operators and vectors of one call, in the rows' balanced scales; see balance.py."""
 
-    def __init__(self, arguments: Arguments, team: Team) -> None:
+    def __init__(self, arguments: Arguments, team: Team, monitor: Monitor) -> None:
         # Random vectors depend on the problem as well as the seed. An answer is the start's whole
         # share of an eigenspace, so after deflation the same start would miss a repeated value.
         self.random = RandomVectors(arguments.key, arguments.rows, arguments.is_complex, team)
@@ -48,7 +49,9 @@ class Preparation:
             )
 
         self.pencil = Pencil(matrix, mass, arguments.largest, team)
-        self.preconditioner = choose_preconditioner(wish, self.pencil, self.random)
+        self.preconditioner = choose_preconditioner(
+            wish, self.pencil, self.random, monitor, arguments.options.disp
+        )
         matrix.release_diagonal()
 
     @property

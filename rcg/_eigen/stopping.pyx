@@ -23,7 +23,7 @@ cdef int CURVATURE_SPAN = 6
 # So a residual r can hide an eigenvalue that is lower by 10√n·‖r‖. Until that is a negligible share
 # of ‖A‖, the run goes on for half as long again, in which such a vector would grow.
 cdef double BAD_LUCK = 10
-cdef double HIDDEN_GAP = 1e-7, HIDDEN_ROUNDINGS = 100
+cdef double HIDDEN_GAP = 1e-7, HIDDEN_ROUNDINGS = 10
 cdef long long PROBATION_STEPS = 20
 
 
@@ -68,6 +68,19 @@ cdef class ResidualTest:
         self.target = self.strictness * (
             self.given if self.given >= 0 else RELATIVE_TOLERANCE * fmin(value, curvature)
         )
+
+    def bounds(self, double value, double curvature, double mass_norm, double sensitivity):
+        """Return the target and the floor for one pair of a block."""
+        self.reset(sensitivity)
+        self.earlier_curvature = INFINITY
+        self.update(value, curvature, mass_norm)
+        return self.target, self.floor
+
+    def conclusive_residual(self, double rows, double residual, double sensitivity):
+        """Below this, a run from a random start with that residual can hide no outlier."""
+        self.reset(sensitivity)
+        self.distrust(rows, residual)
+        return self.conclusive
 
     cdef bint is_due(self, double residual) noexcept nogil:
         self.steps += 1

@@ -15,7 +15,7 @@ import numpy as np
 cdef class CallbackOperator(Operator):
     """`function` gets a fresh array, and must return a contiguous one of its size and type."""
 
-    cdef object function, dtype
+    cdef object function, block_function, dtype
 
     def __init__(self, function, Py_ssize_t rows, bint is_complex, diagonal=None):
         Operator.__init__(self, rows, is_complex)
@@ -25,6 +25,18 @@ cdef class CallbackOperator(Operator):
     def calibrate(self, double magnitude, double epsilon, bint is_inexact=False):
         """Take note of what probing has shown."""
         self.magnitude, self.epsilon, self.is_inexact = magnitude, epsilon, is_inexact
+
+    def offer_block_form(self, function):
+        """`function` maps rows to rows, or returns None if it cannot."""
+        self.block_function = function
+
+    def try_block(self, vectors, out):
+        if self.block_function is None or len(vectors) < 2:
+            return False
+        products = self.block_function(vectors)
+        if products is not None:
+            np.multiply(products, self.scale, out=out)
+        return products is not None
 
     def note_row_sizes(self, sizes):
         self.row_sizes = sizes

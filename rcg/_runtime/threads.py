@@ -17,9 +17,21 @@ def plan_threads(team: Team, workers: int | None, length: int, entries: int) -> 
     threads can share.
     """
     if workers is not None:
-        cores = parallel.core_count()
-        team.use_threads(cores if workers < 0 else min(workers, MOST_THREADS_PER_CORE * cores))
+        team.use_threads(threads_for(workers))
     elif entries >= 2 * ENTRIES_PER_THREAD and (allowed := parallel.default_threads()) > 1:
         threads = max(1, min(allowed, length // ROWS_PER_THREAD))
         return Pacer(team, threads, min(allowed, entries // ENTRIES_PER_THREAD))
     return None
+
+
+def block_pacer(workers: int | None, may_share: bool) -> Pacer:
+    """For one kind of kernel on blocks. Unless `may_share`, another pool has the cores."""
+    if workers is not None:
+        return Pacer(Team(), threads_for(workers), threads_for(workers), True)
+    threads = parallel.default_threads() if may_share else 1
+    return Pacer(Team(), threads, threads)
+
+
+def threads_for(workers: int) -> int:
+    cores = parallel.core_count()
+    return cores if workers < 0 else min(workers, MOST_THREADS_PER_CORE * cores)

@@ -49,6 +49,9 @@ cdef class Monitor:
     def seconds(self):
         return now() - self.started
 
+    def is_overdue(self):
+        return now() >= self.deadline
+
     def history(self):
         columns = np.array(self.rows[:self.nit + 1].T, order="C")
         history = dict(zip(HISTORY_FIELDS, columns))

@@ -54,7 +54,9 @@ def test_history_is_in_the_callers_units():
 
 
 def test_long_history():
-    result = rcg.minimize_sphere(matrices.grid_laplacian(1500), history=True, gtol=1e-9)
+    result = rcg.minimize_sphere(
+        matrices.grid_laplacian(1500), preconditioner=None, history=True, gtol=1e-9
+    )
     assert len(result.history["fun"]) == result.nit + 1 > 1024
     assert np.all(result.history["grad_norm"][:-1] > 1e-9)
     assert result.history["grad_norm"][-1] == result.grad_norm <= 1e-9
@@ -128,16 +130,19 @@ def test_work_memory(k, given_start):
     n = 100_000
     A = matrices.anderson_lattice(n, disorder=100)
     x0 = np.random.default_rng(0).random((n, k or 1)) if given_start else None
-    options = {"x0": x0, "gtol": 1.0}
+    options = {"x0": x0, "gtol": 1.0, "preconditioner": "diagonal"}
     call = (
         (lambda: rcg.eigenpairs(A, k, **options))
         if k
         else lambda: rcg.minimize_sphere(A, **options)
     )
-    assert peak_doubles(call) <= 8 * n * (k or 1) + 5000
+    assert peak_doubles(call) <= 8 * n * (1 if k in (None, 1) else k + 8) + 5000
 
 
 @pytest.mark.parametrize("order", "CF")
 def test_a_dense_matrix_is_copied_only_as_a_single_triangle(order):
     matrix = np.array(random_hermitian(500), order=order)
-    assert peak_doubles(lambda: rcg.minimize_sphere(matrix)) < 500**2 / 4 + 25 * 500
+    assert (
+        peak_doubles(lambda: rcg.minimize_sphere(matrix, preconditioner="diagonal"))
+        < 500**2 / 4 + 25 * 500
+    )

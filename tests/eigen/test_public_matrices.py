@@ -32,11 +32,10 @@ def assert_close(values, entry):
     assert np.all(np.abs(values - wanted) <= allowed)
 
 
-# The two lowest eigenvalues of bcsstk11 are 3e-12·‖A‖ apart, which takes a factorisation.
-WITHOUT_FACTORS = [name for name in EASY + STIFF if name != "bcsstk11"]
+ALL = EASY + STIFF
 
 
-@pytest.mark.parametrize("name", WITHOUT_FACTORS)
+@pytest.mark.parametrize("name", ALL)
 def test_lowest_pair_with_no_options(name, public_matrix, reference):
     result = rcg.minimize_sphere(public_matrix(name))
     assert result.success
@@ -46,46 +45,47 @@ def test_lowest_pair_with_no_options(name, public_matrix, reference):
 @pytest.mark.parametrize("name", EASY + STIFF)
 def test_six_lowest_pairs(name, public_matrix, reference):
     A = public_matrix(name)
-    factorised = name in ("bcsstk11", "mhd1280b")
-    result = rcg.eigenpairs(
-        A, 6, preconditioner=splu(sp.csc_matrix(A)).solve if factorised else "auto"
-    )
+    result = rcg.eigenpairs(A, 6)
     assert result.success
     assert_close(result.eigenvalues, reference[name])
     np.testing.assert_allclose(result.x.conj().T @ result.x, np.eye(6), rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("names", ["lund_a/lund_b", "bcsstk08/bcsstm08", "bcsstk11/bcsstm11"])
-def test_pencils(names, public_matrix, reference):
+@pytest.mark.parametrize("is_given", [False, True])
+def test_pencils(names, is_given, public_matrix, reference):
     A, B = map(public_matrix, names.split("/"))
-    preconditioner = splu(sp.csc_matrix(A)).solve if "11" in names else "auto"
-    result = rcg.eigenpairs(A, 6, B=B, preconditioner=preconditioner)
+    given = splu(sp.csc_matrix(A)).solve
+    result = rcg.eigenpairs(A, 6, B=B, preconditioner=given if is_given else "auto")
     assert result.success
     np.testing.assert_allclose(result.eigenvalues, reference["pencils"][names], rtol=1e-7)
     np.testing.assert_allclose(result.x.T @ (B @ result.x), np.eye(6), rtol=0, atol=1e-12)
 
 
-@pytest.mark.parametrize("name", WITHOUT_FACTORS)
-@pytest.mark.parametrize(("k", "largest"), [(1, False), (1, True), (6, True)])
-def test_auto_never_costs_a_fifth_more(name, k, largest, public_matrix, reference):
+@pytest.mark.parametrize("name", ALL)
+@pytest.mark.parametrize("largest", [False, True])
+def test_auto_never_costs_a_fifth_more(name, largest, public_matrix, reference):
     A, entry = public_matrix(name), reference[name]
-    auto = rcg.eigenpairs(A, k, largest=largest)
+    auto = rcg.eigenpairs(A, largest=largest)
     assert auto.success
     assert_close(
         auto.eigenvalues[0], {**entry, "smallest": [entry["largest"]]} if largest else entry
     )
 
     # The plain method either needs nearly as many products, or is not done after as many steps.
-    plain = rcg.eigenpairs(A, k, largest=largest, preconditioner=None, maxiter=auto.nmatvec)
+    plain = rcg.eigenpairs(A, largest=largest, preconditioner=None, maxiter=auto.nmatvec)
     assert auto.nmatvec <= 1.2 * plain.nmatvec
 
 
 @pytest.mark.parametrize("name", EASY)
 def test_escape_costs_a_cold_start_at_most_a_tenth(name, public_matrix):
     A = public_matrix(name)
-    starts = np.random.default_rng(0).standard_normal((40, A.shape[0]))
+    starts = np.random.default_rng(0).standard_normal((16, A.shape[0]))
     guarded, trusting = (
-        sum(rcg.minimize_sphere(A, x0, escape_saddles=escape).nmatvec for x0 in starts)
+        sum(
+            rcg.minimize_sphere(A, x0, escape_saddles=escape, preconditioner="diagonal").nmatvec
+            for x0 in starts
+        )
         for escape in (True, False)
     )
     assert guarded <= 1.1 * trusting

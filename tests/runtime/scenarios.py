@@ -108,6 +108,7 @@ SCENARIOS = {
     "lowest": lambda s: s.lowest(),
     "start": lambda s: s.lowest(x0=START[s.rows]),
     "pairs": lambda s: s.pairs(4),
+    "many pairs": lambda s: s.pairs(30),
     "largest": lambda s: s.pairs(2, largest=True),
     "mass": lambda s: s.pairs(3, B=s.operator(MASS)),
     "signs": lambda s: s.pairs(3, COMPLEX, x0=START[s.rows]),

@@ -65,3 +65,10 @@ cdef class Contest(Preconditioner):
     @property
     def shared_entries(self):
         return self.given.shared_entries
+
+    @property
+    def name(self):
+        return "given" if self.current is self.given else self.plain.name
+
+    def precondition(self, vectors, Team team not None):
+        self.current.precondition(vectors, team)

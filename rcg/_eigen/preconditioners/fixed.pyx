@@ -11,6 +11,8 @@ from rcg._runtime.team cimport Team
 
 import numpy as np
 
+from rcg._operators.blocks import multiply_block
+
 cdef int MOST_FLIPS = 8  # each costs a restart
 
 
@@ -62,3 +64,6 @@ cdef class Inverse(Preconditioner):
     @property
     def shared_entries(self):
         return self.operator.shared_entries
+
+    def precondition(self, vectors, Team team not None):
+        multiply_block(self.operator, vectors.copy(), vectors, team)

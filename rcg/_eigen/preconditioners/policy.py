@@ -5,31 +5,63 @@ import math
 import numpy as np
 
 from rcg._arrays import Array
+from rcg._eigen.factor.planner import Planner
 from rcg._eigen.pencil import Pencil
+from rcg._eigen.preconditioners.adaptive import Adaptive
 from rcg._eigen.preconditioners.contest import Contest
 from rcg._eigen.preconditioners.diagonal import Diagonal
 from rcg._eigen.preconditioners.fixed import Inverse, Weights
 from rcg._eigen.preconditioners.preconditioner import Preconditioner
+from rcg._operators.entries import has_entries
 from rcg._operators.operator import Operator
 from rcg._runtime.random_vectors import RandomVectors
 from rcg._runtime.team import Team
+from rcg._solver.monitor import Monitor
 
 # A preconditioner of the wrong sign is a mistake worth naming. Any other poor one only costs time.
 PROBES = 40
 BACKWARDS = -0.7  # a cosine
 
+MULTIGRID = (
+    "a preconditioner such as PyAMG's smoothed_aggregation_solver(A) for a grid, mesh or graph, "
+    "or an incomplete LU from spilu"
+)
+
 
 def choose_preconditioner(
-    wish: Operator | str | None, pencil: Pencil, random: RandomVectors
+    wish: Operator | str | None, pencil: Pencil, random: RandomVectors, monitor: Monitor, disp: bool
 ) -> Preconditioner:
-    """`wish` is None, "auto", or the caller's own approximate inverse."""
+    """`wish` is None, a name, or the caller's own approximate inverse."""
     if wish is None:
         return Preconditioner()
-    return (
-        from_diagonal(pencil)
-        if isinstance(wish, str)
-        else pencil.team.together(from_caller, wish, pencil, random)
-    )
+    if not isinstance(wish, str):
+        return pencil.team.together(from_caller, wish, pencil, random)
+    if wish != "diagonal" and can_factorise(pencil):
+        return Adaptive(from_diagonal(pencil), Planner(pencil, wish == "factor", monitor, disp))
+    if wish == "factor":
+        raise ValueError(
+            "preconditioner='factor' needs A and B as arrays or sparse matrices on one process. "
+            "For an operator, pass an approximate inverse of your own."
+        )
+    return from_diagonal(pencil)
+
+
+def can_factorise(pencil: Pencil) -> bool:
+    return has_entries(pencil.matrix) and has_entries(pencil.mass)
+
+
+def advice(preconditioner: Preconditioner, pencil: Pencil) -> str:
+    """What to try when a run has crawled."""
+    if preconditioner.name in ("factor", "given"):
+        return ""
+    if pencil.team.distributed:
+        return "Try a PETSc PC, such as gamg, as the preconditioner."
+    if not can_factorise(pencil):
+        return f"An operator cannot be factorised. Pass the matrix itself, or try {MULTIGRID}."
+    if isinstance(preconditioner, Adaptive) and preconditioner.planner.methods:
+        reason = preconditioner.planner.obstacle or "it would have taken longer than the run so far"
+        return f"No factor was used, as {reason}. Try {MULTIGRID}."
+    return "Try preconditioner='factor'."
 
 
 def from_caller(operator: Operator, pencil: Pencil, random: RandomVectors) -> Preconditioner:

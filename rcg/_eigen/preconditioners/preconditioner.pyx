@@ -1,5 +1,9 @@
 """The interface of every preconditioner. See preconditioner.pxd."""
 
+from rcg._kernels.views cimport first_of
+
+import numpy as np
+
 
 cdef class Preconditioner:
     def __cinit__(self):
@@ -22,3 +26,31 @@ cdef class Preconditioner:
     def shared_entries(self):
         """As for an operator."""
         return 0
+
+    @property
+    def name(self):
+        """For the result."""
+        return "none" if self.weights == NULL else "diagonal"
+
+    def hear(self, double value, double fall=0):
+        """`follow` for a solver whose search needs no descent direction."""
+        cdef Progress progress = Progress(value, fall, 1, 0, 0, 1)
+        return self.follow(&progress)
+
+    def current_weights(self, Py_ssize_t length):
+        """A copy of the weights, one for each of `length` doubles, or None."""
+        if self.weights == NULL:
+            return None
+        return np.array(<const double[:length]>self.weights) if length else np.empty(0)
+
+    def precondition(self, vectors, Team team not None):
+        """Overwrite each row of a C-contiguous array."""
+        cdef double[:, ::1] rows = vectors.view(float)
+        cdef Py_ssize_t row, at
+        cdef double* residual
+        cdef double* result
+        for row in range(rows.shape[0]):
+            residual = <double*>first_of(rows[row])
+            result = self.apply(residual, team)
+            for at in range(rows.shape[1]):
+                residual[at] = result[at] * (self.weights[at] if self.weights != NULL else 1)

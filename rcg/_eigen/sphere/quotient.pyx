@@ -30,6 +30,7 @@ cdef double MOST_GROWTH = 1e3
 cdef double MASS_ROUNDINGS = 100
 # Of B's size. A direction with less is not taken for stiffer, which would loosen the residual test.
 cdef double LEAST_MASS = 1e-3
+cdef double CANCELLATION = 100
 
 
 cdef class RayleighQuotient(Problem):
@@ -250,7 +251,11 @@ cdef class RayleighQuotient(Problem):
             memset(self.v.image, 0, self.length * sizeof(double))
             memset(self.v.direction, 0, self.length * sizeof(double))
             memset(self.v.mass_direction, 0, self.length * sizeof(double))
+        cdef double old_value = self.value
         self.update_point(0, sums[1], sums[0] / sums[1])
+        if self.mass is not None and fabs(old_value) > CANCELLATION * fabs(self.value):
+            self.value = 0  # a vector of little mass had a huge ρ, whose rounding is now in r
+            return self.refresh()
         # Once more, for the rounding in those two long sums.
         self.team.total(self.sums, STATE_SUMS)
         self.update_point(0, self.sums[XB], self.sums[XR] / self.sums[XB])

@@ -1,4 +1,7 @@
-"""Several pairs: one sphere after another, each orthogonal to the pairs found before."""
+"""Several pairs by the paper's loop: one sphere after another, each orthogonal to the pairs before.
+
+It serves a caller who chooses the loop's rule or search, and finishes what a block could not.
+"""
 
 from typing import Any
 
@@ -6,10 +9,9 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from rcg._arrays import Array
-from rcg._eigen.arguments import Arguments
 from rcg._eigen.basis import Basis
+from rcg._eigen.call import Call
 from rcg._eigen.sphere.search import Search
-from rcg._runtime.team import Team
 from rcg._solver.problem import Problem
 from rcg._status import Status
 
@@ -19,9 +21,10 @@ MAX_POLISHING_ROUNDS = 6
 class Deflation(Search):
     basis: Basis
 
-    def __init__(self, arguments: Arguments, team: Team) -> None:
-        super().__init__(arguments, team, self.view)
-        self.k = arguments.k
+    def __init__(self, call: Call) -> None:
+        call.basis.make_room(call.k)
+        super().__init__(call, call.basis)
+        self.call, self.k, call.snapshot = call, call.k, self.view
         self.values: list[float] = []  # of the pairs in the basis, in the caller's units
 
     def find_all(self) -> OptimizeResult:
@@ -38,16 +41,17 @@ class Deflation(Search):
             status = Status.NOT_FINITE
         elif status == Status.CONVERGED and self.short_of_tolerance(fields):
             status = Status.LINE_SEARCH_FAILED
-        return self.result(status, fields)
+        return self.call.result(status, fields)
 
     def find_in_turn(self) -> int:
-        starts = [self.given_start(index) for index in range(self.k)]
-        if self.starts is not None and not self.escape_saddles:
+        given, distrusted = self.call.given_starts(), self.call.arguments.escape_saddles
+        starts: list[Array | None] = [*given, *[None] * (self.k - len(given))]
+        if given and not distrusted:
             starts = self.team.together(self.best_in_span, starts)
         status: int = Status.CONVERGED
         while len(self.values) < self.k and status in (Status.CONVERGED, Status.LINE_SEARCH_FAILED):
             # A pair that rounding holds short of the tolerance is still good enough to lock.
-            outcome = self.lock(starts[len(self.values)], self.escape_saddles)
+            outcome = self.lock(starts[len(self.values)], distrusted)
             status = status if outcome == Status.CONVERGED else outcome
         self.team.together(self.fill, starts[len(self.values) :])
         return status
@@ -64,7 +68,7 @@ class Deflation(Search):
     def fill(self, starts: list[Array | None]) -> None:
         """Add these vectors to the basis, or random ones in place of those that it spans."""
         for start in starts:
-            if not (self.basis.extend(start) or self.basis.extend(self.random.draw())):
+            if not (self.basis.extend(start) or self.basis.extend(self.call.random.draw())):
                 unknown = np.full(self.pencil.rows, np.nan)  # the basis is not finite
                 self.basis.append(unknown, unknown)
 
@@ -92,23 +96,12 @@ class Deflation(Search):
         return Status.CONVERGED
 
     def ritz_pairs(self) -> dict[str, Any]:
-        problem = self.problem
         values, residuals = self.basis.rayleigh_ritz()
         squares = np.einsum("ij,ij->i", residuals.view(float), residuals.view(float))
-        squares = self.team.sum(squares)
-        eigenvalues = values * problem.value_unit
-        self.values = eigenvalues.tolist()
-        vectors = (self.basis.pairs * problem.point_unit).T
-        residuals *= 2 * np.copysign(problem.gradient_unit, problem.value_unit)
-        return {
-            "eigenvalues": eigenvalues,
-            "residual_norms": np.sqrt(squares) * problem.gradient_unit,
-            "x": vectors,
-            "fun": sum(self.values),
-            "jac": residuals.T,
-            "grad_norm": 2 * float(np.sqrt(squares.sum())) * problem.gradient_unit,
-            "eigenvectors": vectors,
-        }
+        norms = np.sqrt(self.team.sum(squares))
+        fields = self.call.pair_fields(values, self.basis.pairs.copy(), residuals, norms)
+        self.values = fields["eigenvalues"].tolist()
+        return fields
 
     def view(self, problem: Problem) -> dict[str, Any]:
         """For the callback: the pairs found, the one in progress, and zeros for those to come."""

@@ -10,7 +10,6 @@ from rcg._names import choose
 from rcg._options import Options
 
 IS_AUTOMATIC = {"auto": True, "lbfgs": False}
-METHOD_OPTIONS = {"beta", "line_search", "c1", "c2"}  # whoever sets one wants that method
 LOOSE_C2 = 0.9  # lets nearly every unit step pass
 
 # Each pair costs four passes over a point. They are cheap while all pairs fit in the cache.
@@ -42,7 +41,7 @@ def choose_preconditioner(
         pairs = min(pairs, CARRIED_PAIRS)
     if not choose("preconditioner", choice, IS_AUTOMATIC):
         return Lbfgs(geometry, pairs, 0, options.c2 if "c2" in names else LOOSE_C2)
-    if options.textbook or not options.restart or names & METHOD_OPTIONS:
+    if options.textbook or options.chooses_method:
         return Preconditioner(geometry)
     return Lbfgs(geometry, pairs, delay(objective, pairs), LOOSE_C2)
 

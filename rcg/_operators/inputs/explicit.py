@@ -9,7 +9,8 @@ import scipy.sparse as sp
 from rcg._arrays import EPSILON, Array, as_doubles, precision_of, require_memory
 from rcg._kernels.blas import LARGEST_SIZE
 from rcg._operators.dense import DenseOperator
-from rcg._operators.inputs.sparse_check import inspect
+from rcg._operators.inputs.sparse_average import averaged_values
+from rcg._operators.inputs.sparse_check import Findings, inspect
 from rcg._operators.inputs.sparse_formats import compressed_rows, malformed
 from rcg._operators.inputs.symmetry import dense_asymmetry, dense_hermitian_part, hermitian_part
 from rcg._operators.operator import Operator
@@ -52,11 +53,15 @@ def sparse_operator(matrix: Any, name: str, dtype: type, precision: float) -> Op
     if not findings.in_range:
         raise malformed(name, "its indices are out of range")
     if findings.finite and not findings.mirrored:
+        arrays, findings = nearly_mirrored(arrays, findings)
+    if findings.finite and not findings.mirrored:
         starts, columns, values = arrays
         tidy = sp.csr_array((values, columns, starts), shape=matrix.shape, copy=True)
         tidy.sum_duplicates()
         tidy.eliminate_zeros()
         findings = inspect(*(arrays := compressed_rows(tidy, name, dtype)))
+        if findings.finite and not findings.mirrored:
+            arrays, findings = nearly_mirrored(arrays, findings)
         if findings.finite and not findings.mirrored:
             as_given = tidy.conj().T.tocsr() if matrix.format == "csc" else tidy
             tidy = hermitian_part(as_given, name, precision)
@@ -64,6 +69,15 @@ def sparse_operator(matrix: Any, name: str, dtype: type, precision: float) -> Op
     if not findings.finite:
         reject_not_finite(name)
     return SparseOperator(*arrays, findings.magnitude, findings.diagonal)
+
+
+def nearly_mirrored(arrays: Any, findings: Findings) -> tuple[Any, Findings]:
+    """The quick way to the Hermitian part, for what assembly leaves. Otherwise nothing changes."""
+    starts, columns, values = arrays
+    averages = averaged_values(starts, columns, values, findings.diagonal)
+    if averages is None:
+        return arrays, findings
+    return (starts, columns, averages), findings._replace(mirrored=True)
 
 
 def reject_not_finite(name: str) -> NoReturn:

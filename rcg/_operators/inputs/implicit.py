@@ -13,6 +13,7 @@ import numpy as np
 from rcg._arrays import EPSILON, SINGLE_EPSILON, Array, dtype_of, precision_of
 from rcg._operators.callback import CallbackOperator
 from rcg._operators.inputs.advice import GENERAL_SOLVER
+from rcg._operators.inputs.block_form import BlockForm, has_own_matmat
 from rcg._operators.inputs.petsc import PetscOperator
 from rcg._operators.inputs.products import CheckedProduct, RescaledProduct, length_of
 from rcg._operators.operator import Operator
@@ -37,6 +38,8 @@ def implicit_operator(
     rescaled = RescaledProduct(team.guard(product), team)
     diagonal = source.local_diagonal() if isinstance(source, PetscOperator) else None
     operator = CallbackOperator(rescaled, rows, dtype is complex, diagonal)
+    if team.min(float(has_own_matmat(source))):
+        operator.offer_block_form(BlockForm(source, product, rescaled, team))
     first = random.draw()
     first_image = operator.times(first, team)
     size = team.max(float(np.abs(first_image).max(initial=0)))

@@ -36,16 +36,16 @@ def read_matrix(value: Any, name: str) -> Any:
 
 
 def read_preconditioner(value: Any, textbook: bool) -> Any:
-    """Return None, "auto", a matrix, a LinearOperator or a function."""
+    """Return None, a name, a matrix, a LinearOperator or a function."""
     if value is None:
         return None
     if isinstance(value, str):
-        if value.lower() != "auto":
+        if value.lower() not in ("auto", "diagonal", "factor"):
             raise ValueError(
-                f"Unknown preconditioner {value!r}. Pass 'auto', None, or an approximate inverse "
-                "of A as a matrix, LinearOperator or callable."
+                f"Unknown preconditioner {value!r}. Pass 'auto', 'diagonal', 'factor', None, or an "
+                "approximate inverse of A as a matrix, LinearOperator or callable."
             )
-        return None if textbook else "auto"
+        return None if textbook and value.lower() == "auto" else value.lower()
     if is_instance(value, "petsc4py.PETSc", "PC"):
         return PetscPreconditioner(value, "preconditioner")
     if is_instance(value, "petsc4py.PETSc", "Mat") or hasattr(value, "matvec"):

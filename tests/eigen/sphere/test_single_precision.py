@@ -9,7 +9,7 @@ from scipy.sparse.linalg import aslinearoperator
 from support import random_hermitian
 
 import rcg
-from rcg._eigen.sphere import search
+from rcg._eigen import call as calls
 from rcg._kernels import dispatch
 from rcg._runtime import memory
 
@@ -32,7 +32,7 @@ MATRICES = {
 @pytest.fixture
 def solve(monkeypatch):
     """Return a function that gives the result, with the share of its products that were single."""
-    operators, prepare = [], search.Preparation
+    operators, prepare = [], calls.Preparation
 
     def note(*arguments):
         prepared = prepare(*arguments)
@@ -44,7 +44,7 @@ def solve(monkeypatch):
         result.share = operators[-1].single_products / result.nmatvec
         return result
 
-    monkeypatch.setattr(search, "Preparation", note)
+    monkeypatch.setattr(calls, "Preparation", note)
     return call
 
 

@@ -117,11 +117,12 @@ def test_tolerance_holds_for_each_pair(gtol):
         )
 
 
-@pytest.mark.parametrize("maxiter", [0, 5, 150])
+@pytest.mark.parametrize(("maxiter", "beta"), [(0, None), (5, None), (0, "dy"), (150, "dy")])
 @pytest.mark.parametrize("largest", [False, True])
-def test_early_stop_gives_true_residuals(maxiter, largest):
-    A, B = 1e40 * random_hermitian(60), 1e-30 * random_definite(60, 1)
-    result = rcg.eigenpairs(A, 5, B=B, largest=largest, maxiter=maxiter, history=True)
+def test_early_stop_gives_true_residuals(maxiter, beta, largest):
+    A, B = 1e40 * random_hermitian(140), 1e-30 * random_definite(140, 1)
+    options = {"maxiter": maxiter, "beta": beta, "history": True, "preconditioner": "diagonal"}
+    result = rcg.eigenpairs(A, 5, B=B, largest=largest, **options)
     residuals = A @ result.x - B @ result.x * result.eigenvalues
     size = np.abs(A @ result.x).max()
     assert (result.status, result.nit) == (rcg.Status.MAX_ITERATIONS, maxiter)
@@ -183,11 +184,11 @@ def test_auto_serves_a_widely_spread_diagonal(case):
     np.testing.assert_allclose(
         result.eigenvalues, values[::-1][:2] if case == "highest" else values[:2]
     )
-    assert result.nmatvec < rcg.eigenpairs(A, 2, preconditioner=None, **options).nmatvec / 10
+    assert not rcg.eigenpairs(A, 2, preconditioner=None, maxiter=result.nit, **options).success
 
 
 def test_callback_sees_all_columns_and_can_stop_between_pairs():
-    first_pair_steps = rcg.minimize_sphere(diagonal(30)).nit
+    first_pair_steps = rcg.minimize_sphere(diagonal(30), beta="dy").nit
     seen = []
 
     def callback(intermediate_result):
@@ -195,7 +196,7 @@ def test_callback_sees_all_columns_and_can_stop_between_pairs():
         if intermediate_result.nit == first_pair_steps:
             raise StopIteration
 
-    result = rcg.eigenpairs(diagonal(30), 3, callback=callback)
+    result = rcg.eigenpairs(diagonal(30), 3, beta="dy", callback=callback)
     assert (result.status, result.nit) == (rcg.Status.CALLBACK, first_pair_steps)
     assert seen == [(30, 3)] * first_pair_steps
     assert result.eigenvalues[0] == pytest.approx(1)

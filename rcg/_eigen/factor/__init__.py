@@ -1,0 +1,1 @@
+"""A Cholesky factor of A − σB as a preconditioner: whether, which kind, and at what shift."""

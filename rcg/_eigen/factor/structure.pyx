@@ -1,0 +1,116 @@
+"""What the pattern of a Hermitian matrix says about its factor. Matrices come as `Rows`."""
+
+from libc.stdint cimport int32_t
+
+import numpy as np
+
+
+def narrow_order(matrices):
+    """Return an order of the rows with a narrow band, and the entries below each diagonal one.
+
+    The orders are breadth-first, after Cuthill and McKee (1969). Each search starts where the last
+    one ended. The third starts from that whole level, which cuts a beam into flat sections.
+    """
+    order = np.arange(len(matrices[0].starts) - 1, dtype=np.int32)
+    best = order, heights_as_given(matrices)
+    cdef Py_ssize_t last_level = 1
+    for search in range(3):
+        if best[1].max() <= 2:
+            break
+        order, heights, last_level = visit(matrices, order[::-1], last_level if search == 2 else 1)
+        if heights.max() < best[1].max():
+            best = order, heights
+    return best
+
+
+cdef heights_as_given(matrices):
+    cdef const int32_t[::1] starts, columns
+    cdef int32_t[::1] heights = np.zeros(len(matrices[0].starts) - 1, np.int32)
+    cdef int32_t row, reach
+    for matrix in matrices:
+        starts, columns, reach = matrix.starts, matrix.columns, 0
+        for row in range(heights.shape[0]):
+            if starts[row + 1] > starts[row]:
+                reach = max(reach, columns[starts[row + 1] - 1])
+            heights[row] = max(heights[row], reach - row)
+    return heights.base
+
+
+cdef visit(matrices, const int32_t[:] roots, Py_ssize_t seeds):
+    """Search from the first `seeds` roots together, and from later ones for what is left."""
+    cdef const int32_t[::1] starts = matrices[0].starts, columns = matrices[0].columns
+    cdef const int32_t[::1] more_starts = matrices[1].starts, more_columns = matrices[1].columns
+    cdef Py_ssize_t size = roots.shape[0], found = 0, level_start = 0, level_end = 0, root = 0
+    cdef Py_ssize_t head, at
+    cdef int32_t row
+    cdef int32_t[::1] order = np.empty(size + 1, np.int32), heights = np.empty(size, np.int32)
+    cdef unsigned char[::1] is_new = np.ones(size, np.uint8)
+    with nogil:
+        for head in range(size):
+            while found == head or root < seeds:
+                found = meet(roots[root], &order[0], &is_new[0], found)
+                root += 1
+            if head == level_end:
+                level_start, level_end = head, found
+            row = order[head]
+            for at in range(starts[row], starts[row + 1]):
+                found = meet(columns[at], &order[0], &is_new[0], found)
+            for at in range(more_starts[row], more_starts[row + 1]):
+                found = meet(more_columns[at], &order[0], &is_new[0], found)
+            heights[head] = found - 1 - head
+    return order.base[:size], heights.base, size - level_start
+
+
+cdef inline Py_ssize_t meet(
+    int32_t row, int32_t* order, unsigned char* is_new, Py_ssize_t found
+) noexcept nogil:
+    if not is_new[row]:
+        return found
+    is_new[row], order[found] = 0, row
+    return found + 1
+
+
+def add_to_band(matrix, double factor, const int32_t[::1] places, band):
+    """Add factor·matrix to band[j, i − j] for i ≥ j, where row r has the place places[r]."""
+    cdef const int32_t[::1] starts = matrix.starts, columns = matrix.columns
+    cdef const double[::1] values = matrix.values.view(float)
+    cdef double[:, ::1] entries = band.view(float)
+    cdef Py_ssize_t parts = band.itemsize // 8, row, at, below
+    factor *= matrix.scale
+    with nogil:
+        for row in range(places.shape[0]):
+            for at in range(starts[row], starts[row + 1]):
+                below = places[columns[at]] - places[row]
+                if below >= 0:  # this row is that column, conjugated
+                    entries[places[row], parts * below] += factor * values[parts * at]
+                    if parts == 2:
+                        entries[places[row], 2 * below + 1] -= factor * values[2 * at + 1]
+
+
+def column_counts(
+    const int32_t[::1] starts, const int32_t[::1] columns, const int32_t[::1] places, double most
+):
+    """Return the entries in each column of the factor, or None if there are more than `most`.
+
+    Row i of the factor is the union of the paths up the elimination tree from its own entries.
+    """
+    cdef Py_ssize_t size = places.shape[0], at
+    cdef const int32_t[::1] order = np.argsort(places).astype(np.int32)
+    cdef int32_t[::1] parents = np.full(size, -1, np.int32), seen = np.full(size, -1, np.int32)
+    cdef double[::1] counts = np.ones(size)
+    cdef double total = size
+    cdef int32_t i, j
+    with nogil:
+        for i in range(size):
+            for at in range(starts[order[i]], starts[order[i] + 1]):
+                j = places[columns[at]]
+                while j < i and seen[j] != i:
+                    seen[j] = i
+                    counts[j] += 1
+                    total += 1
+                    if parents[j] < 0:
+                        parents[j] = i
+                    j = parents[j]
+            if total > most:
+                break
+    return counts.base if total <= most else None

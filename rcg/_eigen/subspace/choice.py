@@ -1,0 +1,106 @@
+"""Choose how the basis grows, and change to a factor when the planner finds that one pays."""
+
+import math
+
+import numpy as np
+
+from rcg._eigen.call import Call
+from rcg._eigen.preconditioners.adaptive import Adaptive
+from rcg._eigen.preconditioners.contest import Contest
+from rcg._eigen.preconditioners.diagonal import Diagonal
+from rcg._eigen.preconditioners.fixed import Weights
+from rcg._eigen.subspace.expansion import Davidson, Expansion, Whole
+from rcg._eigen.subspace.judge import Judge
+from rcg._eigen.subspace.lanczos import SETTLING_STEPS, Inverted, Plain
+from rcg._eigen.subspace.polynomial import Polynomial
+from rcg._eigen.subspace.space import Space, squares
+from rcg._operators.entries import has_entries
+
+INVARIANT = 1e-5  # a relative residual of the constraints
+LEAST_STEPS, LEAST_DEGREE = 5, 30  # of any cold run with polynomials
+SEMIDEFINITE = 10  # its spread rarely exceeds its mean by more
+FALLS_TO_COME = 2  # of the lowest Ritz value, in units of its last
+
+
+class Choice:
+    def __init__(self, call: Call, space: Space, judge: Judge) -> None:
+        self.space, self.judge, self.k = space, judge, call.k
+        self.preconditioner = preconditioner = call.preconditioner
+        self.planner = None
+        if isinstance(preconditioner, Adaptive):
+            self.planner, self.preconditioner = (
+                preconditioner.planner,
+                preconditioner.without_factor,
+            )
+        self.has_diagonal = isinstance(self.preconditioner, Diagonal | Weights)
+        self.lowest = math.inf
+
+    def first(self, is_warm: bool) -> Expansion | None:
+        """None if a block has no advantage over one vector at a time."""
+        space, pencil, k, planner = self.space, self.space.pencil, self.k, self.planner
+        if space.dimension <= 6 * (k + 16):
+            return None if planner and planner.is_eager else Whole(space, self.judge, k)
+        is_explicit = has_entries(pencil.matrix) and has_entries(pencil.mass)
+        is_given = isinstance(self.preconditioner, Contest)
+        is_bare = not is_given and pencil.mass is None and not self.has_diagonal
+        if not is_explicit and is_bare and not is_warm:
+            return Plain(space, self.judge, k, False)
+        if is_given or not is_explicit:
+            return Davidson(space, self.judge, k, self.preconditioner)
+
+        value, spread = self.sample()
+        self.preconditioner.hear(value)
+        expansion: Expansion
+        least = 0.0
+        if not space.kept:
+            expansion = Polynomial(space, self.judge, k, self.preconditioner)
+            if len(space.constraints):
+                if (lowest := self.lowest_constraint()) is None:
+                    return None
+                expansion.lowest = lowest
+            # Only a semidefinite matrix has a good shift that is known in advance.
+            if not is_warm and SEMIDEFINITE * value > spread:
+                least = LEAST_STEPS * expansion.work_of(LEAST_DEGREE, expansion.keep)
+        elif pencil.mass is None and self.preconditioner.name == "none":
+            expansion = Plain(space, self.judge, k, True)
+        else:
+            expansion = Davidson(space, self.judge, k, self.preconditioner)
+        if planner is None:
+            return expansion
+        inverted = Inverted(space, self.judge, k, planner)
+        panels = inverted.expected_panels + SETTLING_STEPS
+        planner.expect(panels * inverted.solves, panels * inverted.work)
+        has_factor = planner.review(0, least, value, 3 * spread)
+        return Inverted(space, self.judge, k, planner) if has_factor else expansion
+
+    def sample(self) -> tuple[float, float]:
+        """The Rayleigh quotient of a random vector, and its residual in the same units."""
+        space, pencil = self.space, self.space.pencil
+        x = space.random.draw()[None]
+        image, mass_x = space.times(pencil.matrix, x), space.times(pencil.mass, x)
+        energy, mass = (np.einsum("ij,ij", x.view(float), y.view(float)) for y in (image, mass_x))
+        value = energy / mass
+        return value, math.sqrt(squares(image - value * mass_x)[0] / squares(mass_x)[0])
+
+    def lowest_constraint(self) -> float | None:
+        """None unless they span eigenvectors: a polynomial in A would not keep to others."""
+        space, matrix = self.space, self.space.pencil.matrix
+        images = space.times(matrix, space.constraints)
+        table = space.overlaps(space.constraints, images)
+        space.tall.combine(table, space.mass_constraints, images, subtracts=True)
+        allowed = (INVARIANT * matrix.scale * matrix.magnitude) ** 2 * squares(space.constraints)
+        return float(np.linalg.eigvalsh(table)[0]) if np.all(squares(images) <= allowed) else None
+
+    def review(self, expansion: Expansion, work: float, remaining: float) -> Expansion | None:
+        """Hear of a step, and return a better expansion if there is one."""
+        if isinstance(expansion, Plain) and expansion.is_crawling:
+            return Davidson(self.space, self.judge, self.k, self.preconditioner)
+        values = self.space.values
+        fall, self.lowest = self.lowest - values[0], values[0]
+        if self.planner is None:
+            return None
+        margin = min(FALLS_TO_COME * fall, 3 * self.judge.residuals[0] / self.judge.mass_norms[0])
+        margin = max(margin, 0.02 * (values[self.k - 1] - values[0]))  # nearer would gain nothing
+        if not self.planner.review(work, remaining, values[0], margin):
+            return None
+        return Inverted(self.space, self.judge, self.k, self.planner)

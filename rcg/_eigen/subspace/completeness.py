@@ -1,0 +1,87 @@
+"""Could a converged block have missed an eigenvalue? If so, it looks again from fresh vectors.
+
+A sequence from s random vectors meets at most s copies of an eigenvalue, and one from a caller's
+start may lack whole classes of symmetry. So the k pairs are kept, random vectors are added, and one
+more pair is converged far enough to rule a hidden one out.
+"""
+
+import math
+
+import numpy as np
+
+from rcg._eigen.subspace.expansion import Expansion, Whole
+from rcg._eigen.subspace.judge import Judge
+
+# A hidden eigenvector with a share w of the extra pair leaves a residual of w times their distance.
+# It began with as large a share as any other, and every step has favoured it.
+HIDDEN_SHARE = 1e-3
+SAME_VALUE = 1e3  # uncertainties, within which a sequence may not have told two eigenvalues apart
+PROBATION_STEPS = 20  # as for one pair
+
+
+class Completeness:
+    def __init__(
+        self, judge: Judge, k: int, expansion: Expansion, given: int, is_trusted: bool
+    ) -> None:
+        self.judge, self.k, self.wanted = judge, k, k
+        self.starts = math.inf if is_trusted and given == k else expansion.starts
+        self.doubts_start = given > 0 and not is_trusted
+        self.before = np.full(k, math.inf)  # the values when the last look began
+        self.reference = 0.0  # a hidden eigenvalue would be no higher
+        # As for one pair, a random start that meets the rule by luck must go on for a while.
+        self.conclusive = math.inf if is_trusted and given == k else None
+        self.steps = self.probation_ends = 0
+        self.has_whole_space = False
+        self.awaits_whole_space = isinstance(expansion, Whole) and self.conclusive is None
+
+    def start_again(self, expansion: Expansion) -> None:
+        self.wanted, self.starts = self.k, expansion.starts
+        self.before[:] = math.inf
+
+    def note_step(self, expansion: Expansion) -> None:
+        self.steps += expansion.steps_each
+        self.has_whole_space = isinstance(expansion, Whole)
+
+    def first_unconverged(self, pairs: range) -> int:
+        judge, k = self.judge, self.k
+        if self.awaits_whole_space and not self.has_whole_space:
+            return 0
+        if self.wanted > k and k in pairs:
+            enough = HIDDEN_SHARE * (judge.values[k] - self.reference) * judge.mass_norms[k]
+            judge.allowed[k] = max(judge.allowed[k], enough)
+            judge.goals[k] = max(judge.goals[k], enough)
+        first = judge.first_unconverged(pairs)
+        if pairs.start == 0 and self.is_on_probation(first > 0):
+            return 0
+        return first
+
+    def is_on_probation(self, has_converged: bool) -> bool:
+        judge = self.judge
+        if self.conclusive is None:
+            rows, sensitivity = judge.team.all_rows, judge.size * judge.lengths[0]
+            self.conclusive = judge.test.conclusive_residual(rows, judge.residuals[0], sensitivity)
+        if not has_converged or self.has_whole_space:
+            return False
+        if judge.residuals[0] <= self.conclusive or 0 < self.probation_ends <= self.steps:
+            self.conclusive = math.inf
+        elif self.probation_ends == 0:
+            self.probation_ends = self.steps + self.steps // 2 + PROBATION_STEPS
+        return self.conclusive < math.inf
+
+    def looks_again(self, expansion: Expansion) -> bool:
+        """Call once all wanted pairs have converged."""
+        k = self.k
+        values, errors = self.judge.values[:k].copy(), 2 * self.judge.uncertainty(k)
+        has_looked, self.wanted = self.wanted > k, k
+        if has_looked and not np.any(values < self.before - errors):
+            self.doubts_start, self.starts = False, math.inf
+        lower = np.flatnonzero(values < values[-1] - errors - errors[-1])
+        near = np.abs(values[lower, None] - values) <= SAME_VALUE * errors[lower, None]
+        crowded = lower[near.sum(axis=1) >= self.starts]
+        if self.has_whole_space:
+            return False
+        if not (self.doubts_start or len(crowded)):
+            return False
+        self.reference = values[-1] if self.doubts_start else values[crowded[-1]]
+        self.before, self.wanted = values, k + 1
+        return True

@@ -1,0 +1,3 @@
+from rcg._arrays import Array
+
+def orthonormaliser(table: Array) -> tuple[Array, float]: ...
