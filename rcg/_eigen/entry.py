@@ -41,8 +41,12 @@ def minimize_sphere(
         A positive definite or semidefinite mass matrix.
     orthogonal_to : array_like, optional
         A vector, or columns, that the solution must be B-orthogonal to.
-    preconditioner : "auto", None, matrix, LinearOperator or callable, optional
-        A positive definite approximate inverse of A. ``"auto"`` uses the diagonal where it helps.
+    preconditioner : str, None, matrix, LinearOperator or callable, optional
+        ``"auto"`` starts with the diagonal, and turns to a Cholesky factor of A − σB if it expects
+        that to finish sooner and to fit in half of the available memory. ``"diagonal"`` never
+        factorises. ``"factor"`` does so at once if memory allows, and needs arrays or sparse
+        matrices. Or give your own positive definite approximation to (A − σB)⁻¹, for a σ below
+        the spectrum.
     escape_saddles : bool, optional
         Perturb `x0`, so that the run reaches the minimum even if `x0` is orthogonal to it.
         Pass False to trust `x0`, as a warm start.
@@ -65,8 +69,10 @@ def minimize_sphere(
         ``fun`` is the eigenvalue, ``x`` the eigenvector, ``jac`` is 2(Ax − λBx) and ``grad_norm``
         its norm. ``nit`` counts iterations, ``nmatvec`` products with A, and ``nfev`` and ``njev``
         evaluations of the line function and its slope. ``success``, ``status`` and ``message``
-        say how the run ended. ``x`` has the sign or phase of `x0` if they overlap; otherwise its
-        largest entry is real and positive. A real problem gives real values, whatever the dtype.
+        say how the run ended, and ``preconditioner`` what it ended with: ``"none"``,
+        ``"diagonal"``, ``"factor"`` or ``"given"``. ``x`` has the sign or phase of `x0` if they
+        overlap; otherwise its largest entry is real and positive. A real problem gives real
+        values, whatever the dtype.
 
     Raises
     ------
@@ -119,7 +125,8 @@ def eigenpairs(
 ) -> OptimizeResult:
     """Find the k lowest or highest eigenpairs of Ax = λBx.
 
-    The pairs are found one after another, so repeated eigenvalues come with their multiplicity.
+    The pairs are found together, in one shared basis. Repeated eigenvalues come with their
+    multiplicity.
 
     Parameters
     ----------
@@ -133,19 +140,26 @@ def eigenpairs(
     x0 : array_like, optional
         One vector, or up to k columns: starts for the first pairs, which also set their signs or
         phases. The other starts are drawn from `rng`.
-    B, orthogonal_to, preconditioner, escape_saddles, rng, workers, comm : optional
+    escape_saddles : bool, optional
+        Search from random vectors too, in case `x0` lacks a wanted eigenvector. Pass False to
+        trust `x0`, as a warm start.
+    B, orthogonal_to, preconditioner, rng, workers, comm : optional
         As in `minimize_sphere`.
     **options
         As in `minimize_sphere`. ``gtol`` holds for each pair; ``maxiter`` and ``maxtime`` hold for
-        all together. Each row of the history describes the pair that was in progress.
+        all together. An iteration extends the basis, and may take many products. Each row of the
+        history describes the first pair that had not converged. Giving ``beta``, ``line_search``,
+        ``c1``, ``c2``, ``restart=False`` or ``textbook=True`` finds the pairs one at a time by the
+        loop of `minimize_sphere`, which is usually slower.
 
     Returns
     -------
     scipy.optimize.OptimizeResult
         ``eigenvalues``, the most extreme first; ``eigenvectors``, B-orthonormal columns; and
         ``residual_norms``, each ‖Ax − λBx‖. ``x`` is the eigenvectors and ``fun`` the sum of the
-        eigenvalues. The other fields are those of `minimize_sphere`. A run that stops early still
-        returns k pairs, and ``residual_norms`` shows which of them are good.
+        eigenvalues. The other fields are those of `minimize_sphere`, except that ``nfev`` and
+        ``njev`` count Rayleigh–Ritz steps where the pairs are found together. A run that stops
+        early still returns k pairs, and ``residual_norms`` shows which of them are good.
 
     See Also
     --------
