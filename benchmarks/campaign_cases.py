@@ -22,7 +22,7 @@ from campaign_matrices import (
 from scipy.sparse.linalg import aslinearoperator
 
 EPS = np.finfo(float).eps
-NAMED_PRECONDITIONERS = ("auto", None)  # for explicit matrices; operators get the default
+NAMED_PRECONDITIONERS = ("diagonal", "factor", None)  # for explicit matrices; operators get the default
 RESOLVED_RANGE = 1e4  # an inverted pencil gives λ to a relative error of eps·cond(A)·λ/λ₁
 UNSCALED_ROWS = 16  # larger graded pencils are slow unless the solver may use their diagonals
 RULES = ("DY", "FR", "PR", "HS", "LS", "CD", "HZ", "hybrid-hs-dy", "hybrid-pr-fr")
@@ -79,8 +79,12 @@ def draw_start(rng, k, vectors, dtype):
 
 def draw_size(rng):
     """The number of rows and of pairs."""
-    if rng.random() < 0.005:
+    share = rng.random()
+    if share < 0.005:
         return int(rng.integers(40, 121)), int(rng.integers(9, 41))
+    if share < 0.04:  # too many rows for one step of LAPACK
+        k = int(2 * 10 ** rng.beta(1, 3))
+        return 6 * (k + 16) + int(rng.integers(1, 60)), k
     n = int(120 ** rng.beta(2, 2))
     return n, 1 if rng.random() < 0.6 else int(rng.integers(1, min(n, 8) + 1))
 

@@ -19,12 +19,13 @@ from rcg._operators.entries import has_entries
 INVARIANT = 1e-5  # a relative residual of the constraints
 LEAST_STEPS, LEAST_DEGREE = 5, 30  # of any cold run with polynomials
 SEMIDEFINITE = 10  # its spread rarely exceeds its mean by more
+MOST_WHOLE_ROWS = 1000  # the whole space then takes a few tens of megabytes
 FALLS_TO_COME = 2  # of the lowest Ritz value, in units of its last
 
 
 class Choice:
     def __init__(self, call: Call, space: Space, judge: Judge) -> None:
-        self.space, self.judge, self.k = space, judge, call.k
+        self.call, self.space, self.judge, self.k = call, space, judge, call.k
         self.preconditioner = preconditioner = call.preconditioner
         self.planner = None
         if isinstance(preconditioner, Adaptive):
@@ -91,8 +92,16 @@ class Choice:
         allowed = (INVARIANT * matrix.scale * matrix.magnitude) ** 2 * squares(space.constraints)
         return float(np.linalg.eigvalsh(table)[0]) if np.all(squares(images) <= allowed) else None
 
+    def has_outworked_lapack(self) -> bool:
+        """Has a small problem taken more products, and more steps, than the whole space would?"""
+        rows, call = self.space.team.all_rows, self.call
+        is_small = rows <= MOST_WHOLE_ROWS and call.prepared.products > 2 * rows
+        return is_small and call.monitor.nit > 30 + rows**3 // 10**6
+
     def review(self, expansion: Expansion, work: float, remaining: float) -> Expansion | None:
         """Hear of a step, and return a better expansion if there is one."""
+        if not isinstance(expansion, Whole) and self.has_outworked_lapack():
+            return Whole(self.space, self.judge, self.k)
         if isinstance(expansion, Plain) and expansion.is_crawling:
             return Davidson(self.space, self.judge, self.k, self.preconditioner)
         values = self.space.values

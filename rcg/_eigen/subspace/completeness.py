@@ -37,6 +37,7 @@ class Completeness:
     def start_again(self, expansion: Expansion) -> None:
         self.wanted, self.starts = self.k, expansion.starts
         self.before[:] = math.inf
+        self.awaits_whole_space = isinstance(expansion, Whole)
 
     def note_step(self, expansion: Expansion) -> None:
         self.steps += expansion.steps_each
