@@ -22,7 +22,11 @@ from campaign_matrices import (
 from scipy.sparse.linalg import aslinearoperator
 
 EPS = np.finfo(float).eps
-NAMED_PRECONDITIONERS = ("diagonal", "factor", None)  # for explicit matrices; operators get the default
+NAMED_PRECONDITIONERS = (
+    "diagonal",
+    "factor",
+    None,
+)  # for explicit matrices; operators get the default
 RESOLVED_RANGE = 1e4  # an inverted pencil gives λ to a relative error of eps·cond(A)·λ/λ₁
 UNSCALED_ROWS = 16  # larger graded pencils are slow unless the solver may use their diagonals
 RULES = ("DY", "FR", "PR", "HS", "LS", "CD", "HZ", "hybrid-hs-dy", "hybrid-pr-fr")

@@ -33,7 +33,6 @@ cdef extern from "rcg/_operators/dense_block.h" nogil:
         const double* entries
         const double* vectors
         ptrdiff_t n
-        ptrdiff_t count
         ptrdiff_t items
         double* sums
 
@@ -75,19 +74,23 @@ def multiply_symmetric(
     Pacer pacer not None,
 ):
     """As `multiply_panels`, for a real, dense and symmetric A."""
-    cdef Py_ssize_t n = entries.shape[0], count = vectors.shape[0]
+    cdef Py_ssize_t n = entries.shape[0], count = vectors.shape[0], first, width
     if not n == entries.shape[1] == vectors.shape[1]:
         raise ValueError("The vectors have the wrong length.")
     cdef Py_ssize_t items = min(2 * (n // ROWS_PER_ITEM // 2 + 1), MOST_ITEMS)
-    cdef double[:, :, ::1] sums = np.zeros((items, count, n))
-    cdef DenseBlock block = DenseBlock(
-        &entries[0, 0], &vectors[0, 0], n, count, items, &sums[0, 0, 0]
-    )
-    with nogil:
-        pacer.launch(MULTIPLY_DENSE, &block, items, 1, 0.13 * n * n * (count + 1))
-    np.add.reduce(sums.base, out=out)
-    if scale != 1:
-        out *= scale
+    storage = np.empty(4 * n * (items + 1) + 8)
+    panels = storage[-(storage.ctypes.data // 8) % 8:]
+    panels = panels[:4 * n * (items + 1)].reshape(items + 1, n, 4)  # the vectors, then the sums
+    cdef double[:, :, ::1] view = panels
+    cdef DenseBlock block = DenseBlock(&entries[0, 0], &view[0, 0, 0], n, items, &view[1, 0, 0])
+    for first in range(0, count, 4):
+        width = min(4, count - first)
+        panels[:] = 0
+        panels[0, :, :width] = np.asarray(vectors[first:first + width]).T
+        with nogil:
+            pacer.launch(MULTIPLY_DENSE, &block, items, 1, 0.2 * n * n)
+        np.multiply(np.add.reduce(panels[1:]).T[:width], scale, out=out[first:first + width])
+        PyErr_CheckSignals()
 
 
 def multiply_into(Operator operator not None, vector, out, Team team not None):

@@ -153,7 +153,11 @@ class Sparse(Method):
         diagonal = shifted.diagonal().real
         if diagonal.min() < 0:
             return None
-        shifted = shifted + sp.diags_array(lifted(diagonal) - diagonal)
+        if diagonal.min() > 0:  # all its entries are stored
+            rows = np.repeat(np.arange(self.size, dtype=np.int32), np.diff(shifted.indptr))
+            shifted.data[shifted.indices == rows] = lifted(diagonal)
+        else:
+            shifted = shifted + sp.diags_array(lifted(diagonal) - diagonal)
         ordering = MINIMUM_DEGREE
         if self.order is not None:
             shifted, ordering = shifted[self.order][:, self.order], "NATURAL"

@@ -57,7 +57,7 @@ class Planner:
         if self.is_eager:
             self.is_eager, remaining = False, math.inf
         # Less would not repay a look at the pattern.
-        if self.obstacle or remaining < self.other_work + 1e5 + 60 * self.products:
+        if self.obstacle or remaining < self.other_work + 1e5 + 110 * self.products:
             return False
         try:
             method = self.choose(remaining)

@@ -4,7 +4,7 @@ cdef class Drift:
 
     cdef bint has_given_up        # this run stays in double
     cdef long long steps          # of this run
-    cdef int short_spells
+    cdef int short_spells, copy_cost
     cdef double first_residual, least_curvature
     cdef double error_per_length  # what a step of length 1 adds to the error in r
 

@@ -27,6 +27,10 @@ cdef int MOST_SHORT_SPELLS = 2
 
 @cython.final
 cdef class Drift:
+    def __init__(self, int copy_cost):
+        """`copy_cost` is 1 for a sparse matrix, and more for a copy that takes longer to repay."""
+        self.copy_cost = copy_cost
+
     cdef void begin(self) noexcept nogil:
         self.has_given_up = False
         self.steps = self.short_spells = 0
@@ -43,10 +47,10 @@ cdef class Drift:
         self.residual_square += residual * residual
 
     cdef bint would_repay(self, double residual, double goal) noexcept nogil:
-        if self.has_given_up or self.steps < FIRST_STEP or not residual > goal:
+        if self.has_given_up or self.steps < FIRST_STEP * self.copy_cost or residual <= goal:
             return False
         cdef double rate = log(self.first_residual / residual) / (self.steps - 1)
-        return log(residual / goal) > LEAST_STEPS_LEFT * rate
+        return log(residual / goal) > LEAST_STEPS_LEFT * self.copy_cost * rate
 
     cdef bint is_safe(self, double size) noexcept nogil:
         return size <= MOST_STIFFNESS * self.least_curvature

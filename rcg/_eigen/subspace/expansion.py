@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 import scipy.linalg
 
-from rcg._arrays import Array
+from rcg._arrays import EPSILON, Array
 from rcg._eigen.factor.planner import FORESIGHT
 from rcg._eigen.preconditioners.preconditioner import Preconditioner
 from rcg._eigen.subspace.judge import Judge
@@ -50,6 +50,19 @@ class Expansion(ABC):
     @abstractmethod
     def expand(self, residuals: Array, pairs: range, wanted: int) -> float:
         """Step from the residuals of `pairs`, which lie in the free rows. Return the work."""
+
+    def is_one_cluster(self, first: int) -> bool:
+        """Does one eigenvalue fill the block from this pair on? Then a step must not search.
+
+        Rayleigh–Ritz cannot choose among equal values, and mixes the worst vectors into the best.
+        """
+        values = self.space.values[: self.keep]
+        return bool(values[-1] - values[first] <= self.resolution(first))
+
+    def resolution(self, pair: int) -> float:
+        """Ritz values that are nearer than this are equal but for rounding."""
+        rounding = EPSILON * float(np.abs(self.space.values).max())
+        return self.judge.margin * max(rounding, self.judge.uncertainty_of(pair))
 
     def widen(self) -> None:  # noqa: B027
         """The run has stalled. Doubt whatever was assumed of the spectrum."""
@@ -108,7 +121,7 @@ class Davidson(Expansion):
     def __init__(self, space: Space, judge: Judge, k: int, preconditioner: Preconditioner) -> None:
         super().__init__(space, judge, k)
         self.preconditioner = preconditioner
-        self.capacity = int(6.4 * (k + 8) / (1 + len(space.kept) + 0.1)) - k // 2
+        self.capacity = int(6.2 * (k + 8) / (1 + len(space.kept) + 0.1)) - k // 2
         self.capacity = min(self.capacity, 3 * (k + 8))
         self.keep = k + 1 + (self.capacity - k) // 3
         self.room = 2

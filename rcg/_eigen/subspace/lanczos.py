@@ -18,6 +18,7 @@ from rcg._eigen.subspace.space import Space
 VECTORS_PER_PAIR, EXTRA_PANELS = 2.4, 9
 FIRST_RATE, LEAST_RATE = 2.5, 0.1  # the logarithm of what a panel gains, once the basis is large
 MOST_RESTARTS = 40  # a run this long needs the conjugacy that each of them loses
+LEAST_WIDE_ROWS = 700  # four dense products cost as much as one, and here outweigh the rest
 SETTLING_STEPS = 2  # on the start alone
 
 
@@ -44,7 +45,7 @@ class Lanczos(Expansion):
     def begin(self, given: int) -> None:
         """Fold what the basis holds into one panel: other vectors would break the sequence."""
         space, width = self.space, self.width
-        space.reserve(self.capacity + max(self.k - self.room, 0) + 1)
+        space.reserve(self.capacity, max(self.k - self.room, 0) + 1)
         if given > width:
             mixtures = np.random.default_rng(given).standard_normal((given, width))
             space.rotate(np.linalg.qr(mixtures)[0])
@@ -61,6 +62,7 @@ class Lanczos(Expansion):
         return range(done, min(max(wanted, done + self.width), self.keep, self.space.size))
 
     def add_random(self, count: int) -> None:
+        self.excess = math.inf  # the next pair's says nothing of the rate
         self.extend(self.start_from(self.space.random.scramble(self.space.blank(count))), 4)
 
     def start_from(self, residuals: Array) -> Array:
@@ -90,7 +92,9 @@ class Lanczos(Expansion):
 
     def plan(self, pairs: range, wanted: int) -> float:
         excess = float(self.judge.excess(range(pairs.start, wanted)).max())
-        if self.depth and excess > 2:  # near the floor, a gain says nothing of the rate
+        if (
+            self.depth and excess > 2 and self.excess < math.inf
+        ):  # near the floor, a gain says nothing of the rate
             self.rate = max((self.excess - excess) / self.depth, LEAST_RATE)
         panels = (excess + 0.5) / self.rate
         room = (self.capacity - self.space.size) // self.width
@@ -112,9 +116,11 @@ class Plain(Lanczos):
     """For a dense A or an operator, without B. A dense product is quicker for several vectors."""
 
     def __init__(self, space: Space, judge: Judge, k: int, is_dense: bool) -> None:
-        super().__init__(space, judge, k, 1 if not is_dense else 2 if k < 20 else 4)
+        is_real = not space.pencil.matrix.is_complex
+        is_wide = k >= 20 or (is_real and space.dimension >= LEAST_WIDE_ROWS)
+        super().__init__(space, judge, k, 1 if not is_dense else 4 if is_wide else 2)
         if not is_dense:  # its images are kept too, and no matrix dwarfs them
-            self.capacity, self.room = int(2.5 * k) + 28, 4
+            self.capacity, self.room = int(2.3 * k) + 25, 4
             self.keep = k + 1 + (self.capacity - k) // 3
         self.most_panels = math.inf if is_dense else MOST_RESTARTS * (self.capacity - self.keep)
         self.work += 0.5 * (self.width + 1) * self.products
@@ -158,17 +164,11 @@ class Inverted(Lanczos):
         space.restart(width)
 
     def expand(self, residuals: Array, pairs: range, wanted: int) -> float:
-        """Rayleigh–Ritz cannot choose among equal values, and would mix the newest vectors' errors
-        into the best. Where one eigenvalue fills the basis, take a step of inverse iteration."""
-        space, judge, first = self.space, self.judge, pairs.start
-        spread = space.values[: self.keep][-1] - space.values[first]
-        if spread > judge.margin * judge.uncertainty_of(first):
+        if not self.is_one_cluster(pairs.start):
             return super().expand(residuals, pairs, wanted)
-        corrections = space.blank(wanted - first)
-        self.successors(residuals[: wanted - first], corrections)
-        space.shrink(wanted)
-        space.vectors[first:wanted] -= corrections
-        space.rebuild()
+        corrections = self.space.blank(wanted - pairs.start)
+        self.successors(residuals[: len(corrections)], corrections)
+        self.space.correct(pairs.start, corrections)  # a step of inverse iteration
         return len(corrections) / self.width * self.work
 
     def plan(self, pairs: range, wanted: int) -> float:

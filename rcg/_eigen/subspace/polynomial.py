@@ -37,6 +37,7 @@ class Polynomial(Expansion):
         self.fresh = self.lanes = 4 if space.pencil.matrix.is_complex else 8
         self.degree, self.most_degree, self.steps, self.degrees = 1, FIRST_DEGREE, 0, 0
         self.is_held_back = False  # the degree is too low to do without conjugacy
+        self.gap = 0.0
         self.lowest = math.inf  # of the constraints
         self.starts = self.keep = block_size(k, self.lanes)
         self.resize()
@@ -110,7 +111,10 @@ class Polynomial(Expansion):
         norms = self.judge.residuals[pairs] * scaled.scales.max() + 1e-300
         scaled.recurrence.run(residuals, norms, values, steps, space.is_overdue)
         space.pencil.matrix.count_products((self.degree - 1) * len(pairs))
-        space.append(len(pairs))
+        if self.is_one_cluster(pairs.start):
+            space.correct(pairs.start, residuals * norms[:, None])
+        else:
+            space.append(len(pairs))
         self.resize()
         return self.work_of(self.degree, len(pairs))
 
@@ -118,6 +122,9 @@ class Polynomial(Expansion):
         """Where the polynomial starts to damp. The block grows if a cluster crosses its edge."""
         values, size = self.space.values, pairs.stop
         last, edge = values[wanted - 1], values[size - 1]
+        if self.is_one_cluster(pairs.start):  # any of its vectors will do, so damp only the rest
+            distinct = values[values > edge + self.resolution(pairs.start)]
+            return distinct[0] if len(distinct) else last + self.gap / self.mass / 2
         beyond = values[min(size + size // 8, len(values) - 1)]
         usual = (edge - values[0]) * (size - wanted) / size
         if self.steps > 3 and (edge - last < CLUSTERED * usual or self.degree == MOST_DEGREE):

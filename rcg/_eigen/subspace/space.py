@@ -87,21 +87,24 @@ class Space:
     def blank(self, count: int) -> Array:
         return np.empty((count, self.pencil.rows), self.pencil.dtype)
 
-    def reserve(self, capacity: int) -> None:
-        def widened(rows: Array) -> Array:
-            wider = self.blank(capacity)
+    def reserve(self, capacity: int, spare: int = 0) -> None:
+        """For a basis of this size, and `spare` free rows beyond it."""
+
+        def widened(rows: Array, count: int) -> Array:
+            wider = self.blank(count)
             wider[: self.size] = rows[: self.size]
             return wider
 
+        if capacity + spare > len(self.vectors):
+            self.vectors = widened(self.vectors, capacity + spare)
         if capacity > self.capacity:
-            self.vectors = widened(self.vectors)
-            self.kept = {part: widened(images) for part, images in self.kept.items()}
+            self.kept = {part: widened(rows, capacity) for part, rows in self.kept.items()}
             self.H = np.pad(self.H, (0, capacity - self.capacity))
             self.capacity = capacity
 
     def free(self, count: int) -> Array:
         """The rows that `append` takes its vectors from."""
-        self.reserve(self.size + count)
+        self.reserve(self.size, count)
         return self.vectors[self.size : self.size + count]
 
     def times(self, operator: Operator | None, vectors: Array, out: Array | None = None) -> Array:
@@ -129,6 +132,7 @@ class Space:
         given as `recent`. Return their own products with B, if those came at no cost.
         """
         mass, first, stop = self.pencil.mass, self.size, self.size + count
+        self.reserve(stop)
         new = self.vectors[first:stop]
         if recent is None and mass in self.kept:
             recent = self.kept[mass][:first]
@@ -210,6 +214,12 @@ class Space:
         if self.coefficients is not None:
             self.restart(min(count, self.size))
         self.size = self.projected = min(count, self.size)
+
+    def correct(self, first: int, corrections: Array) -> None:
+        """Subtract these from the Ritz vectors from `first` on, and drop the vectors beyond."""
+        self.shrink(first + len(corrections))
+        self.vectors[first : self.size] -= corrections
+        self.rebuild()
 
     def rotate(self, weights: Array) -> None:
         """Replace the basis by its combinations with these orthonormal columns."""
