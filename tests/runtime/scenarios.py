@@ -10,7 +10,7 @@ import warnings
 
 import numpy as np
 from mpi4py import MPI
-from mpi_problems import COMPLEX, CONSTRAINT, MASS, START, A, N, shares
+from mpi_problems import COMPLEX, CONSTRAINT, MASS, START, STIFF, A, N, shares
 from scipy.sparse.linalg import LinearOperator
 
 import rcg
@@ -95,6 +95,23 @@ def messages_in_20_steps(share):
     return counts[1] - counts[0]
 
 
+def messages_per_block_step(share):
+    """For few pairs and for many, on a diagonal that is long enough for a block."""
+    rows = 10 * (share.rows.stop - share.rows.start)
+    entries = 10.0 * share.rows.start + np.arange(rows)
+    matrix = LinearOperator((rows, rows), lambda vector: entries * vector, dtype=float)
+    rates = []
+    for k in (3, 24):
+        counts = []
+        for maxiter in (5, 25):
+            CountingComm.calls = 0
+            options = {"maxiter": maxiter, "preconditioner": lambda r: r}
+            rcg.eigenpairs(matrix, k, comm=CountingComm(WORLD), **options)
+            counts.append(CountingComm.calls)
+        rates.append((counts[1] - counts[0]) / 20)
+    return rates
+
+
 def faults_at_every_product(share, k):
     products = share.pairs(k, maxiter=4).nmatvec
     return [
@@ -119,6 +136,9 @@ SCENARIOS = {
     "local preconditioner": lambda s: s.lowest(preconditioner=lambda r: r / 4),
     "printed": printed,
     "messages": messages_in_20_steps,
+    "block messages": messages_per_block_step,
+    "crawl": lambda s: s.lowest(STIFF, maxiter=120),
+    "factor": lambda s: s.lowest(preconditioner="factor"),
     "NaN in x0": lambda s: s.lowest(x0=START[s.rows] * only_last(np.nan, 1)),
     "length of x0": lambda s: s.lowest(x0=only_last(np.ones(N + 1), START[s.rows])),
     "bad option": lambda s: s.lowest(c1=only_last(2)),

@@ -57,6 +57,7 @@ def lapack(matrix, mass=None):
         ("local preconditioner", A, None, SPECTRUM[:1]),
         ("afterwards", A, None, SPECTRUM[:1]),
         ("pairs", A, None, SPECTRUM[:4]),
+        ("many pairs", A, None, SPECTRUM[:30]),
         ("largest", A, None, SPECTRUM[:-3:-1]),
         ("mass", A, MASS, lapack(A, MASS)[:3]),
         ("complex", COMPLEX, None, lapack(COMPLEX)[:2]),
@@ -108,11 +109,23 @@ def test_an_iteration_takes_two_reductions(outcomes):
     assert set(outcomes["messages"]) == {wanted}
 
 
+def test_the_reductions_of_a_block_step_do_not_grow_with_k(outcomes):
+    for few, many in outcomes["block messages"]:
+        assert (few > 0) == (len(outcomes["shares"]) > 1)
+        assert many <= few + 1  # a step may orthogonalise twice
+
+
+def test_a_crawling_run_names_a_preconditioner(outcomes):
+    wanted = "PETSc" if len(outcomes["shares"]) > 1 else "PyAMG"
+    assert wanted in agreed(outcomes, "crawl").message
+
+
 @pytest.mark.parametrize(
     ("name", "error", "words"),
     [
         ("NaN in x0", ValueError, "x0 must be finite"),
         ("length of x0", ValueError, "x0 must have"),
+        ("factor", ValueError, "on one process"),
         ("bad option", ValueError, "c1"),
         ("not symmetric", ValueError, "A is not symmetric"),
         ("other option", ValueError, "gtol must be alike on all ranks"),

@@ -22,6 +22,10 @@ from rcg._solver.monitor import Monitor
 PROBES = 40
 BACKWARDS = -0.7  # a cosine
 
+PURPOSE = (
+    "It should approximate the inverse of A − σB for some σ below the lowest eigenvalue, "
+    "or of σB − A for some σ above the highest with largest=True."
+)
 MULTIGRID = (
     "a preconditioner such as PyAMG's smoothed_aggregation_solver(A) for a grid, mesh or graph, "
     "or an incomplete LU from spilu"
@@ -54,12 +58,16 @@ def advice(preconditioner: Preconditioner, pencil: Pencil) -> str:
     """What to try when a run has crawled."""
     if preconditioner.name in ("factor", "given"):
         return ""
+    if isinstance(preconditioner, Contest):
+        other = " Or leave it out, so that rcg may factorise." if can_factorise(pencil) else ""
+        return f"The run had set the given preconditioner aside. {PURPOSE}{other}"
     if pencil.team.distributed:
         return "Try a PETSc PC, such as gamg, as the preconditioner."
     if not can_factorise(pencil):
         return f"An operator cannot be factorised. Pass the matrix itself, or try {MULTIGRID}."
-    if isinstance(preconditioner, Adaptive) and preconditioner.planner.methods:
-        reason = preconditioner.planner.obstacle or "it would have taken longer than the run so far"
+    planner = preconditioner.planner if isinstance(preconditioner, Adaptive) else None
+    if planner and (planner.methods or planner.obstacle):
+        reason = planner.obstacle or "it would have taken longer than the run so far"
         return f"No factor was used, as {reason}. Try {MULTIGRID}."
     return "Try preconditioner='factor'."
 
@@ -70,8 +78,7 @@ def from_caller(operator: Operator, pencil: Pencil, random: RandomVectors) -> Pr
     if all(is_negative_on(operator, random.draw(), team) for _ in range(PROBES)):
         raise ValueError(
             "The preconditioner is not positive definite: it gives rᴴPr ≤ 0 for every r tried. "
-            "It should approximate the inverse of A − σB for some σ below the lowest eigenvalue, "
-            "or of σB − A for some σ above the highest with largest=True."
+            + PURPOSE
         )
     given: Preconditioner
     if operator.diagonal is not None and operator.is_diagonal and operator.diagonal.min() > 0:

@@ -1,0 +1,229 @@
+"""When a factor is made, what happens when it cannot be, and what the user is told."""
+
+import signal
+import threading
+
+import matrices
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from eigen_support import assert_eigenpairs, expander
+from scipy.sparse.linalg import aslinearoperator
+from support import diagonal, random_hermitian, second_difference, second_difference_eigenvalues
+
+import rcg
+from rcg._eigen.factor import planner
+from rcg._eigen.factor.methods import Band, Dense, Sparse
+
+CHAIN = second_difference(4000)
+GRADED = sp.csr_array(second_difference(300) + sp.diags(np.geomspace(1, 1e3, 300)))
+GRADED_VALUES = np.linalg.eigvalsh(GRADED.toarray())
+
+one_and_several = pytest.mark.parametrize("k", [1, 4])
+
+
+@pytest.fixture
+def replace_factorisation(monkeypatch):
+    def replace(function):
+        for method in (Band, Dense, Sparse):
+            monkeypatch.setattr(method, "factorise", lambda _, shift: function())
+
+    return replace
+
+
+@one_and_several
+@pytest.mark.parametrize(("shape", "kind"), [((20000,), "banded"), ((110, 100), "Cholesky")])
+def test_a_stiff_matrix_is_factorised_unasked(shape, kind, k, capsys):
+    A = matrices.grid_laplacian(*shape)
+    A, wanted = A @ A if len(shape) > 1 else A, matrices.grid_eigenvalues(*shape) ** len(shape)
+    result = rcg.eigenpairs(A, k, disp=True)
+    assert_eigenpairs(result, wanted[:k], A)
+    assert result.preconditioner == "factor"
+    assert result.nmatvec < 1500 * k
+    assert kind in capsys.readouterr().out
+
+
+@one_and_several
+def test_a_stiff_dense_matrix_is_factorised_unasked(k, capsys):
+    A = (second_difference(300) @ second_difference(300)).toarray()
+    result = rcg.eigenpairs(A, k, disp=True)
+    assert_eigenpairs(result, second_difference_eigenvalues(300)[:k] ** 2, A)
+    assert "preconditioner: dense Cholesky" in capsys.readouterr().out
+
+
+def test_bcsstk11_needs_no_options(public_matrix):
+    A = public_matrix("bcsstk11")
+    result = rcg.minimize_sphere(A)
+    assert result.success
+    assert result.fun == pytest.approx(np.linalg.eigvalsh(A.toarray())[0], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "A",
+    [
+        expander(5000),
+        matrices.grid_laplacian(70, 70) + diagonal(4900),
+        -matrices.dense_uniform(300),
+    ],
+)
+def test_an_easy_problem_is_neither_ordered_nor_factorised(A, monkeypatch, replace_factorisation):
+    monkeypatch.setattr(Sparse, "count_fill", lambda *_: pytest.fail("it was ordered"))
+    replace_factorisation(lambda: pytest.fail("it was factorised"))
+    assert rcg.minimize_sphere(A).success
+
+
+@one_and_several
+@pytest.mark.parametrize(
+    "make", [lambda: -expander(6000), lambda: matrices.grid_laplacian(24, 25, 26)]
+)
+def test_a_matrix_that_would_fill_in_is_not_factorised(make, k, replace_factorisation):
+    replace_factorisation(lambda: pytest.fail("it was factorised"))
+    result = rcg.eigenpairs(make(), k)
+    assert result.success
+    assert result.preconditioner != "factor"
+
+
+def refuse_memory():
+    raise MemoryError
+
+
+@one_and_several
+@pytest.mark.parametrize(
+    ("fault", "words"), [(refuse_memory, "not enough memory"), (lambda: None, "no shift made")]
+)
+def test_after_a_failure_the_diagonal_goes_on(fault, words, k, replace_factorisation, capsys):
+    replace_factorisation(fault)
+    result = rcg.eigenpairs(GRADED, k, preconditioner="factor", disp=True)
+    assert_eigenpairs(result, GRADED_VALUES[:k], GRADED)
+    assert result.preconditioner == "diagonal"
+    assert capsys.readouterr().out.count(words) == 1
+
+
+@one_and_several
+@pytest.mark.parametrize(("room", "wanted"), [(0.9, "diagonal"), (1.1, "factor")])
+def test_a_factor_takes_at_most_half_the_memory(room, wanted, k, monkeypatch, capsys):
+    band_bytes = 2 * 300 * 8
+    monkeypatch.setattr(planner, "SMALL_BYTES", 0)
+    monkeypatch.setattr(planner, "available_bytes", lambda: room * 2 * band_bytes)
+    result = rcg.eigenpairs(GRADED, k, preconditioner="factor", disp=True)
+    assert_eigenpairs(result, GRADED_VALUES[:k], GRADED)
+    assert result.preconditioner == wanted
+    assert ("beyond the memory allowed" in capsys.readouterr().out) == (wanted == "diagonal")
+
+
+@pytest.fixture
+def endless_factorisation(replace_factorisation, monkeypatch):
+    """It lasts as long as the test. Return a list of things for it to do first."""
+    actions, begun, released, ended = [], *(threading.Event() for _ in range(3))
+
+    def factorise():
+        begun.set()
+        for action in actions:
+            action()
+        released.wait(20)
+        ended.set()
+
+    monkeypatch.setattr(planner, "BRIEF_WORK", 0)
+    replace_factorisation(factorise)
+    yield actions
+    was_abandoned = begun.is_set() and not ended.is_set()
+    released.set()
+    assert was_abandoned
+
+
+@one_and_several
+@pytest.mark.usefixtures("endless_factorisation")
+def test_maxtime_is_heard_during_a_factorisation(k):
+    result = rcg.eigenpairs(CHAIN, k, preconditioner="factor", maxtime=0.3)
+    assert result.status == rcg.Status.MAX_TIME
+    assert result.fun == pytest.approx(np.vdot(result.x, CHAIN @ result.x))
+
+
+@one_and_several
+def test_ctrl_c_is_heard_during_a_factorisation(k, endless_factorisation):
+    endless_factorisation.append(lambda: signal.raise_signal(signal.SIGINT))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            rcg.eigenpairs(CHAIN, k, preconditioner="factor")
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+@one_and_several
+def test_neither_threads_nor_chance_change_a_bit(k, monkeypatch):
+    A = matrices.grid_laplacian(40, 250)
+    first = rcg.eigenpairs(A, k, workers=1)
+    monkeypatch.setattr(planner, "BRIEF_WORK", 0)  # now in the background
+    second = rcg.eigenpairs(A, k, workers=2)
+    assert first.preconditioner == "factor"
+    np.testing.assert_equal(dict(second), dict(first))
+
+
+@one_and_several
+@pytest.mark.parametrize(
+    ("wish", "name"),
+    [
+        (None, "none"),
+        ("diagonal", "diagonal"),
+        ("factor", "factor"),
+        (np.linalg.inv(GRADED.toarray()), "given"),
+    ],
+)
+def test_the_result_names_the_preconditioner(wish, name, k, capsys):
+    result = rcg.eigenpairs(GRADED, k, preconditioner=wish)
+    assert_eigenpairs(result, GRADED_VALUES[:k], GRADED)
+    assert result.preconditioner == name
+    assert not capsys.readouterr().out
+
+
+@pytest.mark.parametrize("form", [np.array, np.asfortranarray, sp.csr_array, sp.csc_array])
+@pytest.mark.parametrize("dtype", [float, complex])
+def test_the_callers_matrices_are_not_factorised_in_place(form, dtype):
+    A, B = random_hermitian(30, 0, dtype), np.eye(30, dtype=dtype) + 0.01
+    given, mass = form(A), form(B)
+    assert rcg.minimize_sphere(given, B=mass, preconditioner="factor").preconditioner == "factor"
+    assert not np.any(given - A)
+    assert not np.any(mass - B)
+
+
+@pytest.mark.parametrize("name", ["A", "B"])
+def test_an_operator_cannot_be_factorised(lowest, name):
+    pencil = {"A": GRADED, "B": GRADED, name: aslinearoperator(GRADED)}
+    with pytest.raises(ValueError, match="needs A and B as arrays or sparse matrices"):
+        lowest(**pencil, preconditioner="factor")
+
+
+@pytest.mark.parametrize(("k", "maxiter"), [(1, 150), (3, 400)])
+def test_advice_for_an_operator(k, maxiter):
+    result = rcg.eigenpairs(aslinearoperator(CHAIN), k, maxiter=maxiter)
+    assert "An operator cannot be factorised" in result.message
+    assert "PyAMG" in result.message
+
+
+@pytest.mark.parametrize(("k", "maxiter"), [(1, 150), (3, 4)])
+def test_advice_for_a_matrix(k, maxiter, replace_factorisation):
+    message = rcg.eigenpairs(CHAIN, k, maxiter=maxiter, preconditioner="diagonal").message
+    assert message.endswith("Try preconditioner='factor'.")
+    replace_factorisation(refuse_memory)
+    message = rcg.eigenpairs(CHAIN, k, maxiter=maxiter, preconditioner="factor").message
+    assert "No factor was used, as there was not enough memory" in message
+    assert "PyAMG" in message
+
+
+def test_advice_when_even_the_analysis_has_no_memory(monkeypatch):
+    monkeypatch.setattr(planner.Planner, "survey", lambda _: refuse_memory())
+    message = rcg.minimize_sphere(CHAIN, maxiter=150, preconditioner="factor").message
+    assert "not enough memory" in message
+
+
+@pytest.mark.parametrize("form", [sp.csr_array, aslinearoperator])
+def test_advice_when_the_given_preconditioner_is_harmful(form):
+    harmful = CHAIN @ CHAIN
+    message = rcg.minimize_sphere(form(CHAIN), preconditioner=harmful, maxiter=300).message
+    assert "set the given preconditioner aside" in message
+    assert ("rcg may factorise" in message) == (form is sp.csr_array)
+
+
+def test_no_advice_after_a_short_run():
+    assert rcg.minimize_sphere(aslinearoperator(CHAIN), maxiter=5).message.endswith("loosen gtol.")
