@@ -23,9 +23,12 @@ BRIEF_WORK = 5e7  # not worth a thread
 # Early on, an easy run converges as slowly as a hard one. So the work to come is never put above
 # this many times the work done, which bounds the loss on either kind.
 FORESIGHT = 10
+# That is for a ρ on its way to zero, the mark of a stiff matrix. Elsewhere the run may soon be
+# over, and a good shift takes more than one factorisation to find, and more solves.
+CAUTIOUS_FORESIGHT, ATTEMPTS = 3, 3
 SOLVES = 12  # for one pair
 PROMISING = 1.5  # times less work than any other way
-PATIENCE = 40  # orderings' worth of work to come, at which a discouraging guess is checked
+PATIENCE = 12  # orderings' worth of work to come, at which a discouraging guess is checked
 NO_ROOM = "it would fill in beyond the memory allowed"
 
 
@@ -35,13 +38,14 @@ class Planner:
     def __init__(self, pencil: Pencil, is_eager: bool, monitor: Monitor, disp: bool) -> None:
         self.pencil, self.is_eager, self.monitor, self.disp = pencil, is_eager, monitor, disp
         self.products = product_work(pencil.matrix) + product_work(pencil.mass)
-        self.step_work = self.products + 4 * pencil.matrix.length + 300  # of the scalar loop
+        self.step_work = 0.6 * self.products + 2 * pencil.matrix.length + 300  # of the scalar loop
         # What the run costs once it has a factor: so many solves, and so much other work.
         self.solves, self.other_work = float(SOLVES), SOLVES * self.step_work
         self.methods: list[Method] = []
         self.shifts = Shifts(-math.inf)
         self.factor: Factor | None = None
         self.solve_work = 0.0
+        self.may_be_stiff = True
         self.spent = 0.0  # since the last attempt
         self.obstacle = ""  # why no factor can be had
 
@@ -56,8 +60,10 @@ class Planner:
         self.spent += work
         if self.is_eager:
             self.is_eager, remaining = False, math.inf
+        elif self.factor is None and not (self.may_be_stiff and 0 <= value <= 2 * margin):
+            remaining = min(remaining, CAUTIOUS_FORESIGHT * self.spent) / ATTEMPTS
         # Less would not repay a look at the pattern.
-        if self.obstacle or remaining < self.other_work + 1e5 + 110 * self.products:
+        if self.obstacle or remaining < self.other_work + 1e5 + 70 * self.products:
             return False
         try:
             method = self.choose(remaining)

@@ -78,7 +78,7 @@ cdef class RayleighProblem(RayleighQuotient):
             if self.matrix.length >= SHORTEST_SINGLE and self.matrix.single_bytes is not None:
                 self.single = SinglePrecision(self.matrix, self.team, workers)
                 # A dense copy fills fresh memory, and its threads must wait for those of BLAS.
-                self.drift = Drift(3 if self.matrix.shared_entries is None else 1)
+                self.drift = Drift(2 if self.matrix.shared_entries is None else 1)
 
     def place(self, start, bint distrusted=False, bint needs_search=False):
         """Set the next start: a vector with entries of moderate size, or None for a random one.

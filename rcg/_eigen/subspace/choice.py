@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rcg._arrays import EPSILON
 from rcg._eigen.call import Call
 from rcg._eigen.preconditioners.adaptive import Adaptive
 from rcg._eigen.preconditioners.contest import Contest
@@ -13,12 +14,13 @@ from rcg._eigen.subspace.expansion import Davidson, Expansion, Whole
 from rcg._eigen.subspace.judge import Judge
 from rcg._eigen.subspace.lanczos import SETTLING_STEPS, Inverted, Plain
 from rcg._eigen.subspace.polynomial import Polynomial
+from rcg._eigen.subspace.scaled import lanczos_values
 from rcg._eigen.subspace.space import Space, squares
-from rcg._operators.entries import has_entries
+from rcg._operators.entries import has_entries, rows_of
 
 INVARIANT = 1e-5  # a relative residual of the constraints
 LEAST_STEPS, LEAST_DEGREE = 5, 30  # of any cold run with polynomials
-SEMIDEFINITE = 10  # its spread rarely exceeds its mean by more
+NEAR_ZERO = 0.02  # of the highest Ritz value: as low as a few Lanczos steps reach
 MOST_WHOLE_ROWS = 1000  # the whole space then takes a few tens of megabytes
 FALLS_TO_COME = 2  # of the lowest Ritz value, in units of its last
 
@@ -59,8 +61,8 @@ class Choice:
                 if (lowest := self.lowest_constraint()) is None:
                     return None
                 expansion.lowest = lowest
-            # Only a semidefinite matrix has a good shift that is known in advance.
-            if not is_warm and SEMIDEFINITE * value > spread:
+            if planner and not (is_warm or planner.is_eager):
+                planner.may_be_stiff = self.looks_stiff()
                 least = LEAST_STEPS * expansion.work_of(LEAST_DEGREE, expansion.keep)
         elif pencil.mass is None and self.preconditioner.name == "none":
             expansion = Plain(space, self.judge, k, True)
@@ -71,8 +73,18 @@ class Choice:
         inverted = Inverted(space, self.judge, k, planner)
         panels = inverted.expected_panels + SETTLING_STEPS
         planner.expect(panels * inverted.solves, panels * inverted.work)
-        has_factor = planner.review(0, least, value, 3 * spread)
+        has_factor = planner.review(0, least, value, max(3 * spread, value if least else 0))
         return Inverted(space, self.judge, k, planner) if has_factor else expansion
+
+    def looks_stiff(self) -> bool:
+        """Is A semidefinite and nearly singular? Only then is a good shift known in advance."""
+        matrix = self.space.pencil.matrix
+        diagonal = rows_of(matrix).as_scipy().diagonal().real
+        if diagonal.min() < 0 or not diagonal.any():
+            return False
+        scales = 1 / np.sqrt(np.where(diagonal > 0, diagonal, diagonal.max()))
+        lowest, highest = lanczos_values(self.space, scales, 0)[[0, -1]]
+        return bool(-EPSILON < lowest / highest < NEAR_ZERO)
 
     def sample(self) -> tuple[float, float]:
         """The Rayleigh quotient of a random vector, and its residual in the same units."""

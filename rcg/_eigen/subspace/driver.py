@@ -157,18 +157,17 @@ class Driver:
 
     def is_stalled(self) -> bool:
         """Progress is a new pair, a clear fall in a residual, or any true fall in the values."""
-        values = self.space.values[: self.completeness.wanted]
+        wanted, has_new_pair = self.completeness.wanted, self.done > self.most_done
+        self.most_done = max(self.done, self.most_done)
+        values = self.space.values[
+            : min(self.expansion.window(self.most_done, wanted).stop, wanted)
+        ]
         total, residual = float(values.sum()), self.judge.residuals[self.done]
         rounding = EPSILON * max(abs(values[0]), abs(self.space.values[-1]))
         noise = len(values) * max(rounding, self.judge.uncertainty_of(self.done))
         self.idle_steps += 1  # each may leave a rounding of its own
-        if self.done > self.most_done or total < self.best_sum - self.idle_steps * noise:
-            self.idle_steps, self.best_sum, self.best_residual = (
-                0,
-                min(total, self.best_sum),
-                residual,
-            )
-            self.most_done = max(self.done, self.most_done)
+        if has_new_pair or total < self.best_sum - self.idle_steps * noise:
+            self.idle_steps, self.best_sum, self.best_residual = 0, total, residual
         elif residual < CLEAR_FALL * self.best_residual:
             self.idle_steps, self.best_residual = 0, residual
         is_at_floor = residual < self.judge.margin**2 * self.judge.floors[self.done]

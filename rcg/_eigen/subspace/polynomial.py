@@ -20,6 +20,7 @@ from rcg._eigen.subspace.space import Space
 # more it may amplify the lowest pair than the last wanted one, whose digits that costs.
 MOST_GAIN, LEAST_GAIN, MOST_SPREAD = 11.0, 2.5, 17.0
 FIRST_DEGREE, DEGREE_GROWTH, MOST_DEGREE = 16, 2.5, 600
+USUAL_STEPS = 8  # a longer run gains less than its degrees promise
 CLUSTERED = 0.05  # a gap to the block's edge, as a share of the one that the other values suggest
 
 
@@ -90,7 +91,7 @@ class Polynomial(Expansion):
         spread = max(float(rates(self.gap + below, top + below)) - rate, 1e-9)
         degree = min(min(max(excess, LEAST_GAIN), MOST_GAIN) / rate, self.most_degree)
         self.is_held_back = self.steps > 2 and (
-            degree * spread > MOST_SPREAD or degree == MOST_DEGREE
+            degree * spread > MOST_SPREAD or degree == MOST_DEGREE or self.steps > USUAL_STEPS
         )
         self.degree = degree = math.ceil(min(degree, MOST_SPREAD / spread))
         self.most_degree = min(max(int(DEGREE_GROWTH * degree), self.most_degree), MOST_DEGREE)
@@ -99,7 +100,7 @@ class Polynomial(Expansion):
 
         self.degrees += degree
         to_come = min(excess / rate, FORESIGHT * self.degrees)
-        steps = excess / MOST_GAIN + 1
+        steps = max(excess / MOST_GAIN + 1, self.steps if self.is_held_back else 0)
         return steps * self.work_of(to_come / steps, len(pairs))
 
     def expand(self, residuals: Array, pairs: range, wanted: int) -> float:

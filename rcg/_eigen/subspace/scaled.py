@@ -18,12 +18,11 @@ class ScaledPencil:
 
     def __init__(self, space: Space, weights: Array | None, shift: float) -> None:
         self.space, self.shift, pencil = space, shift, space.pencil
-        self.is_weighted = weights is not None
         self.is_uniform = weights is None and pencil.mass is None
         self.scales = np.ones(pencil.rows)
         if weights is not None:
             self.scales = np.sqrt(weights[:: 1 + pencil.matrix.is_complex])
-        values = self.lanczos()
+        values = lanczos_values(space, None if weights is None else self.scales, shift)
         # The spectrum at θ = shift is brought to about [−1, 1], for the range of singles.
         unit = float(np.abs(values).max()) or 1.0
         self.scales /= math.sqrt(unit)
@@ -33,29 +32,6 @@ class ScaledPencil:
         mass = None if pencil.mass is None else rows_of(pencil.mass)
         rows = rows_of(pencil.matrix)
         self.recurrence = SparseRecurrence(rows, mass, self.scales, shift, space.new_pacer())
-
-    def lanczos(self) -> Array:
-        """Return a few Ritz values of S(A − shift·B)S."""
-        space, pencil = self.space, self.space.pencil
-        vector = space.random.draw()
-        previous = np.zeros_like(vector)
-        norm = math.sqrt(squares(vector[None])[0])
-        tridiagonal = np.zeros((LANCZOS_STEPS, LANCZOS_STEPS + 1))
-        for step in range(LANCZOS_STEPS):
-            vector /= norm
-            x = self.scales * vector if self.is_weighted else vector
-            image = pencil.matrix.times(x, space.team)
-            image -= self.shift * (x if pencil.mass is None else pencil.mass.times(x, space.team))
-            if self.is_weighted:
-                image *= self.scales
-            image -= norm * previous
-            energy = np.einsum("i,i", vector.view(float), image.view(float))
-            image -= energy * vector
-            previous, vector, norm = vector, image, math.sqrt(squares(image[None])[0])
-            tridiagonal[step, step : step + 2] = energy, norm
-            if not norm > 0:
-                break
-        return eigh(tridiagonal[: step + 1, : step + 1])[0]
 
     def mass_range(self) -> tuple[float, float]:
         """Bounds on the eigenvalues of SBS."""
@@ -79,3 +55,26 @@ class ScaledPencil:
             return self.most_mass
         x = self.space.ritz_rows(self.space.vectors, slice(pair, pair + 1))
         return 1 / float(squares(x / self.scales)[0])
+
+
+def lanczos_values(space: Space, scales: Array | None, shift: float) -> Array:
+    """A few Ritz values of S(A − shift·B)S, where S holds the scales."""
+    pencil, vector = space.pencil, space.random.draw()
+    previous, norm = np.zeros_like(vector), math.sqrt(squares(vector[None])[0])
+    tridiagonal = np.zeros((LANCZOS_STEPS, LANCZOS_STEPS + 1))
+    for step in range(LANCZOS_STEPS):
+        vector /= norm
+        x = vector if scales is None else scales * vector
+        image = pencil.matrix.times(x, space.team)
+        if shift:
+            image -= shift * (x if pencil.mass is None else pencil.mass.times(x, space.team))
+        if scales is not None:
+            image *= scales
+        image -= norm * previous
+        energy = np.einsum("i,i", vector.view(float), image.view(float))
+        image -= energy * vector
+        previous, vector, norm = vector, image, math.sqrt(squares(image[None])[0])
+        tridiagonal[step, step : step + 2] = energy, norm
+        if not norm > 0:
+            break
+    return eigh(tridiagonal[: step + 1, : step + 1])[0]

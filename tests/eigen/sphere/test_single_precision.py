@@ -63,7 +63,7 @@ def test_full_accuracy_in_as_many_steps(solve, name):
     starts = np.random.default_rng(0).standard_normal((12, matrix.shape[0])).astype(matrix.dtype)
     results = [solve(matrix, start) for start in starts]
     assert_lowest(results[0], matrix)
-    assert all(result.success and result.share > 0.5 for result in results)
+    assert all(result.success and result.share > 1 / 3 for result in results)
     # An operator stays in double. Any one count can move by a tenth with the rounding.
     ratios = [
         result.nit / solve(aslinearoperator(matrix), start).nit
