@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
-from deadline import attempt, patience_for, run_within
+from deadline import attempt, join_stragglers, patience_for, run_within
 from eigen_peers import modes_of, vectors_of, verdicts, with_primme, with_rcg
 from scipy.sparse.linalg import LinearOperator
-from scores import MODES, mode_limit, score, time_cell
+from scores import mode_limit, modes_for, score, time_cell
 from timing import BURST_SECONDS, SETTLE_SECONDS, figure, interleave
 
 TIGHTENINGS = (1, 4, 1000)  # a peer that stops short of the residual is asked for more
@@ -78,10 +78,11 @@ def race(task, peers, limit, modes=False):
     calls = {"rcg": partial(ours, maxtime=limit)}
     seconds, result = first_timing(calls["rcg"], 2 * limit)
     row, answers = Row(limit, result or {}, {"rcg": seconds}), {"rcg": vectors_of(result)}
-    for mode in MODES if modes else ():
+    for mode in modes_for(task.fills_in) if modes else ():
         calls[mode] = partial(ours, preconditioner=mode, maxtime=min(mode_limit(seconds), limit))
         row.seconds[mode], result = first_timing(calls[mode], 2 * limit)
         answers[mode] = vectors_of(result)
+        join_stragglers()
     again = list(calls)
 
     # Gershgorin's bound is seldom a good shift, so that run waits for the others to set its limit.

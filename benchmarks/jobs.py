@@ -15,10 +15,19 @@ from functools import partial
 from typing import NamedTuple
 
 import scipy.sparse.linalg as sla
-from deadline import attempt, contenders
+from deadline import attempt, contenders, join_stragglers
 from job_checks import verdicts
 from job_matrices import BUILDERS
-from scores import MODE_TITLES, MODES, draw_chart, mode_cells, mode_limit, score, summary, time_cell
+from scores import (
+    MODE_TITLES,
+    draw_chart,
+    mode_cells,
+    mode_limit,
+    modes_for,
+    score,
+    summary,
+    time_cell,
+)
 from timing import interleave, print_header, print_machine, print_row
 
 import rcg
@@ -98,8 +107,10 @@ def run_job(job, A, B, arguments):
     seconds, results = timed({"rcg": partial(ours, maxtime=arguments.maxtime), **theirs})
     if arguments.modes:
         limit = min(mode_limit(seconds["rcg"]), arguments.maxtime)
-        calls = {mode: partial(ours, preconditioner=mode, maxtime=limit) for mode in MODES}
+        modes = modes_for(fills_in=not any("sigma" in call for call in job.calls))
+        calls = {mode: partial(ours, preconditioner=mode, maxtime=limit) for mode in modes}
         more_seconds, more_results = timed(calls)
+        join_stragglers()
         seconds, results = seconds | more_seconds, results | more_results
     answers = {name: got if name in theirs else pairs_of(got) for name, got in results.items()}
     found = verdicts(A, B, job.k, job.calls[0], answers)

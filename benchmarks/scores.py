@@ -37,6 +37,10 @@ def time_cell(seconds, verdict):
     return figure(1e3 * seconds) + ("" if verdict == "ok" else f" ({verdict})")
 
 
+def modes_for(fills_in):
+    return MODES[:1] if fills_in else MODES
+
+
 def mode_limit(auto_seconds):
     """A mode that is slower than "auto" need not finish."""
     return max(2 * auto_seconds, 0.2)
@@ -44,12 +48,12 @@ def mode_limit(auto_seconds):
 
 def mode_cells(seconds, found):
     """Each mode's time, and the time of "auto" ÷ the better of them."""
-    solved = [seconds[mode] for mode in MODES if found[mode] == "ok"]
+    solved = [seconds[mode] for mode in MODES if found.get(mode) == "ok"]
     if found["rcg"] != "ok":
         ratio = "lost"
     else:
         ratio = figure(seconds["rcg"] / min(solved)) if solved else "< 1"
-    return *(time_cell(seconds[mode], found[mode]) for mode in MODES), ratio
+    return *(time_cell(seconds[m], found[m]) if m in found else "" for m in MODES), ratio
 
 
 def draw_chart(scores, path, title, peer):

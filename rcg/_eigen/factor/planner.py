@@ -38,7 +38,6 @@ class Planner:
     def __init__(self, pencil: Pencil, is_eager: bool, monitor: Monitor, disp: bool) -> None:
         self.pencil, self.is_eager, self.monitor, self.disp = pencil, is_eager, monitor, disp
         self.products = product_work(pencil.matrix) + product_work(pencil.mass)
-        self.step_work = 0.6 * self.products + 2 * pencil.matrix.length + 300  # of the scalar loop
         # What the run costs once it has a factor: so many solves, and so much other work.
         self.solves, self.other_work = float(SOLVES), SOLVES * self.step_work
         self.methods: list[Method] = []
@@ -48,6 +47,14 @@ class Planner:
         self.may_be_stiff = True
         self.spent = 0.0  # since the last attempt
         self.obstacle = ""  # why no factor can be had
+
+    @property
+    def step_work(self) -> float:
+        """Of the scalar loop. Single precision halves the bytes."""
+        matrix = self.pencil.matrix
+        return (0.6 * self.products + 2 * matrix.length) / (
+            2 if matrix.single_products else 1
+        ) + 300
 
     def expect(self, solves: float, other_work: float) -> None:
         self.solves, self.other_work = solves, other_work

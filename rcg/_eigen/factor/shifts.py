@@ -30,7 +30,8 @@ class Shifts:
             return
         for attempt in range(1, MOST_ATTEMPTS + 1):
             shift = max(self.ceiling - margin, self.safe)
-            if shift < 0 <= self.ceiling and not self.has_tried_zero:
+            is_near_zero = self.safe < 0 <= self.ceiling and shift < self.ceiling / 2
+            if is_near_zero and not self.has_tried_zero and (self.current or 0) <= 0:
                 shift, self.has_tried_zero = 0.0, True
             else:
                 margin *= 4**attempt
