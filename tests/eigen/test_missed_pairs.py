@@ -61,3 +61,14 @@ def test_a_hessian_by_differences_errs_by_a_share_of_its_norm(step):
     result = rcg.eigenpairs(hessian, 2)
     assert result.success
     np.testing.assert_allclose(result.eigenvalues, 3 * x[:2] ** 2, atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_preconditioner_that_leads_the_second_look_to_an_inner_pair(seed):
+    rng = np.random.default_rng(seed)
+    values, start = np.sort(rng.standard_normal(160)), rng.standard_normal((160, 2))
+    start[0] = 0
+    A, inverse = (aslinearoperator(np.diag(d)) for d in (values, 1 / (values - values[8] - 1e-4)))
+    result = rcg.eigenpairs(A, 2, x0=start, preconditioner=inverse)
+    assert result.success
+    assert result.eigenvalues == pytest.approx(values[:2], abs=1e-10)

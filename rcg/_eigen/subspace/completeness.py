@@ -28,6 +28,7 @@ class Completeness:
         self.doubts_start = given > 0 and not is_trusted
         self.before = np.full(k, math.inf)  # the values when the last look began
         self.reference = 0.0  # a hidden eigenvalue would be no higher
+        self.ceiling, self.hidden_share = math.inf, HIDDEN_SHARE  # the first bounds value k + 1
         # As for one pair, a random start that meets the rule by luck must go on for a while.
         self.conclusive = math.inf if is_trusted and given == k else None
         self.steps = self.probation_ends = 0
@@ -47,14 +48,19 @@ class Completeness:
         judge, k = self.judge, self.k
         if self.awaits_whole_space and not self.has_whole_space:
             return 0
-        if self.wanted > k and k in pairs:
-            enough = HIDDEN_SHARE * (judge.values[k] - self.reference) * judge.mass_norms[k]
+        if self.wanted > k and k in pairs and self.is_next_pair():
+            enough = self.hidden_share * (judge.values[k] - self.reference) * judge.mass_norms[k]
             judge.allowed[k] = max(judge.allowed[k], enough)
             judge.goals[k] = max(judge.goals[k], enough)
         first = judge.first_unconverged(pairs)
         if pairs.start == 0 and self.is_on_probation(first > 0):
             return 0
         return first
+
+    def is_next_pair(self) -> bool:
+        """Could the extra pair be pair k + 1? A preconditioner can lead it to a higher one."""
+        judge, k = self.judge, self.k
+        return judge.values[k] - judge.residuals[k] / judge.mass_norms[k] <= self.ceiling
 
     def is_on_probation(self, has_converged: bool) -> bool:
         judge = self.judge
@@ -85,4 +91,6 @@ class Completeness:
             return False
         self.reference = values[-1] if self.doubts_start else values[crowded[-1]]
         self.before, self.wanted = values, k + 1
+        self.ceiling = float(self.judge.space.values[k:].min(initial=math.inf))
+        self.hidden_share = HIDDEN_SHARE if expansion.favours_the_lowest else HIDDEN_SHARE**2
         return True

@@ -20,6 +20,7 @@ class Expansion(ABC):
     room: int  # free rows that a step needs
     capacity: int
     patience = 4  # steps without progress that mean a stall
+    favours_the_lowest = True  # each step does, over all higher eigenvectors
     steps_each = 8  # of a single vector, that one of its steps is worth at least
 
     def __init__(self, space: Space, judge: Judge, k: int) -> None:
@@ -121,6 +122,7 @@ class Davidson(Expansion):
     def __init__(self, space: Space, judge: Judge, k: int, preconditioner: Preconditioner) -> None:
         super().__init__(space, judge, k)
         self.preconditioner = preconditioner
+        self.favours_the_lowest = preconditioner.name != "given"
         self.capacity = int(6.2 * (k + 8) / (1 + len(space.kept) + 0.1)) - k // 2
         self.capacity = min(self.capacity, 3 * (k + 8))
         self.keep = k + 1 + (self.capacity - k) // 3
