@@ -166,6 +166,12 @@ def test_mass_matrix_with_a_large_shift():
     assert result.fun - 1e6 == pytest.approx(scipy.linalg.eigvalsh(A, B)[0], abs=1e-6)
 
 
+@pytest.mark.parametrize("number", [43046, 64180, 82834, 85639, 93732, 109637, 126591, 166332])
+def test_rare_cases_of_the_campaign(number):
+    outcome, _, report = campaign.outcome_of(number)
+    assert outcome == "right", report
+
+
 @pytest.mark.parametrize("first", range(0, 400, 100))
 def test_a_slice_of_the_campaign(first):
     outcomes = [campaign.outcome_of(number) for number in range(first, first + 100)]

@@ -1,7 +1,7 @@
 """One eigenpair as a problem for the loop: where the Rayleigh quotient starts and when it stops."""
 
 cimport cython
-from libc.math cimport NAN, fabs, fmax, fmin, isfinite, sqrt
+from libc.math cimport INFINITY, NAN, fabs, fmax, fmin, isfinite, sqrt
 from libc.string cimport memcpy
 
 from rcg._eigen.constraints cimport Constraints
@@ -127,7 +127,9 @@ cdef class RayleighProblem(RayleighQuotient):
         self.distrusted = False
         self.test.reset(sensitivity)
         if self.needs_search:
-            self.test.distrust(self.team.all_rows, self.grad_norm / 2)
+            # An operator's noise can cancel any residual by chance, so none is conclusive.
+            rows = INFINITY if self.matrix.is_inexact else <double>self.team.all_rows
+            self.test.distrust(rows, self.grad_norm / 2)
         self.needs_search = self.is_given = False
         return 0
 

@@ -17,6 +17,8 @@ from rcg._status import Status
 
 # A random start overlaps an eigenspace of m dimensions √m times as much as it does a fixed vector.
 CHANCE_FAVOUR = 6
+SUDDEN_STEPS = 2
+ROUGH = 1e6  # times the usual residual
 
 
 class Search:
@@ -91,7 +93,31 @@ def find_one(call: Call, snapshot: Snapshot) -> OptimizeResult:
     call.snapshot = snapshot
     search = Search(call, None if call.arguments.constraints is None else call.basis)
     status = search.run(next(iter(call.given_starts()), None), call.arguments.escape_saddles)
+    is_sudden = call.monitor.nit <= SUDDEN_STEPS and call.preconditioner.name == "given"
+    if status == Status.CONVERGED and is_sudden and call.arguments.escape_saddles:
+        status = look_elsewhere(call, search)
     return call.result(status, snapshot(search.problem))
+
+
+def look_elsewhere(call: Call, search: Search) -> int:
+    """A nearly singular preconditioner leads straight to its null vector, lowest or not."""
+    basis, found = call.basis, search.problem
+    if basis.fixed + 1 == call.team.all_rows:
+        return Status.CONVERGED
+    basis.make_room(1)
+    basis.append(found.x, found.mass_x)
+    rival = Search(call, basis)
+    rival.problem.demand(ROUGH)
+    try:
+        status = rival.run(None, distrusted=False)
+    except ValueError as error:
+        if error.args != (INFINITE,):
+            raise
+        return Status.CONVERGED  # no other eigenvalue is finite
+    basis.drop_pairs()
+    if rival.problem.value < found.value:
+        return search.run(rival.problem.x.copy(), distrusted=False)
+    return status if status == Status.CALLBACK else Status.CONVERGED
 
 
 def as_vector(problem: Problem) -> dict[str, Any]:

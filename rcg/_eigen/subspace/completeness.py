@@ -32,13 +32,21 @@ class Completeness:
         # As for one pair, a random start that meets the rule by luck must go on for a while.
         self.conclusive = math.inf if is_trusted and given == k else None
         self.steps = self.probation_ends = 0
+        self.earliest_end = 0
+        if self.conclusive is None:
+            self.allow_time(expansion)
         self.has_whole_space = False
         self.awaits_whole_space = isinstance(expansion, Whole) and self.conclusive is None
 
     def start_again(self, expansion: Expansion) -> None:
         self.wanted, self.starts = self.k, expansion.starts
         self.before[:] = math.inf
+        self.allow_time(expansion)
         self.awaits_whole_space = isinstance(expansion, Whole)
+
+    def allow_time(self, expansion: Expansion) -> None:
+        """A preconditioner can land on a higher eigenvector at once. The guards need longer."""
+        self.earliest_end = 0 if expansion.favours_the_lowest else self.steps + PROBATION_STEPS
 
     def note_step(self, expansion: Expansion) -> None:
         self.steps += expansion.steps_each
@@ -53,6 +61,8 @@ class Completeness:
             judge.allowed[k] = max(judge.allowed[k], enough)
             judge.goals[k] = max(judge.goals[k], enough)
         first = judge.first_unconverged(pairs)
+        if self.steps < self.earliest_end and not self.has_whole_space:
+            first = min(first, self.wanted - 1)
         if pairs.start == 0 and self.is_on_probation(first > 0):
             return 0
         return first
@@ -91,6 +101,7 @@ class Completeness:
             return False
         self.reference = values[-1] if self.doubts_start else values[crowded[-1]]
         self.before, self.wanted = values, k + 1
+        self.allow_time(expansion)
         self.ceiling = float(self.judge.space.values[k:].min(initial=math.inf))
         self.hidden_share = HIDDEN_SHARE if expansion.favours_the_lowest else HIDDEN_SHARE**2
         return True

@@ -122,7 +122,7 @@ class Davidson(Expansion):
     def __init__(self, space: Space, judge: Judge, k: int, preconditioner: Preconditioner) -> None:
         super().__init__(space, judge, k)
         self.preconditioner = preconditioner
-        self.favours_the_lowest = preconditioner.name != "given"
+        self.favours_the_lowest = type(preconditioner) is Preconditioner
         self.capacity = int(6.2 * (k + 8) / (1 + len(space.kept) + 0.1)) - k // 2
         self.capacity = min(self.capacity, 3 * (k + 8))
         self.keep = k + 1 + (self.capacity - k) // 3

@@ -22,7 +22,7 @@ class Judge:
         self.test = ResidualTest(tolerance, self.epsilon)
         self.size = abs(self.matrix.scale) * self.matrix.magnitude
         self.expected = self.size  # sensitivity of a unit vector
-        self.margin = float(FLOOR_MARGIN)
+        self.margin = FLOOR_MARGIN / (3 if self.matrix.is_inexact else 1)  # that is not in the sum
         self.table = np.zeros((9, 0))
 
     def make_room(self, count: int) -> None:

@@ -35,6 +35,7 @@ class Polynomial(Expansion):
     def __init__(self, space: Space, judge: Judge, k: int, diagonal: Preconditioner) -> None:
         super().__init__(space, judge, k)
         self.diagonal = diagonal
+        self.favours_the_lowest = type(diagonal) is Preconditioner
         self.fresh = self.lanes = 4 if space.pencil.matrix.is_complex else 8
         self.degree, self.most_degree, self.steps, self.degrees = 1, FIRST_DEGREE, 0, 0
         self.is_held_back = False  # the degree is too low to do without conjugacy

@@ -139,7 +139,7 @@ class Space:
         if recent is not None and len(recent):  # this pass needs no product
             weights = self.overlaps(recent, new)
             self.tall.combine(weights, self.vectors[first - len(recent) : first], new, True)
-        for _ in range(MOST_PASSES):
+        for passes in range(MOST_PASSES):
             is_free = self.leave_constraints(new)
             images = self.times(
                 mass, new, self.kept[mass][first:stop] if mass in self.kept else None
@@ -152,6 +152,9 @@ class Space:
             self.tall.combine(weights, self.vectors[:stop], new)
             if share > MILD_LOSS and is_free:
                 break
+            if passes >= 2:  # even the rounding of these lies in the span, as for constant vectors
+                gains = np.abs(weights[first:].diagonal()) ** 2 * table[first:].diagonal().real
+                self.replace(new, np.where(gains > 1 / NEGLIGIBLE, 0.0, 1.0))
         else:
             raise BreakdownError
         if self.pencil.matrix in self.kept:
