@@ -3,7 +3,7 @@
 from rcg import _build_check  # noqa: F401  (first, to explain an unbuilt checkout)
 
 # isort: split
-from rcg import _former_paths, manifolds
+from rcg import _former_paths, linalg, manifolds
 from rcg._eigen.entry import eigenpairs, minimize_sphere
 from rcg._minimize.checks.gradient import check_gradient
 from rcg._minimize.checks.manifold import check_manifold
@@ -20,6 +20,7 @@ __all__ = [
     "check_gradient",
     "check_manifold",
     "eigenpairs",
+    "linalg",
     "manifolds",
     "minimize",
     "minimize_sphere",
@@ -27,6 +28,6 @@ __all__ = [
     "scipy_method",
 ]
 
-for _name in set(__all__) - {"manifolds"}:
+for _name in set(__all__) - {"linalg", "manifolds"}:
     globals()[_name].__module__ = __name__  # pickles must name the public path
 _former_paths.restore(globals())
