@@ -30,7 +30,7 @@ def solve(case):
     A = case.forms[0](A if case.scale == 1 else A * case.scale)
     B = None if B is None else case.forms[1](B * case.mass_scale)
     options = {"B": B, "maxtime": MAXTIME * (1 + A.shape[0] / 10_000), **case.options}
-    if k == 1 and not case.largest:
+    if k == 1 and not (case.largest or "near" in options):
         return rcg.minimize_sphere(A, case.start, **options)
     return rcg.eigenpairs(A, k, largest=case.largest, x0=case.start, **options)
 
@@ -45,9 +45,11 @@ def errors_of(case, result):
         vectors = vectors * case.grading[:, None]
     weighted = vectors if case.B is None else case.B @ vectors
     residuals = np.linalg.norm(case.A @ vectors - weighted * values, axis=0)
+    shift = case.options.get("near")  # equally near values on either side are equally right
+    found, wanted = (v if shift is None else np.abs(v - shift) for v in (values, case.wanted))
     return np.array(
         [
-            np.max(np.abs(values - case.wanted) / case.value_allowance),
+            np.max(np.abs(found - wanted) / case.value_allowance),
             np.max(residuals / case.residual_allowance),
             np.abs(vectors.conj().T @ weighted - np.eye(len(values))).max() / case.gram_allowance,
         ]
@@ -65,6 +67,8 @@ def judge(case):
         return "raised", f"{label}: {error!r}"
     errors = errors_of(case, result)
     outcome = "unconverged" if not result.success else "right" if errors.max() <= 1 else "wrong"
+    if outcome == "right" and result.certified != ("certify" in case.options):
+        outcome = "unconverged"
     figures = "value {:.2g}, residual {:.2g}, Gram {:.2g}".format(*errors)
     return outcome, f"{label}: {result.status.name}, nit {result.nit}, {figures}"
 

@@ -259,6 +259,20 @@ def preconditioned(rng, n, k, dtype):
     return case
 
 
+def interior(rng, n, k, dtype):
+    label, A = draw_matrix(rng, n, dtype)
+    B = draw_mass(rng, n, dtype) if rng.random() < 0.25 else None
+    case = by_lapack(rng, label, A, B, k, dtype, share_largest=0)
+    values = scipy.linalg.eigvalsh(A, B)
+    offset = rng.choice([0, 1]) * rng.standard_normal() * 10 ** rng.uniform(-12, 0)
+    shift = rng.choice(values) + offset * np.abs(values).max()
+    case.wanted = values[np.argsort(np.abs(values - shift))[:k]]
+    case.value_allowance = 1e-10 * np.abs(values).max() + 1e-200
+    case.forms = [np.asarray if form is aslinearoperator else form for form in case.forms]
+    case.options = {"near": shift}
+    return case
+
+
 def large(rng, n, k, dtype):
     label, A, values = draw_large(rng, round(min(10 ** rng.uniform(2.5, 5.1), 1e5)), dtype)
     largest = bool(rng.random() < 0.3)
@@ -273,7 +287,8 @@ def large(rng, n, k, dtype):
 
 
 FAMILIES = {  # each with its share of the cases
-    "general": (general, 0.4),
+    "general": (general, 0.36),
+    "interior": (interior, 0.04),
     "Gram": (partial(from_data, draw_gram, 0.7), 0.08),
     "covariance": (partial(from_data, draw_covariance, 0.7), 0.05),
     "graph": (partial(from_data, draw_graph, 0.3), 0.08),
@@ -287,9 +302,14 @@ FAMILIES = {  # each with its share of the cases
 }
 
 
+CERTIFIED = ("general", "interior", "Gram", "covariance", "graph", "kernel", "semidefinite mass")
+
+
 def draw_case(number):
     rng = np.random.default_rng(number)
     family = str(rng.choice(list(FAMILIES), p=[share for _, share in FAMILIES.values()]))
     case = FAMILIES[family][0](rng, *draw_size(rng), complex if rng.random() < 0.2 else float)
     case.family = family
+    if family in CERTIFIED and aslinearoperator not in case.forms and rng.random() < 0.1:
+        case.options["certify"] = True
     return case

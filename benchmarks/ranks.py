@@ -21,7 +21,7 @@ from timing import figure, print_header, print_machine, print_row
 import rcg
 
 ROUNDS = 3
-SIDE_FOR_ONE, SIDE_FOR_SEVERAL = 120, 64  # either solve takes seconds
+SIDE_FOR_ONE, SIDE_FOR_SEVERAL = 120, 50  # either solve takes seconds
 RESIDUAL = 12e-8  # 1e-8·‖A‖
 
 

@@ -94,15 +94,21 @@ def finish(
     )
     if options.history:
         result["history"] = monitor.history()
+    return announce(result, options, monitor.seconds)
+
+
+def announce(result: OptimizeResult, options: Options, seconds: float) -> OptimizeResult:
+    if options.is_quiet:
+        return result
     if options.disp:
-        print(progress_line(result.nit, result.fun, result.grad_norm, monitor.seconds))
+        print(progress_line(result.nit, result.fun, result.grad_norm, seconds))
         counts = [
             f"{name} = {result[name]}" for name in ("nfev", "njev", "nmatvec") if name in result
         ]
         if "preconditioner" in result:
             counts.append(f"preconditioner: {result.preconditioner}")
         print(f"{result.message} ({', '.join(counts)})", flush=True)
-    if not (result["success"] or was_asked_for(status, options)):
+    if not (result["success"] or was_asked_for(result.status, options)):
         warnings.warn(result.message, ConvergenceWarning, stacklevel=depth_of_caller())
     return result
 

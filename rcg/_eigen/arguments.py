@@ -1,5 +1,6 @@
 """The checks of an eigenproblem's arguments that each process can make on its own."""
 
+import math
 import numbers
 from functools import lru_cache
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from rcg._arrays import is_complex, require_memory
+from rcg._eigen.stopping import RELATIVE_TOLERANCE
 from rcg._operators.inputs.petsc import PetscOperator
 from rcg._operators.inputs.reading import read_columns, read_matrix, read_preconditioner
 from rcg._options import as_flag, parse_options
@@ -19,6 +21,7 @@ KEYWORDS = (
     "orthogonal_to",
     "preconditioner",
     "escape_saddles",
+    "certify",
     "rng",
     "workers",
     "comm",
@@ -32,20 +35,32 @@ class Arguments:
     def __init__(self, given: dict[str, Any], options: dict[str, Any], team: Team) -> None:
         for_pairs = "k" in given
         self.options = parse_options(
-            options, (*KEYWORDS, "k", "largest") if for_pairs else KEYWORDS
+            options, (*KEYWORDS, "k", "largest", "near") if for_pairs else KEYWORDS
         )
         self.k = as_integer("k", given["k"]) if for_pairs else 1
         self.largest = for_pairs and as_flag("largest", given["largest"])
+        self.near = read_near(given["near"], self.largest) if for_pairs else None
+        self.certify = as_flag("certify", given["certify"])
+        if team.distributed and (self.certify or self.near is not None):
+            raise ValueError("near and certify need the whole matrix, and do not work with comm.")
+        self.is_vector = not for_pairs  # the form of the result
+        self.tolerance, self.by_magnitude = RELATIVE_TOLERANCE, False  # see `pairs_to_tolerance`
         self.escape_saddles = (
             as_flag("escape_saddles", given["escape_saddles"]) and not self.options.textbook
         )
         self.names_the_loop = self.options.textbook or self.options.chooses_method
+        if self.near is not None and self.names_the_loop:
+            raise ValueError("near has no use for beta, line_search, c1, c2, restart or textbook.")
         self.workers = read_workers(given["workers"])
         self.key = read_rng(given["rng"])
 
         self.matrix = read_hermitian(given["A"], "A", team)
         self.rows = rows = int(self.matrix.shape[0])
         self.mass = None if given["B"] is None else read_hermitian(given["B"], "B", team)
+        if self.certify and any(isinstance(m, LinearOperator) for m in (self.matrix, self.mass)):
+            raise ValueError(
+                "certify=True factorises, so A and B must be arrays or sparse matrices."
+            )
         self.preconditioner = read_preconditioner(given["preconditioner"], self.options.textbook)
         if team.distributed and hasattr(self.preconditioner, "dot"):
             self.preconditioner = aslinearoperator(self.preconditioner)  # this rank's own block
@@ -124,6 +139,20 @@ def as_integer(name: str, value: Any) -> int:
         found = repr(value) if np.isscalar(value) else type(value).__name__
         raise TypeError(f"{name} must be an integer, not {found}.")
     return int(value)
+
+
+def read_near(value: Any, largest: bool) -> float | None:
+    if value is None:
+        return None
+    if largest:
+        raise ValueError("Pass either near or largest=True, not both.")
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
+        raise TypeError(f"near must be a real number, not {value!r}.")
+    if not math.isfinite(value):
+        raise ValueError(f"near must be finite, not {value!r}.")
+    return float(value)
 
 
 def read_workers(value: Any) -> int | None:

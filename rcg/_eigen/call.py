@@ -109,7 +109,7 @@ class Call:
         fields["nfev"] = sum(problem.nfev for problem in self.problems)
         fields["njev"] = sum(problem.njev for problem in self.problems)
         fields["nmatvec"] = self.prepared.products
-        fields["preconditioner"] = self.preconditioner.name
+        fields["preconditioner"], fields["certified"] = self.preconditioner.name, False
         message = MESSAGES.get(status, "")
         is_limit = status in (Status.MAX_ITERATIONS, Status.MAX_TIME)
         if is_limit and fields["nmatvec"] > CRAWL * self.k:

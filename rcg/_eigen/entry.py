@@ -1,18 +1,12 @@
 """The two public functions for eigenproblems."""
 
-from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from rcg._eigen.arguments import Arguments
-from rcg._eigen.call import Call
-from rcg._eigen.phases import fix_phases
-from rcg._eigen.real_problems import cast_to_complex, make_real
-from rcg._eigen.sphere.search import as_column, as_vector, find_one
-from rcg._eigen.subspace.deflation import Deflation
-from rcg._eigen.subspace.driver import find_block
+from rcg._eigen.route import answer
 from rcg._runtime.team import Team
 
 
@@ -24,6 +18,7 @@ def minimize_sphere(
     orthogonal_to: ArrayLike | None = None,
     preconditioner: Any = "auto",
     escape_saddles: bool = True,
+    certify: bool = False,
     rng: Any = 0,
     workers: int | None = None,
     comm: Any = None,
@@ -50,6 +45,10 @@ def minimize_sphere(
     escape_saddles : bool, optional
         Perturb `x0`, so that the run reaches the minimum even if `x0` is orthogonal to it.
         Pass False to trust `x0`, as a warm start.
+    certify : bool, optional
+        Count eigenvalues by the inertia of A − τB, and go on to find any that was missed. This
+        takes a factorisation, so `A` and `B` must be arrays or sparse matrices. ``certified`` in
+        the result is True only if the count confirms the answer.
     rng : int or numpy.random.Generator, optional
         The source of the random start and the perturbation. The default makes every run repeatable.
     workers : int, optional
@@ -102,10 +101,11 @@ def minimize_sphere(
         "orthogonal_to": orthogonal_to,
         "preconditioner": preconditioner,
         "escape_saddles": escape_saddles,
+        "certify": certify,
         "rng": rng,
         "workers": workers,
     }
-    return answer(find_vector, *read_call(given, options, comm))
+    return answer(*read_call(given, options, comm))
 
 
 def eigenpairs(
@@ -113,17 +113,19 @@ def eigenpairs(
     k: int = 1,
     *,
     largest: bool = False,
+    near: float | None = None,
     x0: ArrayLike | None = None,
     B: Any = None,
     orthogonal_to: ArrayLike | None = None,
     preconditioner: Any = "auto",
     escape_saddles: bool = True,
+    certify: bool = False,
     rng: Any = 0,
     workers: int | None = None,
     comm: Any = None,
     **options: Any,
 ) -> OptimizeResult:
-    """Find the k lowest or highest eigenpairs of Ax = λBx.
+    """Find the k lowest, highest or nearest eigenpairs of Ax = λBx.
 
     The pairs are found together, in one shared basis. Repeated eigenvalues come with their
     multiplicity.
@@ -137,13 +139,17 @@ def eigenpairs(
     largest : bool, optional
         Find the highest pairs. A preconditioner should then approximate the inverse of σB − A,
         for some σ above them.
+    near : float, optional
+        Find the pairs nearest to this value, which may be an eigenvalue. Explicit matrices are
+        factorised. A preconditioner should approximate the inverse of A − near·B, and takes the
+        place of the factor. An operator without one gets inner solves, which are slow.
     x0 : array_like, optional
         One vector, or up to k columns: starts for the first pairs, which also set their signs or
         phases. The other starts are drawn from `rng`.
     escape_saddles : bool, optional
         Search from random vectors too, in case `x0` lacks a wanted eigenvector. Pass False to
         trust `x0`, as a warm start.
-    B, orthogonal_to, preconditioner, rng, workers, comm : optional
+    B, orthogonal_to, preconditioner, certify, rng, workers, comm : optional
         As in `minimize_sphere`.
     **options
         As in `minimize_sphere`. ``gtol`` holds for each pair; ``maxiter`` and ``maxtime`` hold for
@@ -155,7 +161,7 @@ def eigenpairs(
     Returns
     -------
     scipy.optimize.OptimizeResult
-        ``eigenvalues``, the most extreme first; ``eigenvectors``, B-orthonormal columns; and
+        ``eigenvalues``, the most extreme or nearest first; ``eigenvectors``, B-orthonormal; and
         ``residual_norms``, each ‖Ax − λBx‖. ``x`` is the eigenvectors and ``fun`` the sum of the
         eigenvalues. The other fields are those of `minimize_sphere`, except that ``nfev`` and
         ``njev`` count Rayleigh–Ritz steps where the pairs are found together. A run that stops
@@ -175,38 +181,32 @@ def eigenpairs(
         "A": A,
         "k": k,
         "largest": largest,
+        "near": near,
         "x0": x0,
         "B": B,
         "orthogonal_to": orthogonal_to,
         "preconditioner": preconditioner,
         "escape_saddles": escape_saddles,
+        "certify": certify,
         "rng": rng,
         "workers": workers,
     }
-    return answer(find_columns, *read_call(given, options, comm))
+    return answer(*read_call(given, options, comm))
 
 
-def answer(
-    find: Callable[[Call], OptimizeResult], arguments: Arguments, team: Team
+def pairs_to_tolerance(
+    A: Any, k: int, tolerance: float, *, by_magnitude: bool = False, **keywords: Any
 ) -> OptimizeResult:
-    """Run a solver, and give its vectors their promised phase and dtype."""
-    came_complex = arguments.is_complex
-    probes = make_real(arguments, team) if came_complex else 0
-    result = find(Call(arguments, team))
-    result.nmatvec += probes
-    fix_phases(result.x, result.jac, arguments.starts, team)
-    return cast_to_complex(result) if came_complex and not arguments.is_complex else result
+    """`eigenpairs` for the package's own use, to ‖r‖ ≤ tolerance·|λ|·‖Bx‖ or to rounding.
 
-
-def find_vector(call: Call) -> OptimizeResult:
-    return find_one(call, as_vector)
-
-
-def find_columns(call: Call) -> OptimizeResult:
-    if call.k == 1:
-        return find_one(call, as_column)
-    result = None if call.arguments.names_the_loop else find_block(call)
-    return result or Deflation(call).find_all()
+    `by_magnitude` asks for the largest |λ|, the largest first.
+    """
+    defaults = {**(eigenpairs.__kwdefaults__ or {}), "A": A, "k": k}
+    given = {name: keywords.pop(name, default) for name, default in defaults.items()}
+    arguments, team = read_call(given, keywords, given["comm"])
+    arguments.tolerance, arguments.by_magnitude = tolerance, by_magnitude
+    arguments.options = arguments.options._replace(is_quiet=True)
+    return answer(arguments, team)
 
 
 def read_call(given: dict[str, Any], options: dict[str, Any], comm: Any) -> tuple[Arguments, Team]:

@@ -2,6 +2,7 @@ cdef class ResidualTest:
     # When to recompute the residual from the matrix, and what to make of it. Scalars only.
 
     cdef double given          # the caller's bound on ‖r‖, or −1 for the default test
+    cdef double relative       # the factor of the default test
     cdef double epsilon        # the precision of a product
     cdef double strictness     # a factor on the target
     cdef double sensitivity    # how much r moves if each entry of x is wrong by its own size

@@ -1,5 +1,9 @@
+RELATIVE_TOLERANCE: float
+
 class ResidualTest:
-    def __init__(self, residual_tolerance: float | None, epsilon: float) -> None: ...
+    def __init__(
+        self, residual_tolerance: float | None, epsilon: float, relative: float
+    ) -> None: ...
     def bounds(
         self, value: float, curvature: float, mass_norm: float, sensitivity: float
     ) -> tuple[float, float]: ...

@@ -14,7 +14,7 @@ from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from rcg._solver.line cimport CONVERGED, LINE_SEARCH_FAILED, RUNNING
 
-cdef double RELATIVE_TOLERANCE = 1e-12
+RELATIVE_TOLERANCE = 1e-12
 cdef double FLOOR_MARGIN = 4  # a true residual within this factor of the floor is all rounding
 cdef int MAX_STRIKES = 4      # checks that bring no gain, before the run is called stalled
 cdef int CURVATURE_SPAN = 6
@@ -29,9 +29,9 @@ cdef long long PROBATION_STEPS = 20
 
 @cython.final
 cdef class ResidualTest:
-    def __init__(self, residual_tolerance, double epsilon):
+    def __init__(self, residual_tolerance, double epsilon, double relative):
         self.given = -1 if residual_tolerance is None else residual_tolerance
-        self.epsilon = epsilon
+        self.epsilon, self.relative = epsilon, relative
         self.strictness = 1
 
     cdef void set_strictness(self, double strictness) noexcept nogil:
@@ -66,7 +66,7 @@ cdef class ResidualTest:
         cdef bint is_null = value <= FLOOR_MARGIN**2 * self.epsilon**2 * softest < INFINITY
         self.floor = self.epsilon * (self.sensitivity + value + (softest if is_null else 0))
         self.target = self.strictness * (
-            self.given if self.given >= 0 else RELATIVE_TOLERANCE * fmin(value, curvature)
+            self.given if self.given >= 0 else self.relative * fmin(value, curvature)
         )
 
     def bounds(self, double value, double curvature, double mass_norm, double sensitivity):

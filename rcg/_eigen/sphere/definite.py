@@ -4,6 +4,7 @@ import numpy as np
 
 from rcg._eigen.preconditioners.fixed import Weights
 from rcg._eigen.sphere.problem import RayleighProblem
+from rcg._eigen.stopping import RELATIVE_TOLERANCE
 from rcg._operators.operator import Operator
 from rcg._options import DEFAULTS
 from rcg._run import solve
@@ -25,7 +26,9 @@ def require_definite_mass(mass: Operator, team: Team, random: RandomVectors) -> 
         return
     diagonal = np.where(mass.diagonal > 0, mass.diagonal, mass.magnitude)
     weights = Weights(1 / (mass.scale * diagonal), mass.is_complex)
-    problem = RayleighProblem(mass, None, weights, None, team, random, None, None)
+    problem = RayleighProblem(
+        mass, None, weights, None, team, random, None, None, RELATIVE_TOLERANCE
+    )
     problem.place(None)
     monitor = Monitor(None, None, None, False)
     monitor.limit(STEPS)

@@ -59,6 +59,7 @@ cdef class RayleighProblem(RayleighQuotient):
         RandomVectors random not None,
         Pacer pacer,
         gtol,
+        double tolerance,
     ):
         RayleighQuotient.__init__(self, matrix, mass, preconditioner, constraints, team)
         self.pacer, self.random = pacer, random
@@ -70,7 +71,8 @@ cdef class RayleighProblem(RayleighQuotient):
         self.value_unit = self.point_unit * self.point_unit / self.matrix.scale
         self.gradient_unit = self.point_unit / fabs(self.matrix.scale)
         self.direction_unit = self.gradient_unit / preconditioner.scale
-        self.test = ResidualTest(None if gtol is None else gtol / self.gradient_unit / 2, epsilon)
+        bound = None if gtol is None else gtol / self.gradient_unit / 2
+        self.test = ResidualTest(bound, epsilon, tolerance)
 
     def allow_single_precision(self, workers):
         """Let runs take their steps in single precision, where that is safe and pays."""

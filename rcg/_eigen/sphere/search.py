@@ -11,7 +11,7 @@ from rcg._eigen.basis import Basis
 from rcg._eigen.call import Call
 from rcg._eigen.pencil import INFINITE
 from rcg._eigen.sphere.problem import RayleighProblem
-from rcg._run import Snapshot, solve
+from rcg._run import solve
 from rcg._solver.problem import Problem
 from rcg._status import Status
 
@@ -34,6 +34,7 @@ class Search:
             call.random,
             call.pacer,
             call.options.gtol,
+            call.arguments.tolerance,
         )
         if not self.options.textbook:
             self.problem.allow_single_precision(call.arguments.workers)
@@ -89,14 +90,14 @@ class Search:
         return status
 
 
-def find_one(call: Call, snapshot: Snapshot) -> OptimizeResult:
-    call.snapshot = snapshot
+def find_one(call: Call) -> OptimizeResult:
+    call.snapshot = as_vector if call.arguments.is_vector else as_column
     search = Search(call, None if call.arguments.constraints is None else call.basis)
     status = search.run(next(iter(call.given_starts()), None), call.arguments.escape_saddles)
     is_sudden = call.monitor.nit <= SUDDEN_STEPS and call.preconditioner.name == "given"
     if status == Status.CONVERGED and is_sudden and call.arguments.escape_saddles:
         status = look_elsewhere(call, search)
-    return call.result(status, snapshot(search.problem))
+    return call.result(status, as_column(search.problem))
 
 
 def look_elsewhere(call: Call, search: Search) -> int:

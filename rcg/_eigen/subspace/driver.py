@@ -42,7 +42,7 @@ class Driver:
     def __init__(self, call: Call) -> None:
         self.call, self.k, pencil = call, call.k, call.pencil
         self.space = Space(call)
-        self.judge = Judge(self.space, call.options.gtol)
+        self.judge = Judge(self.space, call.options.gtol, call.arguments.tolerance)
         self.choice = Choice(call, self.space, self.judge)
         self.reporter = Reporter(call.monitor, call.team, pencil.value_unit, pencil.gradient_unit)
         call.problems.append(self.reporter)
@@ -206,7 +206,10 @@ class Driver:
         self.done = judge.first_unconverged(range(k))
         values, norms = judge.values[:k].copy(), judge.residuals[:k].copy()
         return self.call.pair_fields(
-            np.sort(values), np.require(vectors, requirements="O"), residuals, norms
+            np.sort(values) * space.signs[:k],
+            np.require(vectors, requirements="O"),
+            residuals,
+            norms,
         )
 
     def view(self, problem: Problem) -> dict[str, Any]:
@@ -217,7 +220,7 @@ class Driver:
             slice(k), vectors, residuals, afresh=False, project=not space.team.distributed
         )
         fields = self.call.pair_fields(
-            space.values[:k], vectors, residuals, np.sqrt(squares(residuals))
+            space.true_values[:k], vectors, residuals, np.sqrt(squares(residuals))
         )
         fields["grad_norm"] = problem.grad_norm * problem.gradient_unit
         return {name: fields[name] for name in ("x", "fun", "jac", "grad_norm")}

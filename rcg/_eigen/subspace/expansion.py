@@ -100,11 +100,12 @@ class Whole(Expansion):
             A, B = (free.conj().T @ matrix @ free for matrix in (A, B))
         try:
             is_plain = pencil.mass is None
-            vectors = scipy.linalg.eigh(
+            whole = scipy.linalg.eigh(
                 A, None if is_plain else B, check_finite=False, driver="evd" if is_plain else "gvd"
-            )[1][:, : self.k]
+            )
         except scipy.linalg.LinAlgError as error:
             raise BreakdownError from error
+        vectors = space.in_order(*whole)[1][:, : self.k]
         vectors = team.broadcast(free @ vectors if fixed.size else vectors)
         space.size = space.projected = 0
         space.free(self.k)[:] = vectors[team.first_row : team.first_row + pencil.rows].T
@@ -143,7 +144,7 @@ class Davidson(Expansion):
         return range(done, done + 1)
 
     def expand(self, residuals: Array, pairs: range, wanted: int) -> float:
-        space, pencil, value = self.space, self.space.pencil, self.space.values[pairs.start]
+        space, pencil, value = self.space, self.space.pencil, self.space.true_values[pairs.start]
         excess, size = float(self.judge.excess(pairs)[0]), space.size
         gain = self.excess - excess if self.target == pairs.start else 0
         self.target, self.excess = pairs.start, excess

@@ -13,13 +13,13 @@ WORTH_PROBING = 4  # times the floor that is expected
 class Judge:
     """Entry j of each array belongs to Ritz pair j, as it was when last measured."""
 
-    def __init__(self, space: Space, gtol: float | None) -> None:
+    def __init__(self, space: Space, gtol: float | None, relative: float) -> None:
         self.space, self.team, pencil = space, space.team, space.pencil
         self.matrix, self.mass = pencil.matrix, pencil.mass
         self.epsilon = max(self.matrix.epsilon, 0 if self.mass is None else self.mass.epsilon)
         self.is_given = gtol is not None
         tolerance = None if gtol is None else gtol / pencil.gradient_unit / 2
-        self.test = ResidualTest(tolerance, self.epsilon)
+        self.test = ResidualTest(tolerance, self.epsilon, relative)
         self.size = abs(self.matrix.scale) * self.matrix.magnitude
         self.expected = self.size  # sensitivity of a unit vector
         self.margin = FLOOR_MARGIN / (3 if self.matrix.is_inexact else 1)  # that is not in the sum
@@ -53,7 +53,7 @@ class Judge:
         if not np.isfinite(sums).all():
             raise BreakdownError
         everything = slice(pairs.start, pairs.stop)
-        self.values[everything] = space.values[everything] + sums[0]
+        self.values[everything] = space.values[everything] + space.signs[everything] * sums[0]
         self.table[1:4, everything] = np.sqrt(sums[1:])
         self.set_bounds(range(pairs.start, min(pairs.stop, judged)))
 

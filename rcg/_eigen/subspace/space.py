@@ -74,7 +74,9 @@ class Space:
         self.tall = TallProducts(self.new_pacer())
         self.pacer = self.new_pacer()
         self.size = self.capacity = self.newest = 0  # the last is how many came last
-        self.values = np.empty(0)
+        # The solver minimises `values`: the Ritz values, or −|θ| if they are wanted by magnitude.
+        self.by_magnitude = call.arguments.by_magnitude
+        self.values = self.true_values = self.signs = np.empty(0)
         self.coefficients: Array | None = None  # None if the basis opens with the Ritz vectors
         self.projected = 0  # vectors whose rows and columns of H = VᴴAV are known
         self.vectors = self.blank(0)
@@ -192,7 +194,17 @@ class Space:
             table = self.tall.overlaps(self.vectors[:stop], self.images(matrix, start, stop))
             new[:stop, start - first : stop - first] = table
         self.H[:size, first:size], self.projected = self.team.sum(new), size
-        self.values, self.coefficients = self.team.broadcast(eigh(self.H[:size, :size]))
+        pairs = self.in_order(*eigh(self.H[:size, :size]))
+        self.true_values, self.coefficients = self.team.broadcast(pairs)
+        self.signs = np.where(self.by_magnitude & (self.true_values > 0), -1.0, 1.0)
+        self.values = self.signs * self.true_values
+
+    def in_order(self, values: Array, vectors: Array) -> tuple[Array, Array]:
+        """From ascending eigenvalues to the order in which they are wanted."""
+        if not self.by_magnitude:
+            return values, vectors
+        order = np.argsort(-np.abs(values), kind="stable")
+        return values[order], vectors[:, order]
 
     def restart(self, count: int, moving: range = range(0)) -> None:
         """Keep the first `count` Ritz vectors, and the last step of those that are `moving`.
@@ -202,13 +214,13 @@ class Space:
         assert self.coefficients is not None
         kept, rest = self.coefficients[:, :count], self.coefficients[:, count:]
         before = self.size - self.newest
-        H = np.diag(self.values[:count])
+        H = np.diag(self.true_values[:count])
         if moving and moving.stop <= before and len(moving) < rest.shape[1]:
-            earlier = eigh(self.H[:before, :before])[1][:, moving]
+            earlier = self.in_order(*eigh(self.H[:before, :before]))[1][:, moving]
             steps = qr(product(rest[:before].conj().T, earlier), mode="economic")[0]
             steps = self.team.broadcast(steps)
             kept = np.hstack([kept, product(rest, steps)])
-            H = block_diag(H, product(steps.conj().T * self.values[count:], steps))
+            H = block_diag(H, product(steps.conj().T * self.true_values[count:], steps))
         self.rotate(kept)
         self.H[: self.size, : self.size], self.projected, self.coefficients = H, self.size, None
 
@@ -254,7 +266,7 @@ class Space:
             self.times(matrix, x, out)
         is_kept = mass in self.kept and not afresh
         mass_x = self.ritz_rows(self.kept[mass], pairs) if is_kept else self.times(mass, x)
-        self.tall.subtract(self.values[pairs], mass_x, out)
+        self.tall.subtract(self.true_values[pairs], mass_x, out)
         if project and len(self.constraints):
             weights = self.overlaps(self.constraints, out)
             self.tall.combine(weights, self.mass_constraints, out, subtracts=True)

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator
 
 from rcg._arrays import EPSILON, SINGLE_EPSILON, Array, dtype_of, precision_of
 from rcg._operators.callback import CallbackOperator
@@ -28,6 +29,17 @@ COARSE_ROUNDINGS = 100  # of a type that the operator declares or returns
 ASYMMETRY_PER_NONLINEARITY = 10  # they are two samples of one error, so allow for scatter
 LARGEST_NONLINEARITY = 1e-3  # beyond this, too few digits are left to call it an eigenproblem
 ERROR_MARGIN = 2  # the vectors of a run meet larger errors than a few probes do
+
+
+class HermitianOperator(LinearOperator):
+    """Hermitian by construction, so any asymmetry is error. `multiply` takes a block of columns."""
+
+    def __init__(self, multiply: Callable[[Array], Array], rows: int, dtype: type) -> None:
+        super().__init__(dtype, (rows, rows))
+        self.multiply = multiply
+
+    def _matmat(self, columns: Array) -> Array:
+        return self.multiply(columns)
 
 
 def implicit_operator(
@@ -67,7 +79,8 @@ def implicit_operator(
     asymmetry, nonlinearity = measure(lambda v: operator.times(v, team) / size, random, team)
     if math.isfinite(asymmetry + nonlinearity):
         precision = max(operator.epsilon, team.max(precision_of(dtype_of(source))))
-        require_hermitian(name, dtype, asymmetry, nonlinearity, precision)
+        if not isinstance(source, HermitianOperator):
+            require_hermitian(name, dtype, asymmetry, nonlinearity, precision)
         error = ERROR_MARGIN * max(asymmetry, nonlinearity)
         operator.calibrate(size, max(operator.epsilon, error), error > operator.epsilon)
     return operator

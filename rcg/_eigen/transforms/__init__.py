@@ -1,0 +1,1 @@
+"""Other problems as eigenproblems: each is an operator and a map back."""

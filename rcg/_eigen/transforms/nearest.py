@@ -1,0 +1,236 @@
+"""The pairs nearest σ are those of largest |ν| for (A − σB)⁻¹Bx = νx, where λ = σ + 1/ν."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse as sp
+from scipy.optimize import OptimizeResult
+
+from rcg._arrays import Array
+from rcg._eigen.extreme import find_dominant
+from rcg._eigen.matrices import Matrices
+from rcg._eigen.series import Series, best_of, with_pairs, with_status
+from rcg._eigen.transforms.inverse import Inverse, SolveError, factorise, norm
+from rcg._eigen.transforms.magnitude import from_both_ends
+from rcg._operators.entries import dense_copy, has_entries, has_rows, rows_of
+from rcg._operators.inputs.implicit import HermitianOperator
+from rcg._run import wants_result
+from rcg._status import Status
+
+ESTIMATE_STEPS = 15
+# The largest |ν| leaves its rounding in the others. Beyond this range they get a run without it.
+RANGE = 1e3
+ALLOWED_ROUNDINGS = 1e4  # in a true residual, which also holds those of the solves
+MASS_LIFT = 1e-8
+NO_SOLVES = (
+    "A − near·B could not be solved accurately. Pass A and B as matrices, so that they can be "
+    "factorised, or give a better approximate inverse as the preconditioner."
+)
+
+
+def find_nearest(series: Series) -> OptimizeResult:
+    if (result := from_an_end(series)) is not None:
+        return result
+    try:
+        return Nearest(series).find()
+    except TimeoutError:
+        return with_status(any_pairs(series), Status.MAX_TIME)
+    except SolveError:
+        return with_status(any_pairs(series), Status.LINE_SEARCH_FAILED, NO_SOLVES)
+
+
+def any_pairs(series: Series) -> OptimizeResult:
+    """A run that cannot go on still returns k orthonormal vectors, with true residuals."""
+    return series.but(preconditioner=None).run(maxiter=0)
+
+
+def distance_from(shift: float) -> Callable[[Array], Array]:
+    return lambda values: np.abs(values - shift)
+
+
+def from_an_end(series: Series) -> OptimizeResult | None:
+    """If σ lies beyond an end of the spectrum, or hardly inside, the extreme pairs are nearest."""
+    arguments, shift = series.arguments, series.arguments.near
+    assert shift is not None
+    if not (arguments.preconditioner is None or isinstance(arguments.preconditioner, str)):
+        return None  # the caller's inverse is better used for the transform
+    diagonal = shifted_diagonal(arguments.matrix, arguments.mass, shift)
+    for sign in (1, -1):
+        if diagonal is not None and np.any(sign * diagonal < 0):
+            continue
+        # Most such matrices are semidefinite, and would only lose time to an estimate.
+        is_likely = (
+            diagonal is not None
+            and sign * shift <= 0
+            and np.all(sign * arguments.matrix.diagonal().real > 0)
+        )
+        if not is_likely and sign * (series.estimate(sign < 0, ESTIMATE_STEPS) - shift) < 0:
+            continue
+        result = series.but(largest=sign < 0).run()
+        first, last = sign * (result.eigenvalues[[0, -1]] - shift)
+        slack = result.residual_norms[0] * norm(result.x[:, :1])[0]
+        if not result.success or last + slack >= -first:
+            return best_of([result], arguments.k, distance_from(shift))
+        break
+    return None
+
+
+def shifted_diagonal(matrix: Any, mass: Any, shift: float) -> Array | None:
+    if not all(isinstance(m, np.ndarray | None) or sp.issparse(m) for m in (matrix, mass)):
+        return None
+    return (matrix.diagonal() - shift * (1 if mass is None else mass.diagonal())).real
+
+
+class Nearest:
+    """The solver gets SᴴTS with T = (A − σB)⁻¹. If B = SSᴴ for a diagonal S, it needs no mass.
+    Otherwise S = B, and B is its mass."""
+
+    def __init__(self, series: Series) -> None:
+        self.series, self.matrices = series, series.matrices
+        arguments, matrices = series.arguments, series.matrices
+        assert arguments.near is not None
+        self.shift, self.k, wish = arguments.near, arguments.k, arguments.preconditioner
+        self.normals = matrices.normals(arguments.constraints)
+        if self.normals.shape[1] + self.k > matrices.rows:
+            any_pairs(series)  # raises the error for too few dimensions
+        self.roots = None
+        if matrices.mass is None or matrices.mass.is_diagonal:
+            assert matrices.masses is not None
+            if matrices.masses.min() < 0 or np.count_nonzero(matrices.masses) < self.k:
+                any_pairs(series)  # raises the error for such a B
+            self.roots = np.sqrt(matrices.masses)[:, None]
+
+        is_named = wish is None or isinstance(wish, str)
+        given = None if is_named else matrices.wrapper.wrap(wish, "preconditioner", strict=False)
+        if is_named and wish == "factor" and not matrices.is_explicit:
+            series.run(maxiter=0)  # raises the error for an operator
+        may_factorise = is_named and wish in ("auto", "factor")
+        self.inverse = Inverse(matrices, self.shift, given, may_factorise, series.is_overdue)
+        # Under constraints Cᴴx = 0, T becomes T − Z(CᴴZ)⁻¹Zᴴ with Z = TC.
+        self.border = self.inverse(self.normals) if self.normals.size else self.normals
+        self.border_weights = np.linalg.pinv(self.normals.conj().T @ self.border, 1e-15)
+        self.locked: Array = np.empty((matrices.rows, 0), matrices.dtype)
+        self.mass_locked = self.locked
+
+    def scaled(self, columns: Array) -> Array:
+        matrices = self.matrices
+        if matrices.mass is None or self.roots is None:
+            return matrices.times(matrices.mass, columns)
+        return self.roots * columns
+
+    def solve(self, columns: Array) -> Array:
+        """Apply T, outside the constraints and the locked pairs."""
+        if self.locked.size:
+            columns = columns - self.mass_locked @ (self.locked.conj().T @ columns)
+        solution = self.inverse(columns)
+        if self.border.size:
+            solution -= self.border @ (self.border_weights @ (self.normals.conj().T @ solution))
+        return self.unlocked(solution)
+
+    def unlocked(self, columns: Array) -> Array:
+        if not self.locked.size:
+            return columns
+        return columns - self.locked @ (self.mass_locked.conj().T @ columns)
+
+    def find(self) -> OptimizeResult:
+        matrices, arguments = self.matrices, self.series.arguments
+        operator = HermitianOperator(
+            lambda columns: self.scaled(self.solve(self.scaled(columns))),
+            matrices.rows,
+            matrices.dtype,
+        )
+        changes: dict[str, Any] = {
+            "matrix": operator,
+            "constraints": None,
+            "by_magnitude": True,
+            "is_vector": False,
+        }
+        starts = arguments.starts
+        if self.roots is None:
+            changes["preconditioner"] = inverse_mass(matrices)
+        else:
+            changes |= {"mass": None, "preconditioner": None}
+            starts = None if starts is None else starts * self.roots.T
+        if arguments.options.callback is not None or arguments.options.gtol is not None:
+            changes["options"] = arguments.options._replace(gtol=None, callback=self.callback())
+        while (count := self.k - self.locked.shape[1]) > 0:
+            series = self.series.but(k=count, starts=starts, **changes)
+            result = series.run(find_dominant) or from_both_ends(series)
+            sizes = np.abs(result.eigenvalues)
+            if result.success and not sizes[0] > 0:
+                raise SolveError
+            self.lock(result.x[:, sizes >= sizes[0] / RANGE] if result.success else result.x)
+            starts = None
+        return self.judged(result)
+
+    def lock(self, columns: Array) -> None:
+        """One more solve maps the vectors back, and clears them of what A would magnify."""
+        vectors = self.solve(self.scaled(columns))
+        for _ in range(2):
+            vectors = self.unlocked(vectors / norm(vectors))
+            images = self.matrices.times(self.matrices.mass, vectors)
+            try:
+                triangle = scipy.linalg.cholesky(vectors.conj().T @ images)
+            except (scipy.linalg.LinAlgError, ValueError) as error:
+                raise SolveError from error
+            weights = scipy.linalg.solve_triangular(triangle, np.eye(len(triangle)))
+            vectors, images = vectors @ weights, images @ weights
+        self.locked = np.hstack([self.locked, vectors])
+        self.mass_locked = np.hstack([self.mass_locked, images])
+
+    def judged(self, result: OptimizeResult) -> OptimizeResult:
+        """Rayleigh–Ritz on A and B themselves, and the verdict on their residuals."""
+        matrices, x = self.matrices, self.locked
+        offsets, rotation = np.linalg.eigh(x.conj().T @ matrices.shifted_times(self.shift, x))
+        order = np.argsort(np.abs(offsets), kind="stable")
+        x = x @ rotation[:, order]
+        images, mass_x = matrices.times(matrices.matrix, x), matrices.times(matrices.mass, x)
+        values = np.einsum("ij,ij->j", x.conj(), images).real
+        residuals = images - values * mass_x
+        if self.normals.size:  # the multipliers of the constraints
+            residuals -= self.normals @ (self.normals.conj().T @ residuals)
+        result = with_pairs(result, values, x, 2 * residuals)
+        result.preconditioner = self.inverse.name
+
+        arguments = self.series.arguments
+        sizes = matrices.size_at(np.maximum(np.abs(values), abs(self.shift))) * norm(x)
+        allowed = max(ALLOWED_ROUNDINGS * matrices.epsilon, 10 * arguments.tolerance) * sizes
+        if arguments.options.gtol is not None:
+            allowed = arguments.options.gtol / 2
+        if result.success and not np.all(result.residual_norms <= allowed):
+            return with_status(result, Status.LINE_SEARCH_FAILED)
+        return best_of([result], self.k, distance_from(self.shift))
+
+    def callback(self) -> Callable[..., object] | None:
+        """The caller's, shown the vectors in the caller's rows."""
+        callback, roots = self.series.arguments.options.callback, self.roots
+        if callback is None:
+            return None
+
+        def report(intermediate_result: OptimizeResult) -> object:
+            x = intermediate_result.x
+            if roots is not None:
+                x = x / np.where(roots > 0, roots, np.inf)
+            x = np.hstack([self.locked, x])
+            if not wants_result(callback):
+                return callback(x)
+            images = self.matrices.times(self.matrices.matrix, x)
+            values = np.einsum("ij,ij->j", x.conj(), images).real
+            jac = 2 * (images - values * self.matrices.times(self.matrices.mass, x))
+            fields = {"x": x, "fun": values.sum(), "jac": jac, "grad_norm": np.linalg.norm(jac)}
+            return callback(intermediate_result=OptimizeResult(intermediate_result | fields))
+
+        return report
+
+
+def inverse_mass(matrices: Matrices) -> Any:
+    """With this preconditioner, a residual leads to the next vector of the Krylov space."""
+    mass = matrices.mass
+    if mass is None or mass.diagonal is None or not has_entries(mass):
+        return None
+    lift = MASS_LIFT * np.where(mass.diagonal > 0, mass.diagonal, mass.magnitude / MASS_LIFT)
+    if has_rows(mass):
+        return factorise(rows_of(mass).as_scipy() + sp.diags_array(lift), pivots=False)
+    return factorise(dense_copy(mass) + np.diag(lift), pivots=True)
