@@ -2,4 +2,10 @@
 
 from scipy.sparse.linalg import ArpackError, ArpackNoConvergence
 
-__all__ = ["ArpackError", "ArpackNoConvergence"]
+from rcg.linalg._eigsh import eigsh
+from rcg.linalg._lobpcg import lobpcg
+
+__all__ = ["ArpackError", "ArpackNoConvergence", "eigsh", "lobpcg"]
+
+for _name in set(__all__) - {"ArpackError", "ArpackNoConvergence"}:
+    globals()[_name].__module__ = __name__  # pickles must name the public path

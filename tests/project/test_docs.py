@@ -12,7 +12,8 @@ import rcg
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PUBLIC = [getattr(module, name) for module in (rcg, rcg.manifolds) for name in module.__all__]
+MODULES = rcg, rcg.linalg, rcg.manifolds
+PUBLIC = [getattr(module, name) for module in MODULES for name in module.__all__]
 
 
 def code_of(page):

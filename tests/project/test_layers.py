@@ -8,7 +8,16 @@ import pytest
 import rcg
 
 PACKAGE = Path(rcg.__file__).parent
-LAYERS = ["_minimize", "manifolds", "_eigen", "_operators", "_solver", "_runtime", "_kernels"]
+LAYERS = [
+    "linalg",
+    "_minimize",
+    "manifolds",
+    "_eigen",
+    "_operators",
+    "_solver",
+    "_runtime",
+    "_kernels",
+]
 
 
 @pytest.mark.parametrize("layer", LAYERS)

@@ -20,7 +20,7 @@ import rcg
 
 def main(folder):
     folder.mkdir()
-    functions = [getattr(rcg, name) for name in rcg.__all__ if name != "manifolds"]
+    functions = [getattr(rcg, name) for name in rcg.__all__ if name not in ("linalg", "manifolds")]
     try:
         rcg.eigenpairs([[1]], gtoll=1)
     except TypeError as error:
