@@ -12,6 +12,7 @@ from scipy.sparse.linalg import LinearOperator
 from rcg._arrays import Array, is_complex, read_array, require_memory
 from rcg._eigen.arguments import Arguments
 from rcg._operators.inputs.implicit import CheckedProduct
+from rcg._operators.inputs.own import OwnOperator
 from rcg._operators.inputs.petsc import PetscOperator
 from rcg._run import wants_result
 from rcg._runtime.random_vectors import RandomVectors
@@ -48,7 +49,8 @@ def any_imaginary(inputs: dict[str, Any]) -> bool:
 
 def has_imaginary(value: Any, name: str) -> bool:
     if isinstance(value, LinearOperator):
-        return isinstance(value, PetscOperator)  # whose diagonal a real wrapper would hide
+        # A real wrapper would hide the diagonal of one, and the known precision of the other.
+        return isinstance(value, PetscOperator | OwnOperator)
     entries = with_entries(value).data if sp.issparse(value) else value
     require_memory(entries.real.nbytes, f"A contiguous copy of {name}")
     return bool(entries.imag.any())

@@ -16,6 +16,7 @@ cdef class CallbackOperator(Operator):
     """`function` gets a fresh array, and must return a contiguous one of its size and type."""
 
     cdef object function, block_function, dtype
+    cdef readonly bint has_cheap_blocks  # four vectors cost little more than one
 
     def __init__(self, function, Py_ssize_t rows, bint is_complex, diagonal=None):
         Operator.__init__(self, rows, is_complex)
@@ -26,9 +27,9 @@ cdef class CallbackOperator(Operator):
         """Take note of what probing has shown."""
         self.magnitude, self.epsilon, self.is_inexact = magnitude, epsilon, is_inexact
 
-    def offer_block_form(self, function):
+    def offer_block_form(self, function, bint is_cheap=False):
         """`function` maps rows to rows, or returns None if it cannot."""
-        self.block_function = function
+        self.block_function, self.has_cheap_blocks = function, is_cheap
 
     def try_block(self, vectors, out):
         if self.block_function is None or len(vectors) < 2:

@@ -16,7 +16,6 @@ from rcg._eigen.subspace.lanczos import SETTLING_STEPS, Inverted, Plain
 from rcg._eigen.subspace.polynomial import Polynomial
 from rcg._eigen.subspace.scaled import lanczos_values
 from rcg._eigen.subspace.space import Space, squares
-from rcg._operators.dense import DenseOperator
 from rcg._operators.entries import has_entries, rows_of
 
 INVARIANT = 1e-5  # a relative residual of the constraints
@@ -45,13 +44,13 @@ class Choice:
         if space.dimension <= 6 * (k + 16):
             return None if planner and planner.is_eager else Whole(space, self.judge, k)
         if space.by_magnitude and pencil.mass is None:
-            return Plain(space, self.judge, k, isinstance(pencil.matrix, DenseOperator))
+            return Plain(space, self.judge, k)
         is_explicit = has_entries(pencil.matrix) and has_entries(pencil.mass)
         is_trusted = is_warm and not self.call.arguments.escape_saddles
         is_given = isinstance(self.preconditioner, Contest)
         is_bare = not is_given and pencil.mass is None and not self.has_diagonal
         if not is_explicit and is_bare and not is_warm:
-            return Plain(space, self.judge, k, False)
+            return Plain(space, self.judge, k)
         if is_given or not is_explicit:
             return Davidson(space, self.judge, k, self.preconditioner)
 
@@ -69,7 +68,7 @@ class Choice:
                 planner.may_be_stiff = self.looks_stiff()
                 least = LEAST_STEPS * expansion.work_of(LEAST_DEGREE, expansion.keep)
         elif pencil.mass is None and self.preconditioner.name == "none" and not is_trusted:
-            expansion = Plain(space, self.judge, k, True)
+            expansion = Plain(space, self.judge, k)
         else:
             expansion = Davidson(space, self.judge, k, self.preconditioner)
         if planner is None:

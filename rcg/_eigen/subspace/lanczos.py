@@ -13,6 +13,8 @@ from rcg._eigen.factor.planner import FORESIGHT, Planner
 from rcg._eigen.subspace.expansion import Expansion
 from rcg._eigen.subspace.judge import Judge
 from rcg._eigen.subspace.space import Space
+from rcg._operators.callback import CallbackOperator
+from rcg._operators.dense import DenseOperator
 
 # Where the spectrum decays, a run takes so many vectors for each pair, and so many panels more.
 VECTORS_PER_PAIR, EXTRA_PANELS = 2.4, 9
@@ -115,11 +117,13 @@ class Lanczos(Expansion):
 class Plain(Lanczos):
     """For a dense A or an operator, without B. A dense product is quicker for several vectors."""
 
-    def __init__(self, space: Space, judge: Judge, k: int, is_dense: bool) -> None:
-        is_real = not space.pencil.matrix.is_complex
+    def __init__(self, space: Space, judge: Judge, k: int) -> None:
+        matrix = space.pencil.matrix
+        is_real, is_dense = not matrix.is_complex, isinstance(matrix, DenseOperator)
+        has_panels = is_dense or (isinstance(matrix, CallbackOperator) and matrix.has_cheap_blocks)
         is_wide = k >= 20 or (is_real and space.dimension >= LEAST_WIDE_ROWS)
-        super().__init__(space, judge, k, 1 if not is_dense else 4 if is_wide else 2)
-        if not is_dense:  # its images are kept too, and no matrix dwarfs them
+        super().__init__(space, judge, k, 1 if not has_panels else 4 if is_wide else 2)
+        if not has_panels:  # its images are kept too, and no matrix dwarfs them
             self.capacity, self.room = int(2.3 * k) + 25, 4
             self.keep = k + 1 + (self.capacity - k) // 3
         self.most_panels = math.inf if is_dense else MOST_RESTARTS * (self.capacity - self.keep)
