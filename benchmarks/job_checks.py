@@ -60,7 +60,7 @@ def next_vector(A, B, vectors, keywords):
     return sla.eigsh(deflated, 1, **keywords, **options)[1]
 
 
-def verdicts(A, B, k, keywords, answers):
+def verdicts(A, B, k, keywords, answers, is_interior=False):
     """Say of each answer, a pair of values and vectors or None, "ok" or what is wrong with it.
 
     Ritz values are bounds, so an answer has "missed" a pair if its j-th is less extreme than that
@@ -68,13 +68,18 @@ def verdicts(A, B, k, keywords, answers):
     """
     B = sp.identity(A.shape[0], format="csr") if B is None else B
     sign = -1 if keywords.get("which") == "LA" else 1
+
+    def ranks(vectors):
+        values = ritz_values(A, B, vectors)
+        return np.sort(abs(values - keywords["sigma"]) if is_interior else sign * values)
+
     found = {name: fault(A, B, k, answer) for name, answer in answers.items()}
     sound = {name: answers[name][1] for name in answers if found[name] is None}
     if not sound:
         return found
-    values = {name: np.sort(sign * ritz_values(A, B, vectors)) for name, vectors in sound.items()}
+    values = {name: ranks(vectors) for name, vectors in sound.items()}
     best = sound[min(values, key=lambda name: values[name].sum())]
-    widened = np.sort(sign * ritz_values(A, B, np.c_[best, next_vector(A, B, best, keywords)]))
+    widened = ranks(np.c_[best, next_vector(A, B, best, keywords)])
     bounds = np.min([widened[:k], *values.values()], axis=0)
     longest = np.linalg.norm(best, axis=0).max()
     slack = EIGENVALUE * abs(bounds).max() + ROUNDING * norm(A) * longest**2

@@ -192,6 +192,8 @@ RECIPES = {
     "double well": double_well,
     "magnetic lattice": lambda: (matrices.magnetic_lattice(80), None),
     "spin ring": lambda: (matrices.heisenberg_ring(14), None),
+    "band, 2-D": lambda: (matrices.anderson_lattice(150, 150), None),
+    "band, 3-D": lambda: (matrices.anderson_lattice(18, 18, 18), None),
     "disordered lattice": lambda: (matrices.anderson_lattice(28, 28, 28), None),
 }
 BUILDERS = {name: partial(prepared, name, make) for name, make in RECIPES.items()}

@@ -3,6 +3,8 @@
     python benchmarks/jobs.py [--only TEXT ...] [--pairs one|many|all] [--quick] [--modes]
                               [--maxtime SECONDS] [--chart FILE]
 
+The last ratio is for the very same call, with rcg.linalg.eigsh in place of SciPy's.
+
 Set RCG_MATRICES to a folder of Matrix Market files to include the public matrices, and
 RCG_BENCH_CACHE to a folder that keeps the built ones. A wrong answer from eigsh is marked and keeps
 its time. A wrong or unfinished one from rcg is a loss.
@@ -47,6 +49,10 @@ class Job(NamedTuple):
     def largest(self):
         return self.calls[0].get("which") == "LA"
 
+    @property
+    def is_interior(self):
+        return self.calls[0].get("sigma", 0) > 0
+
 
 AT_ZERO, LOWEST, HIGHEST = {"sigma": 0}, {"which": "SA"}, {"which": "LA"}
 JOBS = [
@@ -70,12 +76,16 @@ JOBS = [
         ("magnetic lattice", (1, 16), AT_ZERO, LOWEST),
         ("spin ring", (1, 24), LOWEST),
         ("disordered lattice", (1, 24), LOWEST),
+        ("band, 2-D", (10,), {"sigma": 3.0}),  # interior pairs of disordered lattices
+        ("band, 3-D", (10,), {"sigma": 5.0}),
     )
     for k in counts
 ]
 
 
 def with_rcg(job, A, B, **options):
+    if job.is_interior:
+        return rcg.eigenpairs(A, job.k, B=B, near=job.calls[0]["sigma"], **options)
     if job.k == 1 and not job.largest:
         return rcg.minimize_sphere(A, B=B, **options)
     return rcg.eigenpairs(A, job.k, B=B, largest=job.largest, **options)
@@ -98,25 +108,31 @@ def pairs_of(result):
 
 
 def run_job(job, A, B, arguments):
-    """Print the job's row and return its score."""
+    """Print the job's row and return the scores of rcg's own call and of the users' through it."""
     timed = partial(interleave, rounds=1 if arguments.quick else 3)
     ours = partial(attempt, with_rcg, job, A, B)
     theirs = eigsh_calls(job, A, B)
     if len(theirs) > 1:
         theirs = contenders(theirs, arguments.maxtime) or theirs
-    seconds, results = timed({"rcg": partial(ours, maxtime=arguments.maxtime), **theirs})
-    if arguments.modes:
+    same = eigsh_calls(job, A, B, rcg.linalg.eigsh)
+    same = {f"rcg.linalg, {call}": same[call] for call in theirs}
+    seconds, results = timed({"rcg": partial(ours, maxtime=arguments.maxtime), **same, **theirs})
+    if arguments.modes and not job.is_interior:
         limit = min(mode_limit(seconds["rcg"]), arguments.maxtime)
         modes = modes_for(fills_in=not any("sigma" in call for call in job.calls))
         calls = {mode: partial(ours, preconditioner=mode, maxtime=limit) for mode in modes}
         more_seconds, more_results = timed(calls)
         join_stragglers()
         seconds, results = seconds | more_seconds, results | more_results
-    answers = {name: got if name in theirs else pairs_of(got) for name, got in results.items()}
-    found = verdicts(A, B, job.k, job.calls[0], answers)
+    answers = {
+        name: got if name in theirs | same else pairs_of(got) for name, got in results.items()
+    }
+    found = verdicts(A, B, job.k, job.calls[0], answers, job.is_interior)
 
     call = min(theirs, key=lambda name: (found[name] == "failed", seconds[name]))
     outcome = score(seconds[call], seconds["rcg"], found["rcg"] == "ok", arguments.maxtime)
+    twin = f"rcg.linalg, {call}"
+    drop_in = score(seconds[call], seconds[twin], found[twin] == "ok", arguments.maxtime)
     result = results["rcg"] or {}
     print_row(
         job.label,
@@ -127,9 +143,10 @@ def run_job(job, A, B, arguments):
         time_cell(seconds[call], found[call]),
         call,
         outcome,
+        drop_in,
         *(mode_cells(seconds, found) if arguments.modes else ()),
     )
-    return outcome
+    return outcome, drop_in
 
 
 def parse_arguments():
@@ -148,8 +165,9 @@ def main():
     warnings.simplefilter("ignore")  # a solver's complaints show as its verdict
     print_machine("scikit-fem", "scikit-learn", "networkx")
     titles = "Rows", "Products", "Preconditioner", "rcg, ms", "eigsh, ms", "Call", "eigsh ÷ rcg"
+    titles += ("eigsh ÷ rcg.linalg",)
     print_header("Job", *titles, *(MODE_TITLES if arguments.modes else ()))
-    one, many, built = {}, {}, {}
+    one, many, interior, drop_ins, built = {}, {}, {}, {}, {}
     for job in JOBS:
         if arguments.pairs == ("many" if job.k == 1 else "one"):
             continue
@@ -158,12 +176,14 @@ def main():
         if job.name not in built:
             built = {job.name: job.build()}
         if built[job.name] is not None:
-            (one if job.k == 1 else many)[job.label] = run_job(job, *built[job.name], arguments)
-    for title, scores in (("k = 1", one), ("k > 1", many)):
+            group = interior if job.is_interior else one if job.k == 1 else many
+            group[job.label], drop_ins[job.label] = run_job(job, *built[job.name], arguments)
+    groups = {"k = 1": one, "k > 1": many, "Interior": interior, "Through rcg.linalg": drop_ins}
+    for title, scores in groups.items():
         if scores:
             print(f"\n{title}: {summary(scores)}")
     if arguments.chart:
-        draw_chart(one | many, arguments.chart, "Jobs, with no options", "eigsh")
+        draw_chart(one | many | interior, arguments.chart, "Jobs, with no options", "eigsh")
 
 
 if __name__ == "__main__":
