@@ -76,6 +76,7 @@ class Completeness:
         judge = self.judge
         if self.conclusive is None:
             rows, sensitivity = judge.team.all_rows, judge.size * judge.lengths[0]
+            sensitivity = max(sensitivity, abs(judge.values[0]) * judge.mass_norms[0])
             self.conclusive = judge.test.conclusive_residual(rows, judge.residuals[0], sensitivity)
         if not has_converged or self.has_whole_space:
             return False

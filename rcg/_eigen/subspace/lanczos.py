@@ -21,6 +21,7 @@ VECTORS_PER_PAIR, EXTRA_PANELS = 2.4, 9
 FIRST_RATE, LEAST_RATE = 2.5, 0.1  # the logarithm of what a panel gains, once the basis is large
 MOST_RESTARTS = 40  # a run this long needs the conjugacy that each of them loses
 LEAST_WIDE_ROWS = 700  # four dense products cost as much as one, and here outweigh the rest
+LOOK_DEPTH = 8  # an extra pair gains little at first, and then all at once
 SETTLING_STEPS = 2  # on the start alone
 
 
@@ -101,7 +102,7 @@ class Lanczos(Expansion):
         panels = (excess + 0.5) / self.rate
         room = (self.capacity - self.space.size) // self.width
         self.excess, self.depth = excess, min(math.ceil(panels), room)
-        self.depth = max(self.depth, 1)
+        self.depth = max(self.depth if wanted == self.k else min(self.depth, LOOK_DEPTH), 1)
         self.panels += self.depth
         return min(panels, FORESIGHT * self.panels) * self.work
 

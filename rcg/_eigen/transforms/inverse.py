@@ -21,7 +21,7 @@ from rcg._runtime.blas_threads import one_blas_thread
 Solve = Callable[[Array], Array]
 
 # Backward errors, in roundings: one that needs no refinement, and the most that can be used.
-EXACT, USABLE = 50, 1e3
+EXACT, USABLE = 10, 3e3
 MOST_REFINEMENTS = 8
 LEAST_PIVOT = 1e-3  # of its column. More pivoting would spoil the symmetric ordering
 INNER_TOLERANCE = 1e-15
@@ -55,7 +55,7 @@ class Inverse:
         for nudge in NUDGES:
             self.shift = shift + nudge * step
             for method in self.methods():
-                self.rough, self.is_exact = method, False
+                self.rough, self.is_usable = method, False
                 try:
                     gain = norm(self(probe))[0] / np.abs(probe).max()
                 except SolveError:
@@ -77,19 +77,20 @@ class Inverse:
             if solve := interruptibly(partial(factorise, shifted, pivots), self.is_overdue):
                 yield partial(lambda solve, columns: solve(columns) / self.size, solve)
 
-    def __call__(self, columns: Array) -> Array:
+    def __call__(self, columns: Array, carefully: bool = False) -> Array:
+        """Once a factor has proved usable as it is, only a careful solve is checked and refined."""
         with np.errstate(all="ignore"):
             solution = self.rough(columns)
-            if self.is_exact:
+            if self.is_usable and not carefully:
                 return solution
             error, refinements = math.inf, 0
             while np.isfinite(solution).all():
                 rest = columns - self.matrices.shifted_times(self.shift, solution)
                 last, error = error, np.max(norm(rest) / (self.rounding * norm(solution) + 1e-300))
+                self.is_usable |= self.factorises and refinements == 0 and bool(error <= USABLE)
                 if error <= EXACT or error > last / 4 or refinements == MOST_REFINEMENTS:
                     if not error <= USABLE:
                         break
-                    self.is_exact = self.factorises and refinements == 0
                     return solution
                 solution, refinements = solution + self.rough(rest), refinements + 1
         raise SolveError

@@ -34,7 +34,11 @@ def find_nearest(series: Series) -> OptimizeResult:
     if (result := from_an_end(series)) is not None:
         return result
     try:
-        return Nearest(series).find()
+        nearest = Nearest(series)
+        result = nearest.find(carefully=False)
+        if result.status == Status.LINE_SEARCH_FAILED and nearest.inverse.is_usable:
+            return nearest.find(carefully=True)  # the solves were not refined
+        return result
     except TimeoutError:
         return with_status(any_pairs(series), Status.MAX_TIME)
     except SolveError:
@@ -109,10 +113,8 @@ class Nearest:
         may_factorise = is_named and wish in ("auto", "factor")
         self.inverse = Inverse(matrices, self.shift, given, may_factorise, series.is_overdue)
         # Under constraints Cᴴx = 0, T becomes T − Z(CᴴZ)⁻¹Zᴴ with Z = TC.
-        self.border = self.inverse(self.normals) if self.normals.size else self.normals
+        self.border = self.inverse(self.normals, True) if self.normals.size else self.normals
         self.border_weights = np.linalg.pinv(self.normals.conj().T @ self.border, 1e-15)
-        self.locked: Array = np.empty((matrices.rows, 0), matrices.dtype)
-        self.mass_locked = self.locked
 
     def scaled(self, columns: Array) -> Array:
         matrices = self.matrices
@@ -120,11 +122,11 @@ class Nearest:
             return matrices.times(matrices.mass, columns)
         return self.roots * columns
 
-    def solve(self, columns: Array) -> Array:
+    def solve(self, columns: Array, carefully: bool) -> Array:
         """Apply T, outside the constraints and the locked pairs."""
         if self.locked.size:
             columns = columns - self.mass_locked @ (self.locked.conj().T @ columns)
-        solution = self.inverse(columns)
+        solution = self.inverse(columns, carefully)
         if self.border.size:
             solution -= self.border @ (self.border_weights @ (self.normals.conj().T @ solution))
         return self.unlocked(solution)
@@ -134,10 +136,12 @@ class Nearest:
             return columns
         return columns - self.locked @ (self.mass_locked.conj().T @ columns)
 
-    def find(self) -> OptimizeResult:
+    def find(self, carefully: bool) -> OptimizeResult:
         matrices, arguments = self.matrices, self.series.arguments
+        self.locked: Array = np.empty((matrices.rows, 0), matrices.dtype)
+        self.mass_locked: Array = self.locked
         operator = HermitianOperator(
-            lambda columns: self.scaled(self.solve(self.scaled(columns))),
+            lambda columns: self.scaled(self.solve(self.scaled(columns), carefully)),
             matrices.rows,
             matrices.dtype,
         )
@@ -156,6 +160,7 @@ class Nearest:
         if arguments.options.callback is not None or arguments.options.gtol is not None:
             changes["options"] = arguments.options._replace(gtol=None, callback=self.callback())
         while (count := self.k - self.locked.shape[1]) > 0:
+            operator.error = error_of(operator, matrices)
             series = self.series.but(k=count, starts=starts, **changes)
             result = series.run(find_dominant) or from_both_ends(series)
             sizes = np.abs(result.eigenvalues)
@@ -167,7 +172,7 @@ class Nearest:
 
     def lock(self, columns: Array) -> None:
         """One more solve maps the vectors back, and clears them of what A would magnify."""
-        vectors = self.solve(self.scaled(columns))
+        vectors = self.solve(self.scaled(columns), carefully=True)
         for _ in range(2):
             vectors = self.unlocked(vectors / norm(vectors))
             images = self.matrices.times(self.matrices.mass, vectors)
@@ -223,6 +228,17 @@ class Nearest:
             return callback(intermediate_result=OptimizeResult(intermediate_result | fields))
 
         return report
+
+
+def error_of(operator: HermitianOperator, matrices: Matrices) -> float:
+    """Its relative error where it magnifies most, which random vectors would hardly show."""
+    probes = operator.multiply(np.transpose([matrices.random.draw() for _ in range(2)]))
+    probes = np.linalg.qr(probes / (np.abs(probes).max() or 1))[0]
+    images = operator.multiply(np.column_stack([probes, 0.7 * probes.sum(axis=1)]))
+    images = images / (norm(images).max() or 1)
+    forms = probes.conj().T @ images[:, :-1]
+    nonlinearity = np.linalg.norm(images[:, -1] - 0.7 * images[:, :-1].sum(axis=1))
+    return max(float(nonlinearity), float(np.abs(forms - forms.conj().T).max()), matrices.epsilon)
 
 
 def inverse_mass(matrices: Matrices) -> Any:

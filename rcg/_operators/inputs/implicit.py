@@ -32,11 +32,11 @@ ERROR_MARGIN = 2  # the vectors of a run meet larger errors than a few probes do
 
 
 class HermitianOperator(LinearOperator):
-    """Hermitian by construction, so any asymmetry is error. `multiply` takes a block of columns."""
+    """Hermitian by construction, but for a known relative error. `multiply` takes columns."""
 
     def __init__(self, multiply: Callable[[Array], Array], rows: int, dtype: type) -> None:
         super().__init__(dtype, (rows, rows))
-        self.multiply = multiply
+        self.multiply, self.error = multiply, EPSILON
 
     def _matmat(self, columns: Array) -> Array:
         return self.multiply(columns)
@@ -59,6 +59,9 @@ def implicit_operator(
         return operator  # zero, or the run will report that it is not finite
     operator.calibrate(size, team.max(product.precision))
     rescaled.is_active = team.max(float(product.single_only)) > 0
+    if isinstance(source, HermitianOperator):
+        operator.calibrate(size, source.error)
+        return operator
     if not strict:
         return operator
 
@@ -79,8 +82,7 @@ def implicit_operator(
     asymmetry, nonlinearity = measure(lambda v: operator.times(v, team) / size, random, team)
     if math.isfinite(asymmetry + nonlinearity):
         precision = max(operator.epsilon, team.max(precision_of(dtype_of(source))))
-        if not isinstance(source, HermitianOperator):
-            require_hermitian(name, dtype, asymmetry, nonlinearity, precision)
+        require_hermitian(name, dtype, asymmetry, nonlinearity, precision)
         error = ERROR_MARGIN * max(asymmetry, nonlinearity)
         operator.calibrate(size, max(operator.epsilon, error), error > operator.epsilon)
     return operator
