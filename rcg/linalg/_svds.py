@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import ArpackNoConvergence, aslinearoperator
 
 from rcg._arrays import SINGLE_EPSILON, Array
-from rcg._eigen.transforms.singular import find_triplets
+from rcg._eigen.transforms.singular import Search
 from rcg._operators.inputs.rectangular import Rectangular
+from rcg.linalg._limits import iteration_limit
 
 SOLVERS = ("arpack", "lobpcg", "propack")
 LOOSEST = 1e-6  # a looser residual could hide a larger value; SciPy's first pass is often as good
@@ -42,8 +43,8 @@ def svds(
         Real or complex, m × n. An operator needs ``matvec`` and ``rmatvec``.
     k : int, optional
         The number of triplets, below min(m, n). With ``solver="propack"`` it may equal it.
-    ncv, maxiter, options : optional
-        Accepted as in SciPy, and without effect: they describe SciPy's iterations.
+    ncv, maxiter : int, optional
+        The limit is ten iterations for each product that ARPACK could take with these.
     tol : float, optional
         Stop at ‖Aᴴu − σv‖ ≤ min(tol², 1e-6)·σ. The default, 0, asks for full precision.
     which : {"LM", "SM"}, optional
@@ -57,6 +58,8 @@ def svds(
         Whose checks, warnings and exceptions to follow. The method is the same for all.
     rng, random_state : int, numpy.random.Generator or numpy.random.RandomState, optional
         Two names for the source of random vectors. The default makes every run repeatable.
+    options : dict, optional
+        Unused, as in SciPy.
 
     Returns
     -------
@@ -79,8 +82,8 @@ def svds(
     -----
     In double precision with ``tol=0``, the error of each σ and the residuals ‖Av − σu‖ and
     ‖Aᴴu − σv‖ are below 1e-10·‖A‖, however small σ is, and usually near 1e-14·‖A‖. The exception
-    is ``which="SM"`` for a sparse matrix or an operator. There the bound is 1e-13·‖A‖²/σ, and
-    never more than 1e-6·‖A‖.
+    is ``which="SM"`` for a sparse matrix or an operator with mn > 10⁶. There the bound is
+    1e-13·‖A‖²/σ, and never more than 1e-6·‖A‖.
 
     Examples
     --------
@@ -119,9 +122,11 @@ def svds(
     tolerance = max(min(min(tol, 1) ** 2, LOOSEST), SINGLE_EPSILON if is_single else 0)
     is_left = solver == "propack" and not is_wide
     start = right_start(matrix, start, is_left) if start is not None and k == 1 else None
-    left, values, right, failure = find_triplets(matrix, k, which == "LM", tolerance, start, random)
-    if failure:
-        report(failure, solver, k, least)
+    limit = iteration_limit(maxiter, max(int(ncv or 0), 2 * k + 1, 20))
+    search = Search(matrix, tolerance, limit, random)
+    left, values, right = search.find(k, which == "LM", start)
+    if search.failure:
+        report(search.failure, solver, k, least)
 
     s = values[::-1].astype(np.float32 if is_single else float)
     if not return_singular_vectors:

@@ -28,6 +28,11 @@ SPECTRA = {
 }
 
 
+@pytest.fixture
+def as_if_large(monkeypatch):
+    monkeypatch.setattr(singular, "MOST_DENSE_ENTRIES", 0)
+
+
 def with_values(values, rows=N + 23, dtype=float):
     rng = np.random.default_rng(0)
 
@@ -74,6 +79,7 @@ def test_largest_values_have_the_stated_accuracy(name, form, dtype):
 )
 @pytest.mark.parametrize("form", ["rows", "csr", "operator"])
 @pytest.mark.parametrize("rows", [N, N + 23])
+@pytest.mark.usefixtures("as_if_large")
 def test_smallest_values_have_the_stated_accuracy(lowest, form, rows):
     A = with_values(np.r_[lowest, np.linspace(0.3, 1, N - 4)], rows)
     bound = 1e-10 if form == "rows" else 1e-13 / np.maximum(lowest, 1e-7)
@@ -81,16 +87,25 @@ def test_smallest_values_have_the_stated_accuracy(lowest, form, rows):
 
 
 @pytest.mark.parametrize("which", ["LM", "SM"])
+@pytest.mark.usefixtures("as_if_large")
 def test_a_sparse_matrix_without_entries(which):
     A = sp.csr_array((N, 2 * N))
     check(A, svds(A, 3, which=which), np.zeros(3), 0)
 
 
 @pytest.mark.parametrize("which", ["LM", "SM"])
+@pytest.mark.usefixtures("as_if_large")
 def test_differences_have_sines_for_values(which):
     A = sp.eye_array(N - 1, N, k=1) - sp.eye_array(N - 1, N)
     values = 2 * np.sin(np.pi * np.arange(1, N) / (2 * N))
     check(A, svds(A, 3, which=which), values[-3:] if which == "LM" else values[:3], 1e-10)
+
+
+@pytest.mark.parametrize("form", ["csr", "operator"])
+def test_crowded_smallest_values_of_a_modest_matrix(form):
+    values = np.logspace(0, -9, N)
+    A = with_values(values, dtype=complex).T
+    check(A, svds(FORMS[form](A), 2, which="SM"), values[-2:], 1e-13)
 
 
 def test_a_sparse_matrix_with_empty_and_long_rows():
@@ -155,16 +170,24 @@ def test_rmatvec_must_be_the_adjoint():
         svds(LinearOperator(A.shape, A.dot, A.dot))
 
 
-def test_each_solver_reports_failure_as_scipy_does(monkeypatch):
-    solve = singular.pairs_to_tolerance
-    monkeypatch.setattr(singular, "pairs_to_tolerance", lambda *a, **k: solve(*a, **k, maxiter=1))
-    A = sp.diags_array(np.arange(1.0, 2000))
+def test_each_solver_reports_failure_as_scipy_does():
+    A = sp.diags_array(2 - np.linspace(0, 1, 5000) ** 2)
     with pytest.raises(ArpackNoConvergence):
-        svds(A)
+        svds(A, 1, maxiter=1)
     with pytest.raises(np.linalg.LinAlgError, match="did not converge"):
-        svds(A, solver="propack")
+        svds(A, 1, maxiter=1, solver="propack")
     with pytest.warns(UserWarning, match="Exited"):
-        svds(A, solver="lobpcg")
+        svds(A, 1, maxiter=1, solver="lobpcg")
+
+
+@pytest.mark.parametrize("dtype", ["f4", "c8"])
+def test_an_operator_that_computes_in_single_precision(dtype):
+    values = 0.5 ** np.arange(N)
+    A = with_values(values, dtype=complex if dtype == "c8" else float).astype(dtype)
+    operator = LinearOperator(
+        A.shape, lambda x: A @ x.astype(dtype), lambda y: A.conj().T @ y.astype(dtype), dtype=dtype
+    )
+    assert_allclose(svds(operator, 14)[1], values[13::-1], atol=1e-5)
 
 
 def test_truncated_svd_of_scikit_learn(monkeypatch):

@@ -20,6 +20,7 @@ from rcg._runtime.blas_threads import one_blas_thread
 STAGE_RANGE = 1e-3  # of a stage's largest value, down to which its triplets are kept
 NEGLIGIBLE = 30  # roundings of ‖M‖, below which any vector is a singular vector
 UNRESOLVED = 100  # roundings of ‖M‖², below which σ² is lost among them
+MOST_DENSE_ENTRIES = 10**6  # LAPACK then takes under a second
 
 
 class Triplets(NamedTuple):
@@ -28,47 +29,35 @@ class Triplets(NamedTuple):
     left: Array
     values: Array
     right: Array
-    failure: str = ""  # the solver's message, if it did not converge
-
-
-def is_small(columns: int, k: int) -> bool:
-    """Would a basis for k pairs fill most of the space?"""
-    return columns <= 5 * k + 20
-
-
-def find_triplets(
-    matrix: Rectangular,
-    k: int,
-    largest: bool,
-    tolerance: float,
-    start: Array | None,
-    random: np.random.Generator,
-) -> Triplets:
-    """`tolerance` is for the eigenpairs, and `start` is for a single right vector."""
-    if is_small(matrix.columns, k) or (matrix.is_dense and not largest):
-        # The smallest values take a product for each column or more, which LAPACK beats.
-        left, values, right = svd(matrix.as_array(), full_matrices=False)
-        chosen = slice(k) if largest else slice(-k, None)
-        found = Triplets(left.T[chosen], values[chosen], right[chosen].conj())
-    else:
-        search = Search(matrix, tolerance, random)
-        found = search.largest(k, start) if largest else search.smallest(k, start)
-        found = found._replace(failure=search.failure)
-    peaks = found.right[np.arange(k), np.abs(found.right).argmax(axis=1), None]
-    phases = np.abs(peaks) / peaks
-    return Triplets(
-        found.left * phases,
-        np.abs(found.values) / matrix.scale,
-        found.right * phases,
-        found.failure,
-    )
 
 
 class Search:
-    def __init__(self, matrix: Rectangular, tolerance: float, random: np.random.Generator) -> None:
-        self.matrix, self.tolerance, self.random, self.failure = matrix, tolerance, random, ""
+    """`tolerance` and `maxiter` are for each run of the eigensolver."""
+
+    def __init__(
+        self,
+        matrix: Rectangular,
+        tolerance: float,
+        maxiter: int | None,
+        random: np.random.Generator,
+    ) -> None:
+        self.matrix, self.tolerance, self.maxiter, self.random = matrix, tolerance, maxiter, random
         self.nothing = np.empty((0, matrix.columns), matrix.dtype)
         self.norm = self.norm_without(self.nothing)
+        self.failure = ""  # the solver's message, if it did not converge
+
+    def find(self, k: int, largest: bool, start: Array | None) -> Triplets:
+        """`start` is for a single right vector."""
+        matrix = self.matrix
+        if suits_lapack(matrix, k, largest):
+            left, values, right = svd(matrix.as_array(), full_matrices=False)
+            chosen = slice(k) if largest else slice(-k, None)
+            left, values, right = left.T[chosen], values[chosen], right[chosen].conj()
+        else:
+            left, values, right = self.largest(k, start) if largest else self.smallest(k, start)
+        peaks = right[np.arange(k), np.abs(right).argmax(axis=1), None]
+        phases = np.abs(peaks) / peaks
+        return Triplets(left * phases, np.abs(values) / matrix.scale, right * phases)
 
     def largest(self, k: int, start: Array | None) -> Triplets:
         known, size = self.nothing, self.norm
@@ -78,9 +67,8 @@ class Search:
                 new = self.eigenvectors(self.matrix, count, True, size, known, start)
             else:
                 new, size = self.draw(count), 0
-            found = self.map_back(
-                orthonormal(np.vstack([known, new])) if len(known) or not size else new
-            )
+            is_orthonormal = size and not len(known)
+            found = self.map_back(new if is_orthonormal else orthonormal(np.vstack([known, new])))
             kept = np.count_nonzero(found.values >= STAGE_RANGE * found.values[len(known)])
             if kept == k or not size or self.failure:
                 return found
@@ -116,7 +104,13 @@ class Search:
         has_cheap_blocks = largest and matrix.compiled is not None
         gram = OwnOperator(times, matrix.columns, matrix.dtype, size**2, epsilon, has_cheap_blocks)
         result = pairs_to_tolerance(
-            gram, count, self.tolerance, largest=largest, x0=start, rng=self.random
+            gram,
+            count,
+            self.tolerance,
+            largest=largest,
+            x0=start,
+            maxiter=self.maxiter,
+            rng=self.random,
         )
         if not np.isfinite(result.eigenvectors).all() or not np.isfinite(result.fun):
             raise ValueError("A must be finite, but a product with it holds NaN or inf.")
@@ -138,6 +132,13 @@ class Search:
 
     def draw(self, count: int) -> Array:
         return self.random.standard_normal((count, self.matrix.columns)).astype(self.matrix.dtype)
+
+
+def suits_lapack(matrix: Rectangular, k: int, largest: bool) -> bool:
+    """The smallest values often take a product for each column, and far more if they crowd."""
+    is_cheap = matrix.is_dense or matrix.rows * matrix.columns <= MOST_DENSE_ENTRIES
+    basis_fills_the_space = matrix.columns <= 5 * k + 20
+    return basis_fills_the_space or (is_cheap and not largest)
 
 
 def without(known: Array, vectors: Array) -> Array:
