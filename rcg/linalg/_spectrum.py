@@ -121,9 +121,21 @@ class Spectrum:
 
     def least(self, cost: Callable[[Array], Array], point: float, count: int) -> Pairs:
         """The pairs of least cost, where it grows in both directions from a point."""
-        pairs = self.both_ways(point, UP, count, min(count, self.size - count))
-        with np.errstate(divide="ignore"):
-            return pairs.take(np.argsort(cost(pairs.values), kind="stable")[:count])
+
+        def costs(values: Array) -> Array:
+            with np.errstate(divide="ignore"):
+                return cost(values)
+
+        def best_of(pairs: Pairs) -> Pairs:
+            return pairs.take(np.argsort(costs(pairs.values), kind="stable")[:count])
+
+        if math.isfinite(point):
+            found = self.nearest(point, min(2 * count, self.size))
+            radius, best = np.abs(found.values - point).max(), best_of(found)
+            # No eigenvalue outside the window costs less than both of its edges.
+            if costs(best.values).max() <= costs(np.array([point - radius, point + radius])).min():
+                return best
+        return best_of(self.both_ways(point, UP, count, min(count, self.size - count)))
 
 
 def beyond(pairs: Pairs, point: float, direction: int) -> Pairs:
