@@ -55,7 +55,7 @@ def eigsh(
         The largest or smallest in magnitude, the highest, the lowest, or half from each end, with
         the odd one from the top.
     v0 : ndarray, optional
-        A start.
+        The start for k = 1. More pairs start from `rng`.
     ncv : int, optional
         Checked, and used only to scale `maxiter`. rcg sizes its own basis.
     maxiter : int, optional
@@ -118,8 +118,9 @@ def eigsh(
     if maxiter is not None and maxiter <= 0:
         raise ValueError(f"maxiter must be positive, not {maxiter}.")
 
+    start = None if v0 is None else read_start(v0, n, dtype)
     keywords = {
-        "x0": read_start(v0, dtype),
+        "x0": start if k == 1 else None,  # for more pairs it saves less than checking it costs
         "maxiter": iteration_limit(maxiter, basis),
         "rng": 0 if rng is None else rng,
     }
@@ -220,10 +221,10 @@ def read_shift(sigma: Any, which: str, mode: str) -> float:
     return shift.real
 
 
-def read_start(v0: Any, dtype: np.dtype) -> Array | None:
-    if v0 is None:
-        return None
+def read_start(v0: Any, n: int, dtype: np.dtype) -> Array:
     start = np.ravel(v0 if dtype.kind == "c" else np.real(v0))
+    if len(start) != n or not np.isfinite(start).all():
+        raise ValueError(f"v0 must hold {n} finite numbers. Its shape is {np.shape(v0)}.")
     if not start.any():
         raise ArpackError(-9, {-9: "Starting vector is zero."})
     return start

@@ -122,6 +122,20 @@ def test_a_limit_raises_scipys_exception_with_the_converged_pairs():
     assert caught.value.eigenvectors.shape == (3001, 1)
 
 
+def test_a_good_start_saves_products():
+    products = []
+
+    def times(vector):
+        products[-1] += 1
+        return STIFF @ vector
+
+    lowest = scipy.linalg.eigh(STIFF.toarray())[1][:, 0]
+    for v0 in (None, lowest):
+        products.append(0)
+        eigsh(theirs.LinearOperator((N, N), times, dtype=float), 1, which="SA", v0=v0, tol=1e-6)
+    assert products[1] < products[0]
+
+
 def test_too_many_pairs():
     with pytest.warns(RuntimeWarning, match="k >= N"):
         assert_allclose(eigsh(np.diag([3.0, 1, 2]), 5)[0], [1, 2, 3])
@@ -142,6 +156,7 @@ def test_too_many_pairs():
         ({"M": np.eye(3)}, ValueError, "wrong M dimensions"),
         ({"ncv": 6}, ValueError, "ncv"),
         ({"maxiter": 0}, ValueError, "maxiter"),
+        ({"v0": np.ones(3)}, ValueError, "v0 must"),
         ({"v0": np.zeros(N)}, ArpackError, "zero"),
     ],
 )
