@@ -126,7 +126,7 @@ def lobpcg(
         x0=X,
         B=B,
         orthogonal_to=Y,
-        preconditioner="auto" if M is None else read_operand(M, "M", X),
+        preconditioner="auto" if M is None else made_positive(read_operand(M, "M", X)),
         gtol=2 * float(tol),
         maxiter=iteration_limit(maxiter, k),
         callback=record if any(wanted) else None,
@@ -178,6 +178,14 @@ def read_operand(value: Any, name: str, X: Array) -> Any:
         return products
 
     return LinearOperator((n, n), times, matmat=times, dtype=times(X[:, :1].copy()).dtype)
+
+
+def made_positive(M: Any) -> Any:
+    """LOBPCG is blind to a preconditioner's sign, and (A − σB)⁻¹ is negative for a σ above."""
+    probe = np.random.default_rng(0).standard_normal((M.shape[0], 1))
+    if isinstance(M, LinearOperator) and dtype_of(M) in (np.float32, np.complex64):
+        probe = probe.astype(np.float32)
+    return -M if np.vdot(probe, M @ probe).real < 0 else M
 
 
 def require_independent(columns: Array, name: str) -> None:

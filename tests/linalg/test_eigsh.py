@@ -122,18 +122,10 @@ def test_a_limit_raises_scipys_exception_with_the_converged_pairs():
     assert caught.value.eigenvectors.shape == (3001, 1)
 
 
-def test_a_good_start_saves_products():
-    products = []
-
-    def times(vector):
-        products[-1] += 1
-        return STIFF @ vector
-
-    lowest = scipy.linalg.eigh(STIFF.toarray())[1][:, 0]
-    for v0 in (None, lowest):
-        products.append(0)
-        eigsh(theirs.LinearOperator((N, N), times, dtype=float), 1, which="SA", v0=v0, tol=1e-6)
-    assert products[1] < products[0]
+@pytest.mark.parametrize("sign", [1, -1])
+def test_one_pair_follows_its_start(sign):
+    lowest = sign * scipy.linalg.eigh(STIFF.toarray())[1][:, :1]
+    assert_allclose(eigsh(STIFF, 1, which="SA", v0=lowest)[1], lowest, atol=1e-10)
 
 
 def test_too_many_pairs():

@@ -33,10 +33,14 @@ def test_default_is_the_highest_first_however_long_it_takes():
     assert_array_equal(X, starts(3))
 
 
-@pytest.mark.parametrize("sign", [1, -1])
-def test_mass_constraints_and_a_preconditioner_of_either_sign(sign):
+def test_a_negative_preconditioner_for_the_highest():
+    solve = theirs.splu((CHAIN - 4 * sp.identity(N)).tocsc()).solve
+    assert_allclose(lobpcg(CHAIN, starts(2), M=solve, tol=1e-9)[0], SPECTRUM[:-3:-1])
+
+
+def test_mass_constraints_and_a_preconditioner():
     Y = np.sin(np.outer(np.arange(1, N + 1), ANGLES[:2]))
-    solve = theirs.splu(sign * CHAIN.tocsc()).solve
+    solve = theirs.splu(CHAIN.tocsc()).solve
     values, vectors = lobpcg(CHAIN, starts(2), 2 * sp.identity(N), solve, Y, 1e-9, 20, False)
     assert_allclose(values, SPECTRUM[2:4] / 2)
     assert_allclose(Y.T @ vectors, 0, atol=1e-10)
