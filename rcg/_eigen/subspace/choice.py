@@ -25,6 +25,10 @@ MOST_WHOLE_ROWS = 1000  # the whole space then takes a few tens of megabytes
 FALLS_TO_COME = 2  # of the lowest Ritz value, in units of its last
 
 
+def takes_whole_space(dimension: int, k: int) -> bool:
+    return dimension <= 6 * (k + 16)
+
+
 class Choice:
     def __init__(self, call: Call, space: Space, judge: Judge) -> None:
         self.call, self.space, self.judge, self.k = call, space, judge, call.k
@@ -41,7 +45,7 @@ class Choice:
     def first(self, is_warm: bool) -> Expansion | None:
         """None if a block has no advantage over one vector at a time."""
         space, pencil, k, planner = self.space, self.space.pencil, self.k, self.planner
-        if space.dimension <= 6 * (k + 16):
+        if takes_whole_space(space.dimension, k):
             return None if planner and planner.is_eager else Whole(space, self.judge, k)
         if space.by_magnitude and pencil.mass is None:
             return Plain(space, self.judge, k)

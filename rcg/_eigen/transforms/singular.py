@@ -12,6 +12,7 @@ from scipy.linalg import qr, svd
 
 from rcg._arrays import EPSILON, Array
 from rcg._eigen.entry import pairs_to_tolerance
+from rcg._eigen.subspace.choice import takes_whole_space
 from rcg._eigen.subspace.space import product
 from rcg._operators.inputs.own import OwnOperator
 from rcg._operators.inputs.rectangular import Rectangular
@@ -101,13 +102,16 @@ class Search:
             return without(known, matrix.gram_times(without(known, vectors)))
 
         epsilon = max(matrix.epsilon * self.norm / size, EPSILON)
-        has_cheap_blocks = largest and matrix.compiled is not None
+        has_cheap_blocks = largest and bool(matrix.parts)
         gram = OwnOperator(times, matrix.columns, matrix.dtype, size**2, epsilon, has_cheap_blocks)
+        # MᴴM is semidefinite, and the search by magnitude keeps a basis even for one pair.
+        needs_basis = largest and count == 1 and not takes_whole_space(matrix.columns, 1)
+        wanted = {"by_magnitude": True} if needs_basis else {"largest": largest}
         result = pairs_to_tolerance(
             gram,
             count,
             self.tolerance,
-            largest=largest,
+            **wanted,
             x0=start,
             maxiter=self.maxiter,
             rng=self.random,

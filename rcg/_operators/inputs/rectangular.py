@@ -25,7 +25,6 @@ class Rectangular:
         self.rows, self.columns = source.shape
         self.is_adjoint, self.scale, self.epsilon = False, 1.0, EPSILON
         self.is_dense = isinstance(source, np.ndarray)
-        self.compiled: Rectangle | None = None
         stored: Any
         if self.is_dense:
             self.is_by_columns = source.flags.f_contiguous
@@ -38,9 +37,7 @@ class Rectangular:
         else:
             self.is_by_columns, stored = False, aslinearoperator(source)
         self.matrix: Any = stored.T if self.is_by_columns else stored
-        fits = self.is_dense or (sp.issparse(stored) and stored.indices.dtype == np.int32)
-        if fits and self.dtype is float and stored.size:
-            self.compiled = Rectangle(stored, block_pacer(None, True))
+        self.parts = [Rectangle(part, block_pacer(None, True)) for part in real_parts(stored)]
         self.calibrate(random)
 
     def calibrate(self, random: np.random.Generator) -> None:
@@ -71,16 +68,15 @@ class Rectangular:
 
     def gram_times(self, vectors: Array) -> Array:
         """By MᴴM."""
-        if self.compiled is None:
+        if len(self.parts) != 1:
             return self.multiply(self.times(vectors), not self.is_adjoint)
         is_transposed = self.is_adjoint != self.is_by_columns
-        return self.compiled.multiply(vectors, self.scale, is_transposed, True)
+        return self.parts[0].multiply(vectors, self.scale, is_transposed, True)
 
     def multiply(self, vectors: Array, is_adjoint: bool) -> Array:
         matrix = self.matrix
-        if self.compiled is not None:
-            is_transposed = is_adjoint != self.is_by_columns
-            return self.compiled.multiply(vectors, self.scale, is_transposed, False)
+        if self.parts:
+            return self.multiply_parts(vectors, is_adjoint)
         if not isinstance(matrix, LinearOperator):
             with np.errstate(all="ignore"):  # what is not finite is reported
                 images = (vectors.conj() @ matrix).conj() if is_adjoint else vectors @ matrix.T
@@ -94,11 +90,40 @@ class Rectangular:
         self.epsilon = max(self.epsilon, precision_of(images.dtype))
         return (as_doubles(images, self.dtype).view(float) * self.scale).view(self.dtype)
 
+    def multiply_parts(self, vectors: Array, is_adjoint: bool) -> Array:
+        count, is_transposed = len(vectors), is_adjoint != self.is_by_columns
+        if self.dtype is float:
+            return self.parts[0].multiply(vectors, self.scale, is_transposed, False)
+        halves = np.vstack([vectors.real, vectors.imag])
+        real, imaginary = (
+            part.multiply(halves, scale, is_transposed, False)
+            for part, scale in zip(
+                self.parts, (self.scale, -self.scale if is_adjoint else self.scale), strict=True
+            )
+        )
+        images = np.empty((count, real.shape[1]), complex)
+        with np.errstate(all="ignore"):  # what is not finite is reported
+            np.subtract(real[:count], imaginary[count:], out=images.real)
+            np.add(real[count:], imaginary[:count], out=images.imag)
+        return images
+
     def as_array(self) -> Array:
         if isinstance(self.matrix, LinearOperator):
             return self.times(np.eye(self.columns, dtype=self.dtype)).T
         array = self.matrix if self.is_dense else self.matrix.toarray()
         return self.scale * (array.conj().T if self.is_adjoint else array)
+
+
+def real_parts(matrix: Any) -> list[Any]:
+    """The real part, and any imaginary one; or none, if they would not suit our kernel."""
+    if isinstance(matrix, np.ndarray):
+        return [] if is_complex(matrix) else [matrix]  # the parts would double its memory
+    if not (sp.issparse(matrix) and matrix.nnz and matrix.indices.dtype == np.int32):
+        return []
+    if not is_complex(matrix):
+        return [matrix]
+    halves = matrix.data.real.copy(), matrix.data.imag.copy()
+    return [sp.csr_array((half, matrix.indices, matrix.indptr), matrix.shape) for half in halves]
 
 
 def sound_rows(matrix: Any, dtype: type) -> sp.csr_array:
