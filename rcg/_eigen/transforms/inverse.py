@@ -70,7 +70,7 @@ class Inverse:
         if self.given is not None:
             yield partial(self.matrices.times, self.given)
         if not self.factorises:
-            yield lambda columns: np.column_stack([self.iterate(b) for b in columns.T])
+            yield self.iterate_each
             return
         shifted = self.matrices.shifted(self.shift) / self.size
         for pivots in (False, True) if sp.issparse(shifted) else (True,):
@@ -78,7 +78,7 @@ class Inverse:
                 yield partial(lambda solve, columns: solve(columns) / self.size, solve)
 
     def __call__(self, columns: Array, carefully: bool = False) -> Array:
-        """Once a factor has proved usable as it is, only a careful solve is checked and refined."""
+        """Once a direct solve has proved usable, only a careful one is checked and refined."""
         with np.errstate(all="ignore"):
             solution = self.rough(columns)
             if self.is_usable and not carefully:
@@ -87,13 +87,18 @@ class Inverse:
             while np.isfinite(solution).all():
                 rest = columns - self.matrices.shifted_times(self.shift, solution)
                 last, error = error, np.max(norm(rest) / (self.rounding * norm(solution) + 1e-300))
-                self.is_usable |= self.factorises and refinements == 0 and bool(error <= USABLE)
+                self.is_usable |= (
+                    self.rough != self.iterate_each and refinements == 0 and bool(error <= USABLE)
+                )
                 if error <= EXACT or error > last / 4 or refinements == MOST_REFINEMENTS:
                     if not error <= USABLE:
                         break
                     return solution
                 solution, refinements = solution + self.rough(rest), refinements + 1
         raise SolveError
+
+    def iterate_each(self, columns: Array) -> Array:
+        return np.column_stack([self.iterate(column) for column in columns.T])
 
     def iterate(self, right_side: Array) -> Array:
         """MINRES takes a Hermitian matrix as real. An indefinite preconditioner needs GMRES."""
