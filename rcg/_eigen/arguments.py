@@ -43,6 +43,7 @@ class Arguments:
         self.certify = as_flag("certify", given["certify"])
         if team.distributed and (self.certify or self.near is not None):
             raise ValueError("near and certify need the whole matrix, and do not work with comm.")
+        self.is_checked_later = False  # a transform computes residuals of its own
         self.is_vector = not for_pairs  # the form of the result
         self.tolerance, self.by_magnitude = RELATIVE_TOLERANCE, False  # see `pairs_to_tolerance`
         self.escape_saddles = (

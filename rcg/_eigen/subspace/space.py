@@ -74,6 +74,7 @@ class Space:
         self.tall = TallProducts(self.new_pacer())
         self.pacer = self.new_pacer()
         self.size = self.capacity = self.newest = 0  # the last is how many came last
+        self.is_checked_later = call.arguments.is_checked_later
         # The solver minimises `values`: the Ritz values, or −|θ| if they are wanted by magnitude.
         self.by_magnitude = call.arguments.by_magnitude
         self.values = self.true_values = self.signs = np.empty(0)
@@ -260,6 +261,7 @@ class Space:
     ) -> Array:
         """Set `out` to Ax − θBx for the Ritz vectors x, and return Bx."""
         matrix, mass = self.pencil.matrix, self.pencil.mass
+        afresh = afresh and not self.is_checked_later
         if matrix in self.kept and not afresh:
             out[:] = self.ritz_rows(self.kept[matrix], pairs)
         else:

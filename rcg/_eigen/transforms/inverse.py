@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from scipy.sparse.linalg import LinearOperator, gmres, minres, splu
 from rcg._arrays import Array
 from rcg._eigen.factor.methods import MINIMUM_DEGREE, SYMMETRIC_MODE, as_columns
 from rcg._eigen.matrices import Matrices
+from rcg._operators.entries import has_rows
 from rcg._operators.operator import Operator
 from rcg._runtime.background import interruptibly
 from rcg._runtime.blas_threads import one_blas_thread
@@ -47,6 +49,7 @@ class Inverse:
     ) -> None:
         self.matrices, self.given, self.is_overdue = matrices, given, is_overdue
         self.factorises = may_factorise and given is None and matrices.is_explicit
+        self.is_sparse = self.factorises and has_rows(matrices.matrix)  # its blocks are small
         self.name = "factor" if self.factorises else "none" if given is None else "given"
         self.size = matrices.size_at(shift) or 1.0
         self.rounding = matrices.epsilon * self.size
@@ -79,7 +82,7 @@ class Inverse:
 
     def __call__(self, columns: Array, carefully: bool = False) -> Array:
         """Once a direct solve has proved usable, only a careful one is checked and refined."""
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), one_blas_thread if self.is_sparse else nullcontext():
             solution = self.rough(columns)
             if self.is_usable and not carefully:
                 return solution

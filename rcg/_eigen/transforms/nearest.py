@@ -149,7 +149,7 @@ class Nearest:
             "matrix": operator,
             "constraints": None,
             "by_magnitude": True,
-            "is_vector": False,
+            "is_checked_later": True,
         }
         starts = arguments.starts
         if self.roots is None:
