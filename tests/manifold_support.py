@@ -4,6 +4,7 @@ from operator import itemgetter
 
 import numpy as np
 import scipy.optimize
+import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 import rcg
@@ -43,6 +44,12 @@ class Stretching(m.Euclidean):
         return np.cosh(u) * v
 
 
+def weight(n, dtype=float):
+    """A positive definite matrix."""
+    root = points.gaussian((n, n), dtype is complex, np.random.default_rng(n))
+    return np.eye(n) / 2 + root @ root.conj().T / (2 * n)
+
+
 MANIFOLDS = [
     *(
         manifold
@@ -55,6 +62,10 @@ MANIFOLDS = [
             m.Stiefel(5, 3, dtype=dtype),
             m.Grassmann(5, 2, dtype=dtype),
             m.PositiveDefinite(3, dtype=dtype),
+            m.Stiefel(5, 3, dtype=dtype, B=weight(5, dtype)),
+            m.Grassmann(5, 2, dtype=dtype, B=sp.csr_array(weight(5, dtype))),
+            m.Sphere(5, dtype=dtype, radius=2, orthogonal_to=weight(5, dtype)[:, :2]),
+            m.FixedRankPSD(4, 2, dtype=dtype),
         )
     ),
     m.Stiefel(4, 1),
@@ -66,6 +77,12 @@ MANIFOLDS = [
     m.Positive(2, 3),
     m.Simplex(5),
     m.PoincareBall(3),
+    m.Sphere(2, 3, radius=3),
+    m.Elliptope(5, 3),
+    m.UnitModulus(2, 3),
+    m.SpecialEuclidean(3),
+    m.Hyperboloid(3),
+    m.Power(m.SpecialEuclidean(2), 3),
     m.Product(m.Sphere(3), m.PositiveDefinite(2), m.Stiefel(3, 2, dtype=complex)),
     m.Product(m.Simplex(3), m.Product(OwnCircle(), m.FixedRank(3, 3, 1))),
     m.Power(m.SpecialOrthogonal(3), 4),
@@ -89,9 +106,10 @@ def assert_on_manifold(manifold, x):
         assert_allclose(a, b, rtol=0, atol=1e-12 * max(1, np.abs(b).max()))
 
     assert np.all(np.isfinite(flat(x)))
+    keywords = manifold._keywords() if hasattr(manifold, "_keywords") else {}
     match manifold:
         case m.Product():
-            for factor, part in zip(manifold._arguments, x, strict=True):
+            for factor, part in zip(manifold._factors(), x, strict=True):
                 assert_on_manifold(factor, part)
         case m.Power():
             factor, count = manifold._arguments
@@ -99,13 +117,23 @@ def assert_on_manifold(manifold, x):
                 assert_on_manifold(factor, points.map_leaves(itemgetter(index), x))
         case m.Oblique():
             equal(np.linalg.norm(x, axis=0), 1)
-        case m.Sphere() | OwnSphere():
+        case m.Sphere():
+            equal(np.linalg.norm(x), keywords.get("radius", 1))
+            if "orthogonal_to" in keywords:
+                equal(keywords["orthogonal_to"].conj().T @ x, 0)
+        case OwnSphere():
             equal(np.linalg.norm(x), 1)
+        case m.Elliptope():
+            equal(np.linalg.norm(x, axis=1), 1)
+        case m.UnitModulus():
+            equal(np.abs(x), 1)
+        case m.Hyperboloid():
+            equal(x[0], np.hypot(1, np.linalg.norm(x[1:])))
         case m.SpecialOrthogonal():
             equal(x.T @ x, np.eye(len(x)))
             equal(np.linalg.det(x), 1)
         case m.Stiefel() | m.Grassmann() | m.Unitary():
-            equal(x.conj().T @ x, np.eye(x.shape[1]))
+            equal(x.conj().T @ (keywords.get("B", np.eye(len(x))) @ x), np.eye(x.shape[1]))
         case m.PositiveDefinite():
             equal(x, x.conj().T)
             assert np.linalg.eigvalsh(x)[0] > 0
@@ -123,7 +151,7 @@ def assert_on_manifold(manifold, x):
         case m.PoincareBall():
             assert np.linalg.norm(x) < 1
         case _:
-            assert type(manifold) is m.Euclidean
+            assert type(manifold) in (m.Euclidean, m.FixedRankPSD)
 
 
 def distance_cost(manifold, seed=1):
@@ -132,7 +160,7 @@ def distance_cost(manifold, seed=1):
     rng = np.random.default_rng(seed)
     if isinstance(manifold, m.Grassmann):
         weights = np.diag(rng.uniform(1, 4, len(target)))
-        away = np.eye(len(target)) - target @ target.conj().T
+        away = np.eye(len(target)) - target @ np.linalg.pinv(target)
         form = away @ weights @ away
         return lambda x: np.vdot(x, form @ x).real, lambda x: 2 * form @ x
     weights = points.map_leaves(lambda part: rng.uniform(1, 2, part.shape), target)

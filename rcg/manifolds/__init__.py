@@ -4,16 +4,21 @@ from rcg.manifolds._base import Manifold
 from rcg.manifolds._euclidean import Euclidean, SkewSymmetric, Symmetric
 from rcg.manifolds._fixed_rank import FixedRank
 from rcg.manifolds._frames import Grassmann, SpecialOrthogonal, Stiefel, Unitary
-from rcg.manifolds._hyperbolic import PoincareBall
+from rcg.manifolds._hyperbolic import Hyperboloid, PoincareBall
+from rcg.manifolds._poses import SpecialEuclidean
 from rcg.manifolds._positive import Positive, Simplex
 from rcg.manifolds._positive_definite import PositiveDefinite
 from rcg.manifolds._product import Power, Product
-from rcg.manifolds._sphere import Oblique, Sphere
+from rcg.manifolds._semidefinite import Elliptope, FixedRankPSD
+from rcg.manifolds._sphere import Oblique, Sphere, UnitModulus
 
 __all__ = [
+    "Elliptope",
     "Euclidean",
     "FixedRank",
+    "FixedRankPSD",
     "Grassmann",
+    "Hyperboloid",
     "Manifold",
     "Oblique",
     "PoincareBall",
@@ -23,10 +28,12 @@ __all__ = [
     "Product",
     "Simplex",
     "SkewSymmetric",
+    "SpecialEuclidean",
     "SpecialOrthogonal",
     "Sphere",
     "Stiefel",
     "Symmetric",
+    "UnitModulus",
     "Unitary",
 ]
 

@@ -55,15 +55,21 @@ class BuiltIn(Manifold):
     def _needs_dtype(self) -> bool:
         return self._is_complex and not self._is_always_complex
 
+    def _keywords(self) -> dict[str, Any]:
+        """Return the constructor's keywords that differ from their defaults, but for dtype."""
+        return {}
+
     def __repr__(self) -> str:
         words = [*map(repr, self._arguments), *["dtype=complex"] * self._needs_dtype()]
+        words += [f"{name}={brief(value)}" for name, value in self._keywords().items()]
         return f"{type(self).__name__}({', '.join(words)})"
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         if not self._is_ours():
             return super().__reduce_ex__(protocol)
         build: Any = type(self)
-        return partial(build, dtype=complex) if self._needs_dtype() else build, self._arguments
+        keywords = self._keywords() | ({"dtype": complex} if self._needs_dtype() else {})
+        return partial(build, **keywords) if keywords else build, self._arguments
 
 
 class ArrayManifold(BuiltIn):
@@ -167,6 +173,11 @@ class Lenient(Compiled, ArrayManifold):
 
     def differentiated_retraction(self, x: Point, u: Point, v: Point) -> Point:
         return self._at(x).differentiated_retraction(u, v)
+
+
+def brief(value: Any) -> str:
+    shape = getattr(value, "shape", ())
+    return f"<{'x'.join(map(str, shape))} {type(value).__name__}>" if shape else repr(value)
 
 
 def as_size(name: str, value: Any) -> int:

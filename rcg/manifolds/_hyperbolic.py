@@ -4,8 +4,9 @@ import numpy as np
 
 from rcg._arrays import EPSILON, Array
 from rcg._points import Point, Seed
-from rcg.manifolds._built_in import Lenient, as_size
-from rcg.manifolds._hyperbolic_geometry import BallGeometry
+from rcg.manifolds._built_in import ArrayManifold, Compiled, Lenient, as_size
+from rcg.manifolds._geometry import Geometry
+from rcg.manifolds._hyperbolic_geometry import BallGeometry, HyperboloidGeometry
 from rcg.manifolds._lift import (
     Lift,
     Preconditioner,
@@ -14,6 +15,8 @@ from rcg.manifolds._lift import (
     least_room,
 )
 from rcg.manifolds._sphere import Sphere
+
+FARTHEST = 1 / EPSILON  # beyond this x₀, neighbouring arrays are over a unit of distance apart
 
 
 class PoincareBall(Lenient):
@@ -52,6 +55,47 @@ class PoincareBall(Lenient):
 
     def _lift(self) -> Lift | None:
         return BallLift(Sphere(self.dim + 1)) if self._has_our_geometry() else None
+
+
+class Hyperboloid(Compiled, ArrayManifold):
+    """Hyperbolic space of curvature −1, as the x with x₀² − x₁² − … − xₙ² = 1 and x₀ > 0.
+
+    The metric is Minkowski's, ⟨u, v⟩ = −u₀v₀ + u₁v₁ + … + uₙvₙ (Nickel and Kiela, 2018). The
+    retraction √(1 + ⟨u, u⟩)·x + u follows the geodesic for a distance of arsinh ‖u‖, so a long step
+    does not overflow. A start keeps x₁, …, xₙ and has x₀ computed from them, and `projection`
+    treats a vector likewise. Rounding moves a point by about 1e-16·x₀.
+
+    Parameters
+    ----------
+    n : int
+        The dimension. A point has n + 1 entries.
+
+    Examples
+    --------
+    >>> from rcg.manifolds import Hyperboloid
+    >>> Hyperboloid(1).retraction([1, 0], [0, 0.75])
+    array([1.25, 0.75])
+    """
+
+    def __init__(self, n: int) -> None:
+        n = as_size("n", n)
+        self.dim = self._describe((n,), (n + 1,)) - 1
+
+    def _compiled_geometry(self, x: Point) -> Geometry:
+        return HyperboloidGeometry(self._layout())
+
+    def random_point(self, rng: Seed = None) -> Point:
+        return above(self._gaussian(rng)[1:] / np.sqrt(self.dim))
+
+    def _nearest(self, x: Array, name: str) -> Array:
+        if not np.abs(x[1:]).max() < FARTHEST:
+            raise ValueError(f"{name} is too far out: rounding moves it by more than a unit.")
+        return above(x[1:])
+
+
+def above(s: Array) -> Array:
+    """Return the point of the hyperboloid whose last entries are `s`."""
+    return np.concatenate([np.sqrt(1 + (s * s).sum(-1, keepdims=True)), s], -1)
 
 
 class BallLift(Lift):

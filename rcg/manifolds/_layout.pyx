@@ -16,7 +16,7 @@ import numpy as np
 
 from rcg._arrays import precision_of, read_array
 from rcg._kernels.blas import LARGEST_SIZE
-from rcg._points import split, stack, unstack
+from rcg._points import split
 
 cdef object empty = np.empty, ndarray = np.ndarray
 
@@ -143,34 +143,63 @@ cdef class TupleLayout(Layout):
 cdef class StackedLayout(Layout):
     """Tuples one after another, which the user sees as one tuple of stacked arrays."""
 
-    cdef Layout base
-    cdef Py_ssize_t count
+    cdef TupleLayout seen  # the user's view
+    cdef list positions  # for each of its arrays, where the numbers lie in the flat one
+    cdef Py_ssize_t[::1] order  # the same, joined
 
     def __init__(self, Layout base not None, count):
         self.size = checked_size(int(base.size) * count)
-        self.base, self.count = base, count
+        self.seen = with_first_axis(base, count)
+        starts = base.size * np.arange(count, dtype=np.intp)[:, None]
+        self.positions = [(starts + within).ravel() for within in positions_in(base)]
+        self.order = np.concatenate(self.positions)
 
     cdef object wrap(self, const double* data):
+        cdef double[::1] gathered = empty(self.size)
         cdef Py_ssize_t i
-        return stack([self.base.wrap(data + i * self.base.size) for i in range(self.count)])
+        for i in range(self.size):
+            gathered[i] = data[self.order[i]]
+        return self.seen.wrap(&gathered[0])
 
     cdef double read(self, object value, double* out, str name) except -1:
+        cdef double[::1] gathered = empty(self.size)
+        cdef double epsilon = self.seen.read(as_stacks(self.seen, value, name), &gathered[0], name)
         cdef Py_ssize_t i
-        cdef double epsilon = 0
-        values = unstack(with_tuples(self.base, value, name), self.count, name)
-        for i in range(self.count):
-            epsilon = max(epsilon, self.base.read(values[i], out + i * self.base.size, name))
+        for i in range(self.size):
+            out[self.order[i]] = gathered[i]
         return epsilon
 
 
-cdef object with_tuples(Layout layout, object value, str name):
-    """Return `value` with a tuple wherever the layout has one."""
+cdef Layout with_first_axis(Layout layout, object count):
     if isinstance(layout, StackedLayout):
-        return with_tuples((<StackedLayout>layout).base, value, name)
+        return with_first_axis((<StackedLayout>layout).seen, count)
+    if isinstance(layout, TupleLayout):
+        return TupleLayout([with_first_axis(part, count) for part in layout.parts])
+    return ArrayLayout((count, *layout.shape), layout.is_complex)
+
+
+cdef list positions_in(Layout layout):
+    """Return, for each array that the user sees, where its numbers lie in the flat one."""
+    if isinstance(layout, StackedLayout):
+        return (<StackedLayout>layout).positions
     if not isinstance(layout, TupleLayout):
-        return read_array(value, name)
-    pairs = zip(layout.parts, split(value, len(layout.parts), name))
-    return tuple([with_tuples(part, entry, name) for part, entry in pairs])
+        return [np.arange(layout.size, dtype=np.intp)]
+    positions, start = [], 0
+    for part in layout.parts:
+        positions += [start + within for within in positions_in(part)]
+        start += part.size
+    return positions
+
+
+cdef object as_stacks(Layout layout, object value, str name):
+    """Return `value` as tuples of arrays. In a stack too, a number may stand for one entry."""
+    if isinstance(layout, TupleLayout):
+        pairs = zip(layout.parts, split(value, len(layout.parts), name))
+        return tuple([as_stacks(part, entry, name) for part, entry in pairs])
+    array = read_array(value, name)
+    if array.shape == layout.shape[:array.ndim] and array.size == math.prod(layout.shape):
+        return array.reshape(layout.shape)
+    return array
 
 
 cdef bint is_part(object entry) except -1:
@@ -189,5 +218,5 @@ def layout_of(point, str name):
 def stacked(Layout base not None, count):
     """Return the layout of `count` points stacked along a first axis."""
     if isinstance(base, ArrayLayout):
-        return ArrayLayout((count, *base.shape), base.is_complex)
+        return with_first_axis(base, count)
     return StackedLayout(base, count)

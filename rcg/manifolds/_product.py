@@ -90,16 +90,16 @@ class Product(Composite):
             raise ValueError("A product needs at least one manifold.")
         for manifold in manifolds:
             check_is_manifold(manifold, "Each factor")
-        self._arguments = manifolds
+        self._arguments: tuple[Any, ...] = manifolds
 
     def _factors(self) -> tuple[Manifold, ...]:
         return self._arguments
 
     def _size(self) -> int:
-        return sum(factor._size() for factor in self._arguments)
+        return sum(factor._size() for factor in self._factors())
 
     def _split(self, x: Point, name: str) -> Any:
-        return points.split(x, len(self._arguments), name)
+        return points.split(x, len(self._factors()), name)
 
     def _join(self, parts: list[Point]) -> Point:
         return tuple(parts)
@@ -110,10 +110,10 @@ class Product(Composite):
         return ProductGeometry(TupleLayout(part.layout for part in parts), parts)
 
     def _lift(self) -> Lift | None:
-        lifts = [factor._lift() for factor in self._arguments]
+        lifts = [factor._lift() for factor in self._factors()]
         if not (any(lifts) and self._has_our_geometry()):
             return None
-        pairs = zip(lifts, self._arguments, strict=True)
+        pairs = zip(lifts, self._factors(), strict=True)
         return ProductLift([lift or Lift(factor) for lift, factor in pairs])
 
 

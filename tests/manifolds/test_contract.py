@@ -40,7 +40,7 @@ def test_differentiated_retraction_is_the_derivative_and_is_tangent(manifold, le
     y = manifold.retraction(x, u)
     ahead, behind = (manifold.retraction(x, points.add(u, t, v)) for t in (1e-5, -1e-5))
     difference = points.scale(5e4, points.add(ahead, -1, behind))
-    if "Grassmann" in repr(manifold) or "FixedRank" in repr(manifold):
+    if any(name in repr(manifold) for name in ("Grassmann", "FixedRank", "Elliptope")):
         difference = manifold.projection(y, difference)  # drop the change of representative
     velocity = manifold.differentiated_retraction(x, u, v)
     assert_close(velocity, difference, 1e-8)
@@ -112,5 +112,5 @@ def test_a_wrong_shape_in_any_place_is_refused(manifold, spoil):
 
 
 def test_repr_rebuilds_it(manifold):
-    if name_of(manifold) != "nested":
+    if "<" not in repr(manifold):  # a matrix, or a manifold of the user's, is only named
         assert eval(repr(manifold), vars(m)).dim == manifold.dim
