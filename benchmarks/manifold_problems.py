@@ -23,14 +23,27 @@ class Problem:
     gtol: float = 1e-6
     start: Callable | None = None  # of a seed; by default a random point
     data: object = None
+    seen: tuple = ()  # the rows and columns of the known entries of `data`
+    hessp: Callable | None = None  # for the peer's trust regions
+    traceable: Callable | None = None  # the cost again, in operations that autograd can follow
 
     def x0(self, seed):
         return (self.start or self.manifold.random_point)(seed)
 
 
+def of_quadratic(jac):
+    """The Hessian product of a cost whose gradient is linear."""
+    return lambda x, v: jac(v)
+
+
 def rayleigh():
     d = np.arange(1.0, 101)
-    return Problem(manifolds.Sphere(100), lambda x: x @ (d * x), lambda x: 2 * d * x, 1, data=d)
+
+    def fun(x):
+        return x @ (d * x)
+
+    hessp = of_quadratic(jac := lambda x: 2 * d * x)
+    return Problem(manifolds.Sphere(100), fun, jac, 1, data=d, hessp=hessp, traceable=fun)
 
 
 def stability_number():
@@ -41,18 +54,25 @@ def stability_number():
         squares = x * x
         return squares @ A @ squares
 
-    return Problem(manifolds.Sphere(20), fun, lambda x: 4 * x * (A @ (x * x)), None, data=A)
+    def hessp(x, v):
+        return 4 * v * (A @ (x * x)) + 8 * x * (A @ (x * v))
+
+    sphere = manifolds.Sphere(20)
+    return Problem(sphere, fun, lambda x: 4 * x * (A @ (x * x)), None, data=A, hessp=hessp)
 
 
-def brockett():
-    S, d = matrices.dense_gaussian(20, 100), np.arange(1.0, 6)
+def brockett(S=None, gtol=1e-6):
+    S, d = matrices.dense_gaussian(20, 100) if S is None else S, np.arange(1.0, 6)
     minimum = np.linalg.eigvalsh(S)[:5] @ d[::-1]
     return Problem(
-        manifolds.Stiefel(20, 5),
+        manifolds.Stiefel(len(S), 5),
         lambda X: np.vdot(X * d, S @ X),
-        lambda X: 2 * (S @ X) * d,
+        jac := lambda X: 2 * (S @ X) * d,
         minimum,
+        gtol,
         data=S,
+        hessp=of_quadratic(jac),
+        traceable=lambda X: (X * d * (S @ X)).sum(),
     )
 
 
@@ -68,14 +88,25 @@ def joint_diagonalisation():
         SX = S @ X
         return 4 * (SX @ ((X.T @ SX) * off_diagonal)).sum(axis=0)
 
-    return Problem(manifolds.Stiefel(10, 5), fun, jac, None)
+    def hessp(X, V):
+        SX, SV = S @ X, S @ V
+        rest, change = (X.T @ SX) * off_diagonal, (V.T @ SX + X.T @ SV) * off_diagonal
+        return 4 * (SV @ rest + SX @ change).sum(axis=0)
+
+    return Problem(manifolds.Stiefel(10, 5), fun, jac, None, data=S, hessp=hessp)
 
 
 def dominant_subspace():
     S = matrices.dense_gaussian(128, 100)
     minimum = -np.linalg.eigvalsh(S)[-3:].sum()
     return Problem(
-        manifolds.Grassmann(128, 3), lambda X: -np.vdot(X, S @ X), lambda X: -2 * (S @ X), minimum
+        manifolds.Grassmann(128, 3),
+        lambda X: -np.vdot(X, S @ X),
+        jac := lambda X: -2 * (S @ X),
+        minimum,
+        data=S,
+        hessp=of_quadratic(jac),
+        traceable=lambda X: -(X * (S @ X)).sum(),
     )
 
 
@@ -86,7 +117,14 @@ def nearest_unit_columns():
     def fun(X):
         return np.sum((X - T) ** 2)
 
-    return Problem(manifolds.Oblique(10, 1000), fun, lambda X: 2 * (X - T), minimum, data=T)
+    return Problem(
+        manifolds.Oblique(10, 1000),
+        fun,
+        lambda X: 2 * (X - T),
+        minimum,
+        data=T,
+        hessp=lambda X, V: 2 * V,
+    )
 
 
 def thomson():
@@ -99,8 +137,17 @@ def thomson():
         inverse = inverse_distances(X)
         return X @ (inverse * inverse * inverse)
 
+    def hessp(X, V):
+        inverse, overlaps = inverse_distances(X), V.T @ X
+        cubes = inverse * inverse * inverse
+        return V @ cubes + X @ (3 * cubes * inverse * inverse * (overlaps + overlaps.T))
+
     return Problem(
-        manifolds.Oblique(3, 50), lambda X: inverse_distances(X).sum() / 2, jac, 1055.182315
+        manifolds.Oblique(3, 50),
+        lambda X: inverse_distances(X).sum() / 2,
+        jac,
+        1055.182315,
+        hessp=hessp,
     )
 
 
@@ -113,9 +160,11 @@ def max_cut(name):
     return Problem(
         manifolds.Oblique(round((2 * n) ** 0.5), n),
         lambda X: np.sum(X * (W @ X.T).T) / 4,
-        lambda X: (W @ X.T).T / 2,
+        jac := lambda X: (W @ X.T).T / 2,
         W.sum() / 4 - RELAXED_CUTS[name],
         gtol=1e-3,
+        data=W,
+        hessp=of_quadratic(jac),
     )
 
 
@@ -127,6 +176,7 @@ def gaussian_precision():
         lambda X: C - np.linalg.inv(X),
         20 + np.linalg.slogdet(C)[1],
         data=C,
+        hessp=lambda X, V: (inverse := np.linalg.inv(X)) @ V @ inverse,
     )
 
 
@@ -152,7 +202,9 @@ def matrix_completion(n=1000, rank=10, share=0.08):
         L, R = manifolds.FixedRank(n, n, rank).random_point(seed)
         return L * np.linspace(2, 1, rank), R
 
-    return Problem(manifolds.FixedRank(n, n, rank), fun, jac, 0, start=start, data=truth)
+    return Problem(
+        manifolds.FixedRank(n, n, rank), fun, jac, 0, start=start, data=truth, seen=(rows, columns)
+    )
 
 
 def rotation_averaging():
@@ -169,10 +221,14 @@ def rotation_averaging():
         R = R.reshape(30, 3)
         return (4 * (R @ R.T - H) @ R).reshape(10, 3, 3)
 
+    def hessp(R, V):
+        R, V = R.reshape(30, 3), V.reshape(30, 3)
+        return 4 * ((R @ R.T - H) @ V + V @ (R.T @ R) + R @ (V.T @ R)).reshape(10, 3, 3)
+
     def start(seed):
         return manifold.retraction(truth, 2 * manifold.random_tangent_vector(truth, seed))
 
-    return Problem(manifold, fun, jac, 0, start=start)
+    return Problem(manifold, fun, jac, 0, start=start, data=H, hessp=hessp)
 
 
 PROBLEMS = {

@@ -1,159 +1,100 @@
-"""rcg.minimize beside Pymanopt's conjugate gradient: the same functions, starts and tolerance.
+"""rcg.minimize beside the better of Pymanopt's conjugate gradient (CG) and trust regions (TR).
 
-    python benchmarks/manifolds.py                 Python costs
+    python benchmarks/manifolds.py                 Python costs, and some of them under autograd
     python benchmarks/manifolds.py --compiled      Numba costs for rcg
+    python benchmarks/manifolds.py --calls         calls on the ill-conditioned costs, with jac=True
     python benchmarks/manifolds.py --rules         calls under each beta rule and line search
 
-Names after the options select problems. The max-cut problems need RCG_MATRICES.
+Both get the same functions, starts and tolerance, and TR the exact Hessian too. Names after the
+options select problems. The max-cut problems need RCG_MATRICES.
 """
 
 import argparse
 import itertools
 import time
 import warnings
+from functools import partial
 
 import numpy as np
-import pymanopt
 from manifold_problems import PROBLEMS
+from manifold_rival import MAX_ITERATIONS, Rival
+from manifold_stiff import STIFF
+from scores import score, summary
 from timing import figure, geometric_mean, interleave, print_header, print_machine, print_row
 
 import rcg
-from rcg._solver.beta import RULE_NAMES
 
-MAX_ITERATIONS = 20000
-
-
-class Rival:
-    """A problem as Pymanopt wants it. Its geometry also judges both solvers' answers."""
-
-    def __init__(self, problem, fun, jac):
-        ours = problem.manifold
-        self.is_factored = isinstance(ours, rcg.manifolds.FixedRank)
-        self.manifold = self.counterpart(ours, problem.x0(0))
-        if self.is_factored:
-            fun, jac = self.on_singular_vectors(fun, jac)
-        decorate = pymanopt.function.numpy(self.manifold)
-        self.problem = pymanopt.Problem(
-            self.manifold, decorate(fun), euclidean_gradient=decorate(jac)
-        )
-        self.optimizer = pymanopt.optimizers.ConjugateGradient(
-            min_gradient_norm=problem.gtol,
-            max_iterations=MAX_ITERATIONS,
-            max_cost_evaluations=np.inf,
-            verbosity=0,
-        )
-
-    @staticmethod
-    def counterpart(manifold, x):
-        theirs, name = pymanopt.manifolds, type(manifold).__name__
-        if name == "FixedRank":
-            return theirs.FixedRankEmbedded(len(x[0]), *x[1].shape)
-        if name == "Power":
-            return theirs.SpecialOrthogonalGroup(x.shape[1], k=len(x))
-        if name == "PositiveDefinite":
-            return theirs.SymmetricPositiveDefinite(len(x))
-        return getattr(theirs, name)(*x.shape)
-
-    @staticmethod
-    def on_singular_vectors(fun, jac):
-        def gradient(u, s, vt):
-            left, right = jac((u * s, vt.T))
-            return left * s, np.sum(u * left, axis=0), right.T
-
-        return lambda u, s, vt: fun((u * s, vt.T)), gradient
-
-    def convert(self, x):
-        if not self.is_factored:
-            return x
-        (left, a), (right, b) = map(np.linalg.qr, x)
-        u, s, vt = np.linalg.svd(a @ b.T)
-        return left @ u, s, vt @ right.T
-
-    def solve(self, x0):
-        return self.optimizer.run(self.problem, initial_point=x0).point
-
-    def grad_norm(self, x):
-        return self.manifold.norm(x, self.problem.riemannian_gradient(x))
-
-
-class Meter:
-    """Count the calls of a function, and the time spent in them."""
-
-    def __init__(self, function):
-        self.function, self.calls, self.seconds = function, 0, 0.0
-
-    def __call__(self, x):
-        started = time.perf_counter()
-        result = self.function(x)
-        self.seconds += time.perf_counter() - started
-        self.calls += 1
-        return result
+PATIENCE = 3  # a solver of Pymanopt's is stopped at this many times the other's time
+MAXTIME = 10  # seconds for one start
 
 
 def solve(problem, fun, jac, x0, **options):
-    return rcg.minimize(
-        fun, x0, problem.manifold, jac=jac, gtol=problem.gtol, maxiter=MAX_ITERATIONS, **options
-    )
+    return rcg.minimize(fun, x0, problem.manifold, jac=jac, gtol=problem.gtol, **options)
 
 
 def starts_of(problem):
-    is_large = problem.manifold.dim > 10000
-    return [problem.x0(seed) for seed in range(3 if is_large else 5)]
+    return [problem.x0(seed) for seed in range(1 if problem.manifold.dim > 10000 else 5)]
 
 
-def race(problem, fun, jac):
-    """Return each side's mean seconds for one start, and its gradient norms."""
-    rival, starts = Rival(problem, problem.fun, problem.jac), starts_of(problem)
+def better_solver(rival, starts):
+    """The faster of those that meet the tolerance from every start, or else the faster."""
+    limit, outcomes = MAXTIME, {}
+    for solver in reversed(rival.solvers):
+        started = time.perf_counter()
+        misses = max(rival.grad_norm(rival.solve(solver, x0, limit)) for x0 in starts) > rival.gtol
+        outcomes[solver] = misses, (seconds := time.perf_counter() - started)
+        limit = limit if misses else PATIENCE * seconds / len(starts)
+    return min(outcomes, key=outcomes.get)
+
+
+def race(name, problem, fun, jac):
+    """Print a row, and return its score. Times are for one start."""
+    rival, starts = Rival(problem, autodiff=jac == "autograd"), starts_of(problem)
     their_starts = [rival.convert(x0) for x0 in starts]
+    solver = better_solver(rival, their_starts)
     seconds, answers = interleave(
         {
             "ours": lambda: [solve(problem, fun, jac, x0).x for x0 in starts],
-            "theirs": lambda: [rival.solve(x0) for x0 in their_starts],
+            "theirs": lambda: [rival.solve(solver, x0, MAXTIME) for x0 in their_starts],
         }
     )
-    ours = max(rival.grad_norm(rival.convert(x)) for x in answers["ours"])
-    theirs = max(rival.grad_norm(x) for x in answers["theirs"])
-    return seconds["ours"] / len(starts), seconds["theirs"] / len(starts), ours, theirs
-
-
-def count_calls(problem):
-    """Return each side's mean calls, as text, and our share of the time outside them."""
-    starts = starts_of(problem)
-    fun, jac = Meter(problem.fun), Meter(problem.jac)
-    started = time.perf_counter()
-    for x0 in starts:
-        solve(problem, fun, jac, x0)
-    share = 1 - (fun.seconds + jac.seconds) / (time.perf_counter() - started)
-
-    their_fun, their_jac = Meter(problem.fun), Meter(problem.jac)
-    rival = Rival(problem, their_fun, their_jac)
-    for x0 in starts:
-        rival.solve(rival.convert(x0))
-    pairs = (fun, jac), (their_fun, their_jac)
-    ours, theirs = (f"{f.calls / len(starts):.0f} + {g.calls / len(starts):.0f}" for f, g in pairs)
-    return ours, theirs, f"{share:.0%}"
+    answers["ours"] = [rival.convert(x) for x in answers["ours"]]
+    misses = {side: max(map(rival.grad_norm, xs)) > problem.gtol for side, xs in answers.items()}
+    costs = {side: np.mean([rival.problem.cost(x) for x in xs]) for side, xs in answers.items()}
+    outcome = score(seconds["theirs"], seconds["ours"], not misses["ours"], MAXTIME)
+    times = (
+        figure(1e3 * seconds[side] / len(starts)) + " †" * int(misses[side]) for side in seconds
+    )
+    print_row(name, *times, solver, outcome, f"{costs['ours'] - costs['theirs']:.0e}")
+    return outcome
 
 
 def print_race(problems, compiled):
-    titles = ["Problem", "rcg, ms", "Pymanopt, ms", "Speed-up", "rcg ‖g‖", "Pymanopt ‖g‖"]
-    print_header(*titles, *([] if compiled else ["rcg calls", "Pymanopt calls", "rcg's share"]))
-    ratios = []
+    print_header("Problem", "rcg, ms", "Pymanopt, ms", "Solver", "Speed-up", "Our f − theirs")
+    scores = {}
     for name, problem in problems.items():
-        functions = compiled[name](problem.data) if compiled else (problem.fun, problem.jac)
-        ours, theirs, *norms = race(problem, *functions)
-        ratios.append(theirs / ours)
-        print_row(
-            name,
-            *map(figure, (1e3 * ours, 1e3 * theirs, theirs / ours)),
-            *(f"{norm:.1e}" + ("" if norm <= problem.gtol else " †") for norm in norms),
-            *([] if compiled else count_calls(problem)),
-        )
-    print(f"\nGeometric mean {figure(geometric_mean(ratios))}, least {figure(min(ratios))}.")
-    print("† stopped short of the tolerance from at least one start.")
+        functions = compiled(name, problem) if compiled else (problem.fun, problem.jac)
+        scores[name] = race(name, problem, *functions)
+    for name, problem in problems.items():
+        if problem.traceable and not compiled:
+            label = f"{name}, autograd"
+            scores[label] = race(label, problem, problem.traceable, "autograd")
+    print(f"\n{summary(scores)}.\n† stopped short of the tolerance from at least one start.")
+
+
+def print_calls(problems):
+    print_header("Problem", "Calls")
+    for name, problem in problems.items():
+        both = partial(lambda problem, x: (problem.fun(x), problem.jac(x)), problem)
+        results = [solve(problem, both, True, x0) for x0 in starts_of(problem)]
+        failed = "" if all(result.success for result in results) else " (failed)"
+        print_row(name, f"{np.mean([result.nfev for result in results]):.0f}{failed}")
 
 
 def print_rules(problems):
     """Calls of the cost and the gradient together, as a geometric mean over problems and starts."""
+    from rcg._solver.beta import RULE_NAMES
+
     settings = list(itertools.product((True, False), ("weak-wolfe", "strong-wolfe")))
     print_header("beta", *(search + ("" if on else ", no restart") for on, search in settings))
     for beta in RULE_NAMES:
@@ -162,7 +103,7 @@ def print_rules(problems):
             options = {"beta": beta, "line_search": search, "restart": restart}
             with warnings.catch_warnings(action="ignore", category=rcg.ConvergenceWarning):
                 results = [
-                    solve(problem, problem.fun, problem.jac, x0, **options)
+                    solve(problem, problem.fun, problem.jac, x0, maxiter=MAX_ITERATIONS, **options)
                     for problem in problems.values()
                     for x0 in starts_of(problem)
                 ]
@@ -177,6 +118,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--compiled", action="store_true")
+    parser.add_argument("--calls", action="store_true")
     parser.add_argument("--rules", action="store_true")
     parser.add_argument(
         "names", nargs="*", help="run the problems whose names contain one of these"
@@ -184,16 +126,19 @@ def main():
     arguments = parser.parse_args()
     compiled = None
     if arguments.compiled:
-        from manifold_compiled import COMPILED as compiled
+        from manifold_compiled import compile_problem as compiled
 
+    makers = STIFF if arguments.calls else PROBLEMS if arguments.rules else PROBLEMS | STIFF
     problems = {
         name: problem
-        for name in compiled or PROBLEMS
+        for name in makers
         if any(word.lower() in name.lower() for word in arguments.names or [""])
-        and (problem := PROBLEMS[name]())
+        and (problem := makers[name]())
     }
     print_machine("pymanopt", *(["numba"] if compiled else []))
-    if arguments.rules:
+    if arguments.calls:
+        print_calls(problems)
+    elif arguments.rules:
         print_rules(problems)
     else:
         print_race(problems, compiled)
