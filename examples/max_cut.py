@@ -17,10 +17,16 @@ def cost_and_gradient(X):
     return np.vdot(X, image) / 4, image / 2
 
 
-# With about √(2n) rows, a local minimum solves the semidefinite relaxation, so it bounds every cut.
+# With about √(2n) rows, a local minimum nearly always solves the semidefinite relaxation.
 manifold = rcg.manifolds.Oblique(round(np.sqrt(2 * n)), n)
-result = rcg.minimize(cost_and_gradient, None, manifold, jac=True, gtol=1e-4)
-bound = W.sum() / 4 - result.fun
+result = rcg.minimize(cost_and_gradient, None, manifold, jac=True, gtol=1e-6)
+
+# The proof: by duality, no point is lower by more than n/4 times the dual's lowest eigenvalue.
+dual = W - sp.diags_array(np.sum(result.x * (result.x @ W), axis=0))
+lowest = rcg.minimize_sphere(dual, gtol=1e-7, certify=True)
+gap = n / 4 * max(-lowest.fun, 0)
+bound = W.sum() / 4 - result.fun + gap
+print(f"The relaxation is solved to within {gap:.0e}. Certified: {lowest.certified}")
 
 signs = np.sign(rng.standard_normal((1000, len(result.x))) @ result.x)
 cuts = (W.sum() - np.sum(signs * (signs @ W), axis=1)) / 4

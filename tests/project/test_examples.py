@@ -60,8 +60,33 @@ def test_max_cut():
     names = run("max_cut")
     W, X = names["W"].toarray(), names["result"].x
     dual = W - np.diag(np.sum(X * (X @ W), axis=0))  # semidefinite only at the optimum
-    assert np.linalg.eigvalsh(dual)[0] > -1e-3
+    assert names["lowest"].fun == pytest.approx(np.linalg.eigvalsh(dual)[0], abs=1e-6)
+    assert names["lowest"].certified
+    assert names["gap"] < 1e-3
     assert 0.878 * names["bound"] < names["cuts"].mean() < names["cuts"].max() < names["bound"]
+
+
+def test_canonical_correlation():
+    names = run("canonical_correlation")
+    angles = scipy.linalg.subspace_angles(names["X"], names["Y"])
+    np.testing.assert_allclose(names["correlations"], np.cos(angles[::-1][:2]))
+
+
+def test_pose_graph():
+    names = run("pose_graph")
+    truth = names["rotations"](names["headings"]), names["places"]
+    assert names["result"].success
+    assert names["result"].fun < names["cost_and_gradient"](truth)[0]
+    laps = names["result"].x[1].reshape(2, -1, 2)
+    assert np.abs(laps[0] - laps[1]).max() < 0.3
+
+
+def test_beamforming():
+    names = run("beamforming")
+    w, gain = names["result"].x, names["gain"]
+    np.testing.assert_allclose(np.abs(w), 1)
+    assert gain(w, names["wanted"]) > -1.5
+    assert gain(w, names["unwanted"]).max() < gain(names["plain"], names["unwanted"]).max() - 10
 
 
 def test_matrix_completion():
