@@ -7,6 +7,7 @@ from rcg import _former_paths, linalg, manifolds
 from rcg._eigen.entry import eigenpairs, minimize_sphere
 from rcg._minimize.checks.gradient import check_gradient
 from rcg._minimize.checks.manifold import check_manifold
+from rcg._minimize.checks.minimum import check_minimum
 from rcg._minimize.entry import minimize
 from rcg._minimize.scipy_method import scipy_method
 from rcg._plot import plot_convergence
@@ -19,6 +20,7 @@ __all__ = [
     "Status",
     "check_gradient",
     "check_manifold",
+    "check_minimum",
     "eigenpairs",
     "linalg",
     "manifolds",

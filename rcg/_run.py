@@ -105,6 +105,8 @@ def announce(result: OptimizeResult, options: Options, seconds: float) -> Optimi
         counts = [
             f"{name} = {result[name]}" for name in ("nfev", "njev", "nmatvec") if name in result
         ]
+        if result.get("nhev"):
+            counts.append(f"nhev = {result.nhev}")
         if "preconditioner" in result:
             counts.append(f"preconditioner: {result.preconditioner}")
         print(f"{result.message} ({', '.join(counts)})", flush=True)

@@ -1,6 +1,7 @@
 """What a check returns. Pickles name this module, so it must not move."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -15,3 +16,11 @@ class Verdict:
 
     def __str__(self) -> str:
         return self.message
+
+
+@dataclass(frozen=True)
+class MinimumVerdict(Verdict):
+    """With the lowest eigenvalue of the Riemannian Hessian, and its unit tangent vector."""
+
+    curvature: float
+    direction: Any = field(compare=False, repr=False)

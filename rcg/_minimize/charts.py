@@ -7,8 +7,10 @@ lift, in which a minimum on the edge is an ordinary one and a way back inside is
 import numpy as np
 
 from rcg._minimize.costs.differences import Differences
+from rcg._minimize.costs.hessians import LiftedProducts
 from rcg._minimize.costs.lifted import LiftedFunction
 from rcg._minimize.objective import Objective
+from rcg._minimize.preconditioners.newton import Newton
 from rcg._minimize.preconditioners.preconditioner import Damped, Preconditioner
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping.examiner import Examiner
@@ -67,7 +69,17 @@ class LiftedChart(Chart):
         objective.place(y, "x")
         # The damping magnifies entries near the edge too far for differences of gradients.
         self.damped, plain = Damped(geometry, lift.preconditioner), Preconditioner(geometry)
-        super().__init__(objective, self.damped, plain, options, True, rng)
+        chosen: Preconditioner = self.damped
+        if isinstance(newton := own.problem.preconditioner, Newton):
+            products = None
+            if (
+                newton.products
+                and isinstance(derivative, LiftedFunction)
+                and not source.is_riemannian
+            ):
+                products = LiftedProducts(newton.products, lift, derivative.gradient_below)
+            chosen = Newton(objective, products, plain, newton.c2, options.gtol, rng)
+        super().__init__(objective, chosen, plain, options, True, rng)
 
     @property
     def x(self) -> Point:

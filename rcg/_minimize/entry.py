@@ -10,11 +10,11 @@ from rcg._arrays import require_memory
 from rcg._minimize.charts import Chart
 from rcg._minimize.components import best_component
 from rcg._minimize.costs.choose import choose_functions
+from rcg._minimize.costs.hessians import choose_products
 from rcg._minimize.descent import Descent
 from rcg._minimize.diagnosis import diagnose
 from rcg._minimize.objective import Objective
 from rcg._minimize.preconditioners.policy import choose_preconditioner
-from rcg._minimize.preconditioners.preconditioner import Given, Preconditioner
 from rcg._minimize.start import starting_point
 from rcg._minimize.streams import own_stream
 from rcg._options import as_flag, parse_options
@@ -22,7 +22,7 @@ from rcg._points import Point, Seed
 from rcg._run import finish, start_monitor
 from rcg.manifolds._base import Manifold, check_is_manifold
 
-KEYWORDS = ("args", "jac", "riemannian_jac", "preconditioner", "escape_saddles", "rng")
+KEYWORDS = ("args", "jac", "hessp", "riemannian_jac", "preconditioner", "escape_saddles", "rng")
 VECTORS_IN_A_RUN = 42  # of the problem, the model, the examination, the result and the user
 
 
@@ -33,6 +33,7 @@ def minimize(
     *,
     args: Any = (),
     jac: Any = None,
+    hessp: Any = None,
     riemannian_jac: bool = False,
     preconditioner: Callable[[Point, Point], Point] | str | None = "auto",
     escape_saddles: bool = True,
@@ -51,19 +52,24 @@ def minimize(
     manifold : rcg.manifolds.Manifold
         Where the points lie.
     args : tuple, optional
-        Further arguments of `fun` and `jac`.
+        Further arguments of `fun`, `jac` and `hessp`.
     jac : callable, scipy.LowLevelCallable, bool, {"autograd", "jax", "torch"} or None, optional
         The source of the ordinary Euclidean gradient: a function ``jac(x, *args)``; True if `fun`
         returns the pair (value, gradient); the library that `fun` is written in; or None for
         central differences. For complex points the gradient is ∂f/∂Re + i·∂f/∂Im.
+    hessp : callable, optional
+        ``hessp(x, v, *args)`` is the ordinary Euclidean Hessian times v. Without it, "newton" uses
+        the library that `jac` names, or else differences of gradients.
     riemannian_jac : bool, optional
-        True if `jac` gives the Riemannian gradient already.
-    preconditioner : {"auto", "lbfgs"}, callable or None, optional
-        "lbfgs" takes its directions from a limited-memory quasi-Newton model, and None is plain
-        conjugate gradients. "auto" starts plain and turns to "lbfgs" if the run goes on, unless
+        True if `jac` gives the Riemannian gradient already, and `hessp` the Riemannian Hessian.
+    preconditioner : {"auto", "lbfgs", "newton"}, callable or None, optional
+        "lbfgs" takes its directions from a limited-memory quasi-Newton model, "newton" from an
+        inexact solve with the Hessian, and None is plain conjugate gradients. "auto" is "newton" if
+        `hessp` is given, and otherwise turns to "lbfgs" if the run goes on. It stays plain if
         ``textbook``, ``restart=False``, ``beta``, ``line_search``, ``c1`` or ``c2`` is given.
         ``preconditioner(x, v)`` maps a tangent vector to another. It should be linear, symmetric
-        and positive definite, and resemble the inverse Hessian.
+        and positive definite, and resemble the inverse Hessian. With `hessp` it preconditions
+        Newton's solves.
     escape_saddles : bool, optional
         Look for a way down before reporting success, and take it. Off under ``textbook=True``.
     rng : int or numpy.random.Generator, optional
@@ -76,7 +82,8 @@ def minimize(
     -------
     scipy.optimize.OptimizeResult
         With ``x``, ``fun``, ``jac`` (the Riemannian gradient), ``grad_norm``, ``nit``, ``nfev``,
-        ``njev``, ``status``, ``success`` and ``message``, and ``history`` if it was asked for.
+        ``njev``, ``nhev`` (Hessian products, other than differences), ``status``, ``success`` and
+        ``message``, and ``history`` if it was asked for.
 
     Warns
     -----
@@ -86,6 +93,7 @@ def minimize(
     See Also
     --------
     check_gradient : Test a gradient that was written by hand.
+    check_minimum : Measure the lowest curvature at a point.
     minimize_sphere : Much faster for a quadratic form on the sphere.
 
     Notes
@@ -122,8 +130,10 @@ def minimize(
     cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
     objective = Objective(geometry, cost, derivative, riemannian_jac)
     objective.place(start, "x0")
-    chosen = choose_preconditioner(preconditioner, objective, settings, options)
-    for_hessian = chosen if isinstance(chosen, Given) else Preconditioner(geometry)
+    products = choose_products(fun, jac, hessp, args, geometry.layout)
+    chosen, for_hessian = choose_preconditioner(
+        preconditioner, objective, products, settings, options, generator
+    )
     chart = Chart(objective, chosen, for_hessian, settings, escape_saddles, generator)
     maxiter = 10000 + 100 * geometry.size if settings.maxiter is None else settings.maxiter
     descent = Descent(chart, manifold, settings, maxiter, monitor, generator)
@@ -137,4 +147,5 @@ def minimize(
         objective.move_to_best()
         chart.problem.refresh()
     fields = {**chart.problem.snapshot(), "nfev": chart.problem.nfev, "njev": chart.problem.njev}
+    fields["nhev"] = 0 if products is None else products.calls
     return finish(finding.status, fields, settings, monitor, finding.message)

@@ -19,6 +19,7 @@ cdef struct Site:
     double step       # from the iterate along the current direction, or NaN
     double value      # in the caller's units; NaN in a free site
     double* gradient  # Riemannian, divided by the objective's unit
+    double* raw       # the gradient as the user gave it, or NULL if that is not kept
     double magnitude  # |f| + Σ|xᵢ·∂f/∂xᵢ|: rounding x changes f by about epsilon times this
     double raw_norm   # of the gradient before its projection, in the caller's units
 

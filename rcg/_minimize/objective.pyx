@@ -2,6 +2,7 @@
 
 from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, NAN, fabs, fmax, fmin, ilogb, isfinite, ldexp, sqrt
+from libc.string cimport memcpy
 
 from rcg._kernels.arrays cimport absolute_dot, all_finite, combine, dot, scale
 from rcg._minimize.costs.cost cimport Function
@@ -43,6 +44,11 @@ cdef class Objective:
         site.gradient = self.new_vector(0)
         site.known, site.step, site.value = NOTHING, NAN, NAN
         return 0
+
+    def keep_raw_gradients(self):
+        """Call this before the first evaluation."""
+        self.here.raw, self.trial.raw = self.new_vector(0), self.new_vector(0)
+        self.previous.raw, self.best.raw = self.new_vector(0), self.new_vector(0)
 
     def place(self, x, str name):
         """Make `x` the iterate."""
@@ -104,6 +110,8 @@ cdef class Objective:
         if site.known == ITS_VALUE:
             self.derivative.evaluate(site.at, site.gradient)
         site.known = ITS_GRADIENT
+        if site.raw != NULL:
+            memcpy(site.raw, site.gradient, size * sizeof(double))
         site.magnitude = fabs(site.value) + absolute_dot(size, site.at.x, site.gradient)
         if self.unit != 1:
             scale(size, 1 / self.unit, site.gradient, site.gradient)

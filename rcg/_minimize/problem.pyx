@@ -30,7 +30,7 @@ cdef class CostProblem(Problem):
     cdef readonly Preconditioner preconditioner
     cdef Geometry geometry
     cdef bint is_preconditioned, needs_change, has_rescaled
-    cdef bint is_modelled, has_lost_model  # z is a quasi-Newton step; it was until now
+    cdef bint is_modelled, has_lost_model  # z is a whole step; it was until now
     cdef double gtol  # negative for the default rule
     cdef long long conjugate_steps  # since the last restart
     cdef Site* here
@@ -83,9 +83,10 @@ cdef class CostProblem(Problem):
 
     cdef int precondition(self, double step) except -1 nogil:
         cdef bint is_finite = isfinite(self.grad_norm), was_modelled = self.is_modelled
+        cdef bint is_deferred = is_finite and self.preconditioner.is_deferred
         if is_finite:
             self.preconditioner.follow(self.here, step)
-        self.is_preconditioned = is_finite and not self.preconditioner.is_identity
+        self.is_preconditioned = is_finite and not (self.preconditioner.is_identity or is_deferred)
         if self.is_preconditioned:
             self.spare_z, self.old_z = self.old_z, self.spare_z
             self.z = self.spare_z
@@ -96,7 +97,7 @@ cdef class CostProblem(Problem):
                 self.is_preconditioned = False
         if not self.is_preconditioned:
             self.z, self.gradient_square = self.here.gradient, self.grad_norm * self.grad_norm
-        self.is_modelled = self.is_preconditioned and self.preconditioner.is_model
+        self.is_modelled = is_deferred or (self.is_preconditioned and self.preconditioner.is_model)
         self.has_lost_model = was_modelled and not self.is_modelled
         self.least_c2 = self.preconditioner.c2 if self.is_modelled else 0
         if self.is_modelled:
@@ -148,6 +149,10 @@ cdef class CostProblem(Problem):
         if not isfinite(self.grad_norm):
             self.slope = self.direction_norm = NAN
             return 0
+        if self.preconditioner.is_deferred and self.status == RUNNING:
+            self.z, self.is_preconditioned = self.spare_z, True
+            self.preconditioner.apply(self.here.at, self.here.gradient, self.z)
+            self.count()
         if weight == 0:
             scale(self.geometry.size, -1, self.z, self.direction)
         else:

@@ -5,14 +5,18 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult
+from scipy.optimize import HessianUpdateStrategy, OptimizeResult
+from scipy.sparse import issparse
+from scipy.sparse.linalg import LinearOperator
 
 from rcg._arrays import Array, read_array
+from rcg._minimize.costs import hessians
 from rcg._minimize.costs.autodiff import LIBRARIES, ValueAndGradient
+from rcg._minimize.costs.hessians import Linearised, Multiply
 from rcg._minimize.entry import minimize
 from rcg._minimize.start import brought_back
 from rcg._names import choose
-from rcg._points import Point, leaves, map_leaves
+from rcg._points import Point, copy, leaves, map_leaves
 from rcg._run import wants_result
 from rcg.manifolds._base import Manifold, check_is_manifold
 
@@ -49,8 +53,11 @@ def scipy_method(
         As given to `scipy.optimize.minimize`.
     manifold : rcg.manifolds.Manifold
         Required; pass it in ``options``.
-    hess, hessp
-        Not used.
+    hess, hessp : callable, optional
+        The Euclidean Hessian, as ``hess(x, *args)``, which gives an array, a sparse matrix or an
+        operator, or as ``hessp(x, v, *args)``. `hess` takes precedence, and either makes "auto"
+        choose "newton". A `hess` that names a finite-difference scheme or an update strategy is
+        ignored: choose the preconditioner "newton" or "lbfgs" instead.
     bounds, constraints
         Refused: the manifold is the constraint.
     tol : float, optional
@@ -98,10 +105,11 @@ def scipy_method(
 
     flat = FlatView(manifold, read_array(x0, "x0"))
     cost: Callable[..., Any] = lambda x, *args: fun(ravel(x), *args)  # noqa: E731
+    extra = args if isinstance(args, tuple) else (args,)
+    hessian = choose_hessian(flat, fun, hess, hessp, autodiff, extra)
     if autodiff is not None:
         if jac is not None or options.get("riemannian_jac"):
             raise ValueError("autodiff gives the gradient, so leave out jac and riemannian_jac.")
-        extra = args if isinstance(args, tuple) else (args,)
         both = choose("autodiff", autodiff, LIBRARIES)(lambda vector: fun(vector, *extra))
         cost, jac, args = flat.adapt_pair(both), True, ()
     elif callable(jac):
@@ -120,6 +128,7 @@ def scipy_method(
         manifold,
         args=args,
         jac=jac,
+        hessp=hessian,
         preconditioner=preconditioner,
         callback=flat_callback(callback) if callable(callback) else callback,
         **options,
@@ -164,12 +173,44 @@ class FlatView:
     def adapt_pair(self, function: ValueAndGradient) -> ValueAndGradient:
         def both(x: Point) -> tuple[Any, Point]:
             value, gradient = function(ravel(x))
-            # One complex part makes the whole vector complex, but a real part cannot move that way.
-            return value, map_leaves(
-                lambda part, g: g if np.iscomplexobj(part) else g.real, x, self.unravel(gradient)
-            )
+            return value, self.unravel_like(x, gradient)
 
         return both
+
+    def unravel_like(self, x: Point, vector: Array) -> Point:
+        """One complex part makes the whole vector complex, but a real part cannot move that way."""
+        parts = self.unravel(vector)
+        return map_leaves(lambda part, g: g if np.iscomplexobj(part) else g.real, x, parts)
+
+
+def choose_hessian(
+    flat: FlatView, fun: Any, hess: Any, hessp: Any, autodiff: str | None, args: tuple[Any, ...]
+) -> Linearised | None:
+    def from_matrix(x: Point) -> Multiply:
+        matrix = hess(ravel(x), *args)
+        if not (issparse(matrix) or isinstance(matrix, LinearOperator)):
+            matrix = np.atleast_2d(np.asarray(matrix))
+        if matrix.shape != (flat.size, flat.size):
+            raise ValueError(
+                f"The result of hess must have shape {(flat.size, flat.size)}, not {matrix.shape}."
+            )
+        return lambda v: flat.unravel(matrix @ ravel(v))
+
+    def from_library(x: Point) -> Multiply:
+        multiply = linearise(ravel(x))
+        return lambda v: flat.unravel_like(v, multiply(ravel(v)))
+
+    if callable(hess):
+        return Linearised(from_matrix, True)
+    if not (hess is None or isinstance(hess, str | HessianUpdateStrategy)):
+        raise TypeError(f"hess must be callable, not {type(hess).__name__}.")
+    if callable(hessp):
+        given = flat.adapt(hessp)
+        return Linearised(lambda x: lambda v: given(copy(x), ravel(v), *args), True)
+    if hessp is not None or autodiff is None:
+        return hessp
+    linearise = choose("autodiff", autodiff, hessians.LIBRARIES)(lambda x: fun(x, *args))
+    return Linearised(from_library, False)
 
 
 def ravel(point: Point) -> Array:

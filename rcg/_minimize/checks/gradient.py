@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from rcg._minimize.checks.hessian import compare_with_gradient, examine, random_tangents
 from rcg._minimize.checks.slopes import compare_with_cost
 from rcg._minimize.costs.choose import choose_functions
+from rcg._minimize.costs.hessians import choose_products
 from rcg._minimize.objective import Objective
 from rcg._minimize.start import starting_point
 from rcg._options import as_flag
@@ -21,6 +23,7 @@ def check_gradient(
     x: Point | None = None,
     *,
     args: Any = (),
+    hessp: Any = None,
     riemannian_jac: bool = False,
     rng: Seed = 0,
 ) -> Verdict:
@@ -30,6 +33,8 @@ def check_gradient(
     ----------
     fun, jac, manifold, args, riemannian_jac
         As for :func:`minimize`.
+    hessp : callable, optional
+        As for :func:`minimize`. It is tested too, against differences of the gradient.
     x : array_like or tuple, optional
         Where to test; a random point by default. Avoid a minimum, where a gradient that is wrong
         by a factor still vanishes.
@@ -60,4 +65,11 @@ def check_gradient(
     geometry = manifold._geometry(x)
     cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
     objective = Objective(geometry, cost, derivative, riemannian_jac)
-    return compare_with_cost(objective, manifold, x, rng)
+    products = choose_products(fun, None, hessp, args, geometry.layout)
+    verdict = compare_with_cost(objective, manifold, x, rng)
+    if products is None or not verdict:
+        return verdict
+    extent = examine(objective, x, rng).extent
+    directions = random_tangents(objective, manifold, rng)
+    second = compare_with_gradient(objective, products, directions, extent, rng)
+    return Verdict(True, f"{verdict} {second}") if second else second

@@ -54,8 +54,6 @@ def with_autograd(cost: Callable[[Point], Any]) -> ValueAndGradient:
 
 def with_jax(cost: Callable[[Point], Any]) -> ValueAndGradient:
     jax = require("jax")
-    # JAX rounds to float32 unless told otherwise. Ask for doubles in our calls alone.
-    doubles = (jax if hasattr(jax, "enable_x64") else require("jax.experimental")).enable_x64
 
     def real_and_whole(x: Point) -> tuple[Any, Any]:
         value = jax.numpy.squeeze(cost(x))
@@ -66,12 +64,17 @@ def with_jax(cost: Callable[[Point], Any]) -> ValueAndGradient:
 
     def both(x: Point) -> tuple[Any, Point]:
         nonlocal differentiate
-        with doubles(True):
+        with jax_doubles(jax):
             differentiate = differentiate or compile_with_jax(jax, eager, x)
             gradient, value = differentiate(x)
         return as_computed(np.asarray(value)[()], conjugate(gradient))
 
     return both
+
+
+def jax_doubles(jax: Any) -> Any:
+    """JAX rounds to float32 unless told otherwise. Ask for doubles in our calls alone."""
+    return (jax if hasattr(jax, "enable_x64") else require("jax.experimental")).enable_x64(True)
 
 
 def compile_with_jax(jax: Any, function: Callable[[Point], Any], x: Point) -> Any:
@@ -109,8 +112,7 @@ class WithTorch:
     def differentiate(self, x: Point) -> tuple[Any, Point]:
         torch = self.torch
         with torch.inference_mode(False), torch.enable_grad():
-            arrays = map_leaves(in_single, x) if self.takes_single else x
-            tensors = map_leaves(lambda part: torch.from_numpy(part).requires_grad_(), arrays)
+            tensors = self.tensors(x)
             with self.watch_precision() if self.is_single is None else nullcontext():
                 value = self.cost(map_leaves(torch.clone, tensors))  # which it may overwrite
             if not (isinstance(value, torch.Tensor) and value.requires_grad):
@@ -120,6 +122,10 @@ class WithTorch:
             parts = iter(torch.autograd.grad(value.real, inputs, materialize_grads=True))
         gradient = map_leaves(lambda _: next(parts).numpy(force=True), x)
         return as_computed(number[()], gradient, bool(self.is_single))
+
+    def tensors(self, x: Point) -> Point:
+        arrays = map_leaves(in_single, x) if self.takes_single else x
+        return map_leaves(lambda part: self.torch.from_numpy(part).requires_grad_(), arrays)
 
     def watch_precision(self) -> Any:
         """Return a context that notes if a double that carries a gradient is rounded within it."""

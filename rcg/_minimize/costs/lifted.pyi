@@ -1,4 +1,5 @@
 from rcg._minimize.costs.cost import Function
+from rcg._points import Point
 from rcg.manifolds._layout import Layout
 from rcg.manifolds._lift import Lift
 
@@ -11,3 +12,4 @@ class LiftedFunction(Function):
         lifted_layout: Layout,
         is_riemannian: bool,
     ) -> None: ...
+    def gradient_below(self, y: Point) -> Point: ...

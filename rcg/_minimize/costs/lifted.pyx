@@ -54,3 +54,9 @@ cdef class LiftedFunction(Function):
                     )
                 self.lifted_layout.read(lifted, gradient, "The gradient")
         return value
+
+    def gradient_below(self, y):
+        """Return the gradient of f itself, at φ(y)."""
+        flat, lifted = self.lifted_layout.flatten(y, "y"), np.empty(self.lifted_layout.size)
+        self.evaluate(Point(address(flat), NULL), address(lifted))
+        return self.layout.unflatten(self.memory[self.layout.size:])

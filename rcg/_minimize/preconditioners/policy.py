@@ -3,13 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from rcg._minimize.costs.hessians import Products
 from rcg._minimize.objective import Objective
 from rcg._minimize.preconditioners.lbfgs import Lbfgs
+from rcg._minimize.preconditioners.newton import Newton
 from rcg._minimize.preconditioners.preconditioner import Given, Preconditioner
 from rcg._names import choose
 from rcg._options import Options
 
-IS_AUTOMATIC = {"auto": True, "lbfgs": False}
+NAMES = {name: name for name in ("auto", "lbfgs", "newton")}
 LOOSE_C2 = 0.9  # lets nearly every unit step pass
 
 # Each pair costs four passes over a point. They are cheap while all pairs fit in the cache.
@@ -24,26 +28,43 @@ LONG_DELAY = 1000  # and they save little more than one value of f each
 
 
 def choose_preconditioner(
-    choice: Any, objective: Objective, options: Options, given: Mapping[str, Any]
-) -> Preconditioner:
-    """`given` holds the options as the caller wrote them."""
+    choice: Any,
+    objective: Objective,
+    products: Products | None,
+    options: Options,
+    given: Mapping[str, Any],
+    rng: np.random.Generator,
+) -> tuple[Preconditioner, Preconditioner]:
+    """Return one for the loop, and one for solves with the Hessian.
+
+    `given` holds the options as the caller wrote them.
+    """
     geometry = objective.geometry
-    if choice is None:
-        return Preconditioner(geometry)
+    fixed, name = Preconditioner(geometry), None
     if callable(choice):
-        return Given(geometry, choice)
-    if not isinstance(choice, str):
-        kind = type(choice).__name__
-        raise TypeError(f"preconditioner must be callable, 'auto', 'lbfgs' or None, not {kind}.")
+        fixed = Given(geometry, choice)
+    elif isinstance(choice, str):
+        name = choose("preconditioner", choice, NAMES)
+    elif choice is not None:
+        raise TypeError(
+            "preconditioner must be callable, 'auto', 'lbfgs', 'newton' or None, not "
+            f"{type(choice).__name__}."
+        )
+    if name == "auto" or callable(choice):
+        if options.textbook or options.chooses_method:
+            name = None
+        elif products is not None and products.is_given:
+            name = "newton"
+    if name is None:
+        return fixed, fixed
     names = {name.lower() for name, value in given.items() if value is not None}
+    c2 = options.c2 if "c2" in names else LOOSE_C2
+    if name == "newton":
+        return Newton(objective, products, fixed, c2, options.gtol, rng), fixed
     pairs = min(max(CACHED_NUMBERS // (2 * geometry.size), FEWEST_PAIRS), MOST_PAIRS)
     if not geometry.has_plain_metric:
         pairs = min(pairs, CARRIED_PAIRS)
-    if not choose("preconditioner", choice, IS_AUTOMATIC):
-        return Lbfgs(geometry, pairs, 0, options.c2 if "c2" in names else LOOSE_C2)
-    if options.textbook or options.chooses_method:
-        return Preconditioner(geometry)
-    return Lbfgs(geometry, pairs, delay(objective, pairs), LOOSE_C2)
+    return Lbfgs(geometry, pairs, delay(objective, pairs) if name == "auto" else 0, c2), fixed
 
 
 def delay(objective: Objective, pairs: int) -> int:

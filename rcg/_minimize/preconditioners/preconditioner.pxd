@@ -10,7 +10,10 @@ cdef class Preconditioner:
 
     # A model learns P from the steps. −P·g is then a whole step, and needs no conjugacy.
     cdef bint is_model
-    cdef double c2  # the second Wolfe constant that suits such a step
+    cdef readonly double c2  # the second Wolfe constant that suits such a step
+
+    # A model that is dear to apply. It gets only g, and only when a step is about to be taken.
+    cdef bint is_deferred
 
     # Hear of the step new = R_old(step·u), where velocity = DR_old(step·u)[u].
     cdef int learn(
