@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from rcg import _points as points
 from rcg import manifolds as m
+from rcg._minimize.costs.hessians import LiftedProducts, choose_products
 from rcg.manifolds._geometry import TangentSpace
 
 
@@ -63,6 +64,24 @@ def test_it_is_symmetric_and_gives_the_curvature_along_geodesics(manifold, is_gi
     inner = manifold.inner_product
     assert inner(x, Hu, v) == pytest.approx(inner(x, u, Hv), abs=slack)
     assert inner(x, Hv, v) == pytest.approx(along_geodesic(fun, jac, manifold, x, v), abs=slack)
+
+
+@pytest.mark.parametrize("manifold", [each for each in MANIFOLDS if each._lift()], ids=name_of)
+def test_products_in_a_lift_are_the_rate_of_its_gradient(manifold):
+    (fun, jac), x, lift = distance_cost(manifold), manifold.random_point(2), manifold._lift()
+    y = lift.up(x)
+    v = lift.base.random_tangent_vector(y, 3)
+    products = choose_products(fun, jac, hessp_of_quadratic(jac), (), manifold._geometry(x).layout)
+    product = LiftedProducts(products, lift, lambda y: jac(lift.down_smoothly(y))).at(y)(v)
+
+    def gradient(t):
+        there = lift.base.retraction(y, points.scale(t, v))
+        below = lift.down_smoothly(there)
+        return flat(lift.pull_back(there, below, jac(below), False))
+
+    expected = (gradient(1e-5) - gradient(-1e-5)) / 2e-5
+    assert_allclose(flat(product), expected, atol=1e-6 * np.abs(expected).max())
+    assert products.calls == 1
 
 
 @pytest.mark.parametrize("hessp", [None, lambda x, v: 0 * v])

@@ -1,6 +1,7 @@
 """preconditioner="newton", and the Hessians that it takes."""
 
 import signal
+import time
 
 import numpy as np
 import pytest
@@ -61,7 +62,7 @@ def test_negative_curvature_leads_away_from_a_maximum():
     assert result.nit < 20
 
 
-def test_a_minimum_on_the_edge_uses_the_hessian_in_the_lift():
+def test_a_minimum_on_the_edge():
     target, calls = np.array([0.9, 0.5, -0.2, -1.0]), []
 
     def hessp(x, v, weight):
@@ -129,8 +130,11 @@ def test_hessp_may_overwrite_its_arguments():
 
 
 def test_limits_and_signals_end_a_solve():
-    result = on_sphere(hessp=right, maxtime=0)
-    assert (result.status, result.nhev) == (rcg.Status.MAX_TIME, 0)
+    near = np.eye(30)[0] + 1e-3 / D**2
+    assert on_sphere(near, hessp=right, maxiter=1).nhev > 1
+    result = on_sphere(near, hessp=lambda x, v: time.sleep(0.06) or right(x, v), maxtime=0.05)
+    assert result.status == rcg.Status.MAX_TIME
+    assert result.nhev <= 1
     with pytest.raises(KeyboardInterrupt):
         on_sphere(hessp=lambda x, v: signal.raise_signal(signal.SIGINT))
 
