@@ -9,7 +9,9 @@ from functools import partial
 
 import numpy as np
 from campaign import draw_entries
+from cost_constrained import CONSTRAINED, pose
 from cost_parts import (
+    INSIDE,
     MEMBERSHIP,
     Problem,
     Torus,
@@ -24,16 +26,11 @@ from cost_parts import (
     graded,
     is_orthonormal,
     is_semidefinite,
+    side,
     squared,
 )
 
 from rcg import manifolds as m
-
-INSIDE = 1e-12  # an answer on the edge is moved this far in, to serve as a start
-
-
-def side(n):
-    return max(2, round(np.sqrt(n)))
 
 
 def linear(rng, data, n, condition):
@@ -357,7 +354,7 @@ def power(rng, data, n, condition):
     parts = [family(np.random.default_rng(seed), data, n, root) for _ in range(count)]
 
     def split(x, i):
-        return (x[0][i], x[1][i]) if family is low_rank else x[i]
+        return (x[0][i], x[1][i]) if family in (low_rank, pose) else x[i]
 
     def join(points):
         return each(lambda *arrays: np.stack(arrays), *points)
@@ -367,4 +364,5 @@ def power(rng, data, n, condition):
 
 
 SIMPLE = [linear, entries, definite, procrustes, eigen_sum, spheres, low_rank, ball, torus]
+SIMPLE += CONSTRAINED
 FAMILIES = [*SIMPLE, product, power]

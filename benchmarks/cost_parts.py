@@ -9,6 +9,7 @@ from campaign import draw_entries
 import rcg
 
 MEMBERSHIP = 1e-10  # how far a returned point may miss its manifold's equations
+INSIDE = 1e-12  # an answer on the edge is moved this far in, to serve as a start
 
 
 @dataclass
@@ -48,6 +49,10 @@ def dot(a, b, xp=np):
 
 def squared(a, xp=np):
     return dot(a, a, xp)
+
+
+def side(n):
+    return max(2, round(np.sqrt(n)))
 
 
 def draw_dtype(rng):

@@ -82,6 +82,7 @@ MANIFOLDS = [
     m.UnitModulus(2, 3),
     m.SpecialEuclidean(3),
     m.Hyperboloid(3),
+    m.DoublyStochastic(4),
     m.Power(m.SpecialEuclidean(2), 3),
     m.Product(m.Sphere(3), m.PositiveDefinite(2), m.Stiefel(3, 2, dtype=complex)),
     m.Product(m.Simplex(3), m.Product(OwnCircle(), m.FixedRank(3, 3, 1))),
@@ -146,6 +147,9 @@ def assert_on_manifold(manifold, x):
         case m.Simplex():
             assert x.min() > 0
             equal(x.sum(), 1)
+        case m.DoublyStochastic():
+            assert x.min() > 0
+            equal(np.r_[x.sum(0), x.sum(1)], 1)
         case m.Positive():
             assert x.min() > 0
         case m.PoincareBall():

@@ -11,8 +11,10 @@ from rcg.manifolds._positive_definite import PositiveDefinite
 from rcg.manifolds._product import Power, Product
 from rcg.manifolds._semidefinite import Elliptope, FixedRankPSD
 from rcg.manifolds._sphere import Oblique, Sphere, UnitModulus
+from rcg.manifolds._stochastic import DoublyStochastic
 
 __all__ = [
+    "DoublyStochastic",
     "Elliptope",
     "Euclidean",
     "FixedRank",

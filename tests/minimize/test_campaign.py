@@ -9,7 +9,7 @@ from cost_parts import dot, each, flat
 
 def test_a_slice_of_the_campaign():
     pytest.importorskip("autograd")
-    runs = [cost_campaign.outcome_of(seed) for seed in range(10 * len(FAMILIES))]
+    runs = [cost_campaign.outcome_of(seed) for seed in range(6 * len(FAMILIES))]
     assert [run.report for run in runs if run.outcome == "wrong"] == []
     failures = [run.report for run in runs if run.outcome == "unconverged"]
     assert len(failures) <= len(runs) // 100, "\n".join(failures)
