@@ -40,7 +40,7 @@ def pencil(rng, data, n, condition):
     """The lowest eigenvalues of (A, B), where B has the condition number."""
     n, dtype, kind = side(n) + 2, draw_dtype(rng), rng.choice([m.Stiefel, m.Grassmann])
     p, form = int(rng.integers(1, n)), rng.choice([np.asarray, sp.csr_array, aslinearoperator])
-    root = compose(draw_frame(data, n, dtype), np.sqrt(graded(data, n, condition)))
+    root = compose(draw_frame(rng, n, dtype), np.sqrt(graded(rng, n, condition)))
     frame, values = draw_frame(data, n, dtype), np.cumsum(data.uniform(0.1, 1, n))
     B, vectors = compose(root, np.ones(n)), np.linalg.solve(root, frame)
     factor = (frame * np.sqrt(values)).conj().T @ root

@@ -133,16 +133,20 @@ class SimplexLift(SquareLift):
             return 2 * y * (g - row_sums(x * g))
 
     def preconditioner(self, y: Point, gradient: Point, step: float) -> Preconditioner:
-        divide = super().preconditioner(y, gradient, step)
-        normal = divide(y)
-        normal /= np.maximum(row_sums(y * normal), SMALLEST)
+        return on_unit_rows(super().preconditioner(y, gradient, step), y)
 
-        def apply(v: Array) -> Array:
-            # W restricted to the tangent space is inverted; the normal part passes unchanged.
-            w = divide(v - y * row_sums(normal * v))
-            return w - normal * row_sums(y * w) + y * row_sums(y * v)
 
-        return apply
+def on_unit_rows(divide: Preconditioner, y: Array) -> Preconditioner:
+    """Adapt v ↦ W⁻¹v, which acts on each row alone, to rows that stay on the unit sphere."""
+    normal = divide(y)
+    normal /= np.maximum(row_sums(y * normal), SMALLEST)
+
+    def apply(v: Array) -> Array:
+        # W restricted to the tangent space is inverted; the normal part passes unchanged.
+        w = divide(v - y * row_sums(normal * v))
+        return w - normal * row_sums(y * w) + y * row_sums(y * v)
+
+    return apply
 
 
 def row_sums(a: Array) -> Array:

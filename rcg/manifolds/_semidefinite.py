@@ -15,6 +15,7 @@ from rcg.manifolds._euclidean import Euclidean
 from rcg.manifolds._fixed_rank import inverse_damped_gram
 from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._lift import SMALLEST, Lift, Preconditioner, adjoint, least_room
+from rcg.manifolds._positive import on_unit_rows
 from rcg.manifolds._sphere import normalise
 from rcg.manifolds._sphere_geometry import UnitRowsGeometry
 
@@ -105,6 +106,9 @@ class Elliptope(GramFactors):
     def _nearest(self, x: Array, name: str) -> Array:
         return normalise(x.T, 0, f"A row of {name} is zero").T
 
+    def _lift(self) -> Lift | None:
+        return UnitRowsLift(self) if self._has_our_geometry() else None
+
 
 class SpareRankLift(Lift):
     """The same Y. A cost is quartic in a spare column, which the metric of YYᴴ makes up for."""
@@ -117,3 +121,10 @@ class SpareRankLift(Lift):
     def room(self, x: Point) -> float:
         values = np.linalg.svd(x, compute_uv=False)
         return least_room((values[..., -1] / np.maximum(values[..., 0], SMALLEST)) ** 2)
+
+
+class UnitRowsLift(SpareRankLift):
+    """The same on the elliptope, where the metric is inverted on the tangent space of each row."""
+
+    def preconditioner(self, y: Point, gradient: Point, step: float) -> Preconditioner:
+        return on_unit_rows(super().preconditioner(y, gradient, step), y)

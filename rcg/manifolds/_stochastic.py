@@ -23,9 +23,9 @@ class DoublyStochastic(Balanced):
     """Square matrices of positive entries, whose rows and columns each sum to 1.
 
     The metric is Fisher's, ⟨U, V⟩ = Σ UᵢⱼVᵢⱼ/Xᵢⱼ (Douik and Hassibi, 2019). The retraction is
-    (X + U/2)²/X, entry by entry, with its rows and columns then scaled to sum to 1. A positive start
-    is scaled likewise. A minimum with zeros, such as a permutation matrix, is returned a rounding
-    error inside the set. A step takes of the order of n³ operations.
+    (X + U/2)²/X, entry by entry, with its rows and columns then scaled to sum to 1. A positive
+    start is scaled likewise. A minimum with zeros, such as a permutation matrix, is returned a
+    rounding error inside the set. A step takes of the order of n³ operations.
 
     Parameters
     ----------
