@@ -17,6 +17,7 @@ from rcg.manifolds._lift import (
 from rcg.manifolds._sphere import Sphere
 
 FARTHEST = 1 / EPSILON  # beyond this x₀, neighbouring arrays are over a unit of distance apart
+LEAST_GAP = 4 / FARTHEST  # to the rim of the ball, which keeps x₀ below half of that
 
 
 class PoincareBall(Lenient):
@@ -92,6 +93,9 @@ class Hyperboloid(Compiled, ArrayManifold):
             raise ValueError(f"{name} is too far out: rounding moves it by more than a unit.")
         return above(x[1:])
 
+    def _lift(self) -> Lift | None:
+        return HyperboloidLift(Sphere(self.dim + 1)) if self._has_our_geometry() else None
+
 
 def above(s: Array) -> Array:
     """Return the point of the hyperboloid whose last entries are `s`."""
@@ -130,6 +134,32 @@ class BallLift(Lift):
 
     def room(self, x: Point) -> float:
         return least_room(gap_to_rim(x))
+
+
+class HyperboloidLift(BallLift):
+    """The ball's lift, for the point b = s/(1 + x₀). With the height h, that is s = 2b/h²."""
+
+    def up(self, x: Point) -> Point:
+        divisor = 1 + x[..., :1]
+        return np.concatenate([x[..., 1:] / divisor, np.sqrt(2 / divisor)], -1)
+
+    def down(self, y: Point, margin: float = 1.0) -> Point:
+        with np.errstate(all="ignore"):
+            return above(2 * y[..., :-1] / (y[..., -1:] ** 2 + margin * LEAST_GAP))
+
+    def pull_back(self, y: Point, x: Point, g: Point, is_riemannian: bool) -> Point:
+        first, s, height = x[..., :1], x[..., 1:], y[..., -1:]
+        with np.errstate(all="ignore"):
+            if is_riemannian:
+                outward = g[..., :1] / first
+                by_s = g[..., 1:] - outward * s
+            else:
+                by_s = g[..., 1:] + g[..., :1] / first * s
+                outward = (by_s * s).sum(-1, keepdims=True)
+            return 2 * np.concatenate([by_s, -outward * height], -1) / (height**2 + LEAST_GAP)
+
+    def room(self, x: Point) -> float:
+        return least_room(2 / (1 + x[..., 0]))
 
 
 def gap_to_rim(x: Array) -> Array:

@@ -11,6 +11,8 @@ from rcg.manifolds._lift import SMALLEST, Lift, Preconditioner
 from rcg.manifolds._positive import SquareLift, require_positive
 from rcg.manifolds._stochastic_geometry import Marginals, RootGeometry, StochasticGeometry
 
+REVIVED_ENTRY = 1e-8  # its root is well above the steps of differences, which measure curvature
+
 
 class Balanced(Compiled, ArrayManifold):
     def __init__(self, n: int) -> None:
@@ -69,6 +71,13 @@ class Roots(Balanced):
 
 class RootLift(SquareLift):
     """X = Y∘Y."""
+
+    def up(self, x: Point) -> Point:
+        # A way off a face raises a whole cycle of entries, so the least of them would hide it.
+        raised = np.maximum(x, REVIVED_ENTRY)
+        for k in np.ndindex(x.shape[:-2]):
+            raised[k] = balanced(raised[k], "x")
+        return np.sqrt(raised)
 
     def pull_back(self, y: Point, x: Point, g: Point, is_riemannian: bool) -> Point:
         with np.errstate(all="ignore"):
