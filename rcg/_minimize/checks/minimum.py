@@ -93,11 +93,13 @@ def check_minimum(
     error += NOISE_MARGIN * examination.grad_norm / extent  # bends the orbit of a symmetry
     ok, found = False, f"the lowest curvature is {curvature:.6g}"
     if math.isnan(curvature):
-        message = "The Hessian is not finite at x."
+        message = "The Hessian cannot be measured: the gradient is rough or not finite beside x."
     elif not is_stationary(examination):
         message = f"x is not stationary: the gradient's norm is {examination.grad_norm:.3g}."
     elif curvature < -error:
         message = f"x is not a minimum: {found}. The cost falls along `direction`."
+    elif hessp is not None and (least := least_by_differences(examination)) < -error:
+        message = f"The Hessian is wrong: it misses a curvature of {least:.3g} in the gradient."
     elif not lowest.is_settled:
         message = f"The eigensolver did not converge. So far {found}."
     elif curvature > error:
@@ -105,6 +107,15 @@ def check_minimum(
     else:
         ok, message = True, f"x is stationary, and the lowest curvature is 0, within {error:.0e}."
     return MinimumVerdict(ok, message, curvature, geometry.layout.unflatten(lowest.direction))
+
+
+def least_by_differences(examination: Examination) -> float:
+    """Look for negative curvature without hessp, whose error may be too small to show elsewhere."""
+    look, objective = examination.look, examination.objective
+    if look.softest is None or look.is_definite:
+        return math.inf
+    hessian = RiemannianHessian(objective, None, examination.extent, examination.rng, True)
+    return objective.inner(look.softest, hessian(look.softest))
 
 
 def is_stationary(examination: Examination) -> bool:

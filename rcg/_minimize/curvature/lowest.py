@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import OptimizeResult
 from scipy.sparse.linalg import LinearOperator
 
 from rcg._arrays import Array
@@ -16,6 +17,7 @@ from rcg.manifolds._base import Manifold
 from rcg.manifolds._geometry import TangentSpace
 
 TOLERANCE = 1e-7  # of the residual; the eigenvalue has twice as many digits
+SHIFT = 2  # typical products: the tolerance is relative, and the lowest curvature often 0
 SMALL_SIZE = 100  # an iteration would take as many products as the whole matrix does
 INDEPENDENT = 1e-7  # a smaller share of a vector, outside a basis, may be rounding
 
@@ -62,7 +64,7 @@ class Lowest(NamedTuple):
 
 
 def lowest_pair(hessian: RiemannianHessian, tangents: Tangents, rng: np.random.Generator) -> Lowest:
-    """The curvature is NaN if a product is not finite, and infinite if there is no direction."""
+    """The curvature is NaN if the products are unusable, and infinite if there is no direction."""
     objective, nothing = tangents.objective, np.zeros(tangents.layout.size)
     is_whole = nothing.size <= SMALL_SIZE
     basis = tangents.basis(nothing.size if is_whole else 1, rng)
@@ -74,28 +76,53 @@ def lowest_pair(hessian: RiemannianHessian, tangents: Tangents, rng: np.random.G
     size = max(norm(objective, product) for product in products)
     if size == 0:
         return Lowest(0, basis[0], 0, True)
+    result: OptimizeResult | None
     if is_whole:
         matrix = np.array([[objective.inner(u, w / size) for w in products] for u in basis])
         result = pairs_to_tolerance(matrix / 2 + matrix.T / 2, 1, 0, rng=rng)
         direction = result.x[:, 0] @ np.array(basis)
+    elif (result := iterate(hessian, size, tangents, basis[0], rng)) is None:
+        return Lowest(math.nan, nothing, size, False)
     else:
-        # With v = G⁻¹c, HG⁻¹c = λG⁻¹c is a symmetric pencil, definite on the tangent space, which
-        # an iteration without a preconditioner never leaves. The shift keeps λ away from zero.
-        def shifted(c: Array) -> Array:
-            v = tangents.raised(c.ravel())
-            return tangents.project(hessian(v) / size + v)
+        direction = tangents.raised(result.x[:, 0])
+    direction /= norm(objective, direction)
+    return Lowest(objective.inner(direction, hessian(direction)), direction, size, result.success)
 
-        shape = nothing.size, nothing.size
-        result = pairs_to_tolerance(
+
+def iterate(
+    hessian: RiemannianHessian,
+    size: float,
+    tangents: Tangents,
+    start: Array,
+    rng: np.random.Generator,
+) -> OptimizeResult | None:
+    """Return None if the eigensolver refuses the products, as not finite, linear or symmetric.
+
+    With v = G⁻¹c, HG⁻¹c = λG⁻¹c is a symmetric pencil. It is definite on the tangent space, which
+    an iteration without a preconditioner never leaves.
+    """
+    is_multiplying = False
+
+    def shifted(c: Array) -> Array:
+        nonlocal is_multiplying
+        is_multiplying, v = True, tangents.raised(c.ravel())
+        product = tangents.project(hessian(v) / size + SHIFT * v)
+        is_multiplying = False
+        return product
+
+    shape = start.size, start.size
+    try:
+        return pairs_to_tolerance(
             LinearOperator(shape, shifted, dtype=float),
             1,
             max(TOLERANCE, hessian.epsilon),
             B=LinearOperator(shape, lambda c: tangents.raised(c.ravel()), dtype=float),
-            x0=basis[0],
+            x0=start,
             preconditioner=None,
             escape_saddles=False,
             rng=rng,
         )
-        direction = tangents.raised(result.x[:, 0])
-    direction /= norm(objective, direction)
-    return Lowest(objective.inner(direction, hessian(direction)), direction, size, result.success)
+    except ValueError:
+        if is_multiplying:  # the error is the caller's own
+            raise
+        return None

@@ -77,6 +77,13 @@ def test_a_wrong_hessian_fails_both_checks(hessp, words):
         assert words in verdict.message
 
 
+def test_a_hessian_that_is_wrong_only_in_a_soft_direction():
+    d = np.array([1e7, 1e6, 1e3, -1])
+    problem = {**rayleigh_quotient(d), "manifold": m.Euclidean(4), "x": np.zeros(4)}
+    assert rcg.check_minimum(**problem).curvature == pytest.approx(-2, rel=1e-5)
+    assert "wrong" in rcg.check_minimum(**problem, hessp=lambda x, v: 2 * abs(d) * v).message
+
+
 def test_degenerate_cases():
     constant = rayleigh_quotient(np.ones(4))
     assert rcg.check_minimum(**constant, manifold=m.Sphere(4), x=np.ones(4))
@@ -85,6 +92,16 @@ def test_degenerate_cases():
     assert not rcg.check_minimum(np.sum, np.ones_like, m.Euclidean(2), [1.0, 0])
     with pytest.raises(ValueError, match="x is needed"):
         rcg.check_minimum(**constant, manifold=m.Sphere(4), x=None)
+
+
+def test_awkward_costs_in_a_large_space():
+    space, origin = m.Euclidean(120), np.zeros(120)
+    verdict = rcg.check_minimum(lambda x: -x @ x, lambda x: -2 * x, space, origin)
+    assert verdict.curvature == pytest.approx(-2)
+    verdict = rcg.check_minimum(
+        lambda x: x @ x, lambda x: 2 * x + abs(x).max() * np.sign(x), space, origin
+    )
+    assert "cannot be measured" in verdict.message
 
 
 def test_a_verdict_can_be_stored():
