@@ -7,6 +7,7 @@ import numpy as np
 from rcg._arrays import Array, read_array
 from rcg._points import Point, split
 from rcg.manifolds import (
+    DoublyStochastic,
     Manifold,
     PoincareBall,
     Positive,
@@ -113,6 +114,7 @@ def nearest_rotation(x: Array) -> Array:
 WAYS_BACK: dict[type, Any] = {
     Positive: reflect_entries,
     Simplex: reflect_entries,
+    DoublyStochastic: reflect_entries,
     PositiveDefinite: reflect_eigenvalues,
     PoincareBall: shrink_into_ball,
     SpecialOrthogonal: nearest_rotation,

@@ -15,6 +15,8 @@ LIFTED = [
     m.PoincareBall(3),
     m.FixedRank(5, 4, 3),
 ]
+LIFTED += [m.FixedRankPSD(4, 3, dtype=complex), m.Elliptope(4, 3)]
+LIFTED += [m.DoublyStochastic(3), m.Hyperboloid(3)]
 LIFTED += [m.Power(m.Power(m.Product(m.Sphere(3), *LIFTED), 2), 3)]
 each_manifold = pytest.mark.parametrize("manifold", LIFTED, ids=lambda item: repr(item)[:32])
 pytestmark = pytest.mark.filterwarnings("error")
@@ -67,7 +69,9 @@ def test_degenerate_points_land_inside(manifold, spoil):
     lift = manifold._lift()
     y = points.map_leaves(spoil, lift.base.random_point(0))
     x = lift.down(y)
-    if not isinstance(manifold, m.Power):  # its plain sphere has no point for zero
+    if not isinstance(
+        manifold, m.Power | m.Elliptope
+    ):  # their plain spheres have no point for zero
         manifold._place(x, "x")
         assert manifold.norm(x, noise(x, 1)) > 0
     assert 0 < lift.room(x) <= 1
