@@ -58,7 +58,8 @@ class Stiefel(Frames):
 
     The metric is ⟨U, V⟩ = tr(UᴴBV), and the retraction is the Q of X + U = QR with QᴴBQ = I (Sato
     and Aihara, 2019). In that metric a run is the one for the whitened variable B^(1/2)·X, so an
-    ill-conditioned B slows it only if the cost is ill-conditioned in that variable.
+    ill-conditioned B slows it only if the cost is ill-conditioned in that variable. Where
+    the cost is well-conditioned in X itself, pass ``preconditioner=lambda X, V: B @ V``.
 
     Parameters
     ----------

@@ -46,6 +46,14 @@ def test_the_scale_of_the_variables_does_not_slow_weighted_frames():
     assert scaled.nit <= 3 * plain.nit
 
 
+def test_a_product_with_the_weight_preconditions_a_cost_that_ignores_it():
+    A, B = np.diag(np.arange(1.0, 9)), scipy.linalg.hilbert(8)
+    options = {"jac": lambda X: 2 * A @ X, "preconditioner": lambda X, V: B @ V, "maxiter": 500}
+    result = rcg.minimize(lambda X: np.vdot(X, A @ X), None, m.Grassmann(8, 2, B=B), **options)
+    assert result.success
+    assert result.fun == pytest.approx(np.sum(1 / scipy.linalg.eigvalsh(B, A)[-2:]), rel=1e-10)
+
+
 def test_a_start_goes_to_the_nearest_weighted_frame():
     B, x = weight(5), np.random.default_rng(0).standard_normal((5, 2))
     nearest = x @ np.linalg.inv(scipy.linalg.sqrtm(x.T @ B @ x))
