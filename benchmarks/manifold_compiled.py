@@ -75,7 +75,7 @@ def joint_diagonalisation(S):
     off_diagonal = 1 - np.eye(5)
 
     def fun(X):
-        return sum([np.sum((X.T @ (each @ X) * off_diagonal) ** 2) for each in S])
+        return sum([np.sum((X.T @ (S[i] @ X) * off_diagonal) ** 2) for i in range(len(S))])
 
     def jac(X):
         total = np.zeros_like(X)
