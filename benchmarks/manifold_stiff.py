@@ -1,5 +1,7 @@
 """Ill-conditioned costs on manifolds."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.sparse as sp
 from campaign_matrices import with_spectrum
@@ -35,9 +37,9 @@ def weighted_procrustes():
 
 
 def stiff_brockett():
-    return brockett(
-        with_spectrum(np.random.default_rng(100), np.geomspace(1, 1e5, 50), float), 1e-4
-    )
+    """Under autograd, the peer would take minutes."""
+    S = with_spectrum(np.random.default_rng(100), np.geomspace(1, 1e5, 50), float)
+    return replace(brockett(S, 1e-4), traceable=None)
 
 
 def gross_pitaevskii(n=500, repulsion=100.0):

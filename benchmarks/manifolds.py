@@ -37,7 +37,7 @@ def starts_of(problem):
 
 
 def better_solver(rival, starts):
-    """The faster of those that meet the tolerance from every start, or else the faster."""
+    """The faster of those that meet the tolerance from these starts, or else the faster."""
     limit, outcomes = MAXTIME, {}
     for solver in reversed(rival.solvers):
         started = time.perf_counter()
@@ -51,7 +51,7 @@ def race(name, problem, fun, jac):
     """Print a row, and return its score. Times are for one start."""
     rival, starts = Rival(problem, autodiff=jac == "autograd"), starts_of(problem)
     their_starts = [rival.convert(x0) for x0 in starts]
-    solver = better_solver(rival, their_starts)
+    solver = better_solver(rival, their_starts[:2])
     seconds, answers = interleave(
         {
             "ours": lambda: [solve(problem, fun, jac, x0).x for x0 in starts],
