@@ -79,8 +79,8 @@ def joint_diagonalisation(S):
 
     def jac(X):
         total = np.zeros_like(X)
-        for each in S:
-            image = each @ X
+        for i in range(len(S)):
+            image = S[i] @ X
             total += 4 * image @ (X.T @ image * off_diagonal)
         return total
 

@@ -13,7 +13,7 @@ from rcg._minimize.scipy_method import scipy_method
 from rcg._plot import plot_convergence
 from rcg._status import ConvergenceWarning, Status
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ConvergenceWarning",
