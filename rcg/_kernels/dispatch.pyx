@@ -2,8 +2,9 @@
 
 cdef extern from "rcg/_kernels/kernel.h" nogil:
     int rcg_best_instruction_set()
+    const char* VECTOR_NAME "RCG_VECTOR_NAME"
 
-INSTRUCTION_SETS = ("portable", "avx2", "avx512")[:rcg_best_instruction_set() + 1]
+INSTRUCTION_SETS = ("portable", VECTOR_NAME.decode(), "avx512")[:rcg_best_instruction_set() + 1]
 
 instruction_set = rcg_best_instruction_set()
 

@@ -22,10 +22,16 @@ static inline int rcg_best_instruction_set(void) {
     if (!(__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl"))) return RCG_AVX2;
     return RCG_AVX512;
 }
+#define RCG_VECTOR_NAME "avx2"
 #else
 #define RCG_TARGET_AVX2
 #define RCG_TARGET_AVX512
+#define RCG_VECTOR_NAME "neon"
+#if defined(__aarch64__) /* every such processor has NEON, which takes the place of AVX2 */
+static inline int rcg_best_instruction_set(void) { return RCG_AVX2; }
+#else
 static inline int rcg_best_instruction_set(void) { return RCG_PORTABLE; }
+#endif
 #endif
 
 /* Define name[instruction set], a table of functions that differ only in their target. */
