@@ -1,24 +1,28 @@
-"""The paper's experiment: two rules for β and two line searches, beside rcg's defaults."""
+"""An ill-conditioned cost, by plain conjugate gradients, L-BFGS and Newton's directions."""
 
 import matplotlib.pyplot as plt
 import numpy as np
 
 import rcg
 
-A = np.diag(np.arange(1.0, 101))
-x0 = np.ones(100)
+n, weights = 30, np.array([3.0, 2.0, 1.0])
+scales = np.geomspace(1, 1e3, n)[:, None]
+frames = rcg.manifolds.Stiefel(n, 3)
 
-results = {
-    f"{beta}, {search}": rcg.minimize_sphere(
-        A, x0, beta=beta, line_search=search, textbook=True, history=True
+results = {}
+for preconditioner in (None, "lbfgs", "newton"):
+    result = rcg.minimize(
+        lambda X: np.sum(scales * X**2 * weights),
+        None,
+        frames,
+        jac=lambda X: 2 * scales * X * weights,
+        preconditioner=preconditioner,
+        gtol=1e-6,
+        history=True,
     )
-    for beta in ("DY", "FR")
-    for search in ("weak-wolfe", "strong-wolfe")
-}
-# The automatic preconditioner is left out, because it would invert this diagonal matrix exactly.
-results["defaults"] = rcg.minimize_sphere(A, x0, gtol=1e-5, history=True, preconditioner=None)
+    # Iterations differ in price, so the label counts the calls too.
+    results[f"{preconditioner or 'plain'}: {result.nfev} values, {result.njev} gradients"] = result
 
-for label, result in results.items():
-    print(f"{label:18} {result.nit:4} iterations, {result.nfev:4} evaluations")
-rcg.plot_convergence(results).set_title("xᵀAx on the sphere, A = diag(1, …, 100)")
+print(*results, sep="\n")
+rcg.plot_convergence(results).set_title("An ill-conditioned cost on Stiefel(30, 3)")
 plt.show()

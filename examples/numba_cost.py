@@ -1,4 +1,4 @@
-"""A cost compiled by Numba, so that no Python runs in the loop: a condensate in a trap."""
+"""A cost compiled by Numba, so that evaluating it runs no Python: a condensate in a trap."""
 
 import numba
 import numpy as np

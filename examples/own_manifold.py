@@ -27,7 +27,7 @@ class Torus(rcg.manifolds.Manifold):
 
 print(rcg.check_manifold(Torus()))
 
-target, path = np.array([3.0, -4.0, 2.0]), [np.array([-2.4, -1.8, 1.0])]
+target, path = np.array([3.0, -4.0, 2.0]), [np.array([-1.93, 2.3, 1.0])]
 result = rcg.minimize(
     lambda x: np.sum((x - target) ** 2),
     path[0],
@@ -37,16 +37,19 @@ result = rcg.minimize(
 )
 print(f"Distance {np.sqrt(result.fun):.10f}; exactly {np.sqrt(8) - 1:.10f}")
 
-around, across = np.meshgrid(np.linspace(0, 2 * np.pi, 41), np.linspace(0, 2 * np.pi, 17))
+around, across = np.meshgrid(np.linspace(0, 2 * np.pi, 49), np.linspace(0, 2 * np.pi, 25))
 radius = 3 + np.cos(across)
 surface = radius * np.cos(around), radius * np.sin(around), np.sin(across)
-axes = plt.figure(figsize=(5.5, 3.6), layout="constrained").add_subplot(projection="3d")
-axes.plot_wireframe(*surface, color="0.8", linewidth=0.5)
-axes.plot(*np.transpose(path), "o-", markersize=4, label="iterates")
-axes.plot(*target, "*", markersize=12, label="target")
-axes.view_init(elev=30, azim=-115)
-axes.set(xlim=(-5, 5), ylim=(-5, 5), zlim=(-2.5, 2.5))
-axes.set_box_aspect((2, 2, 1), zoom=1.4)
+figure = plt.figure(figsize=(7, 4.6))
+axes = figure.add_axes((0, -0.26, 1, 1.52), projection="3d", computed_zorder=False)
+axes.plot_surface(*surface, color="white", edgecolor="0.6", linewidth=0.3, alpha=0.6)
+axes.plot(*np.transpose(path), "o-", linewidth=2, label="iterates")
+axes.plot(*np.transpose([result.x, target]), ":*", markersize=18, markevery=[1], label="target")
+for number, point in enumerate(path[:6]):
+    axes.text(*point - [0.35, 0, 0], number, fontsize=13, ha="center", va="top")
+axes.view_init(elev=42, azim=-100)
+axes.set(xlim=(-4, 4), ylim=(-4, 4), zlim=(-2, 2))
+axes.set_box_aspect((2, 2, 1), zoom=1.1)
 axes.set_axis_off()
-axes.legend()
+figure.legend(loc="upper left", fontsize=12)
 plt.show()

@@ -29,9 +29,11 @@ def test_lowest_eigenpair():
 
 
 def test_convergence():
-    results = run("convergence")["results"]
-    assert all(result.fun == pytest.approx(1) for result in results.values())
-    assert results["DY, strong-wolfe"].nit == pytest.approx(90, abs=2)
+    names = run("convergence")
+    plain, lbfgs, newton = results = names["results"].values()
+    least = names["scales"][:3, 0] @ names["weights"]  # the heaviest weight on the smallest scale
+    assert all(result.fun == pytest.approx(least) for result in results)
+    assert newton.nit < lbfgs.nit < plain.nit
 
 
 def test_membrane():
