@@ -99,8 +99,8 @@ def minimize(
     Notes
     -----
     The result is a local minimum. Without ``gtol`` the run ends when the curvature, measured at x,
-    shows that f cannot fall beyond its rounding error, that the minimiser is within a relative
-    distance of 1e-9, or that the gradient is only noise. ``message`` says which.
+    shows that f cannot fall beyond its rounding error, that the minimiser is negligibly far from x,
+    or that the gradient is only noise. ``message`` says which.
     Without ``maxiter`` the limit is 10000 iterations, plus 100 for each real number in a point.
 
     Examples
