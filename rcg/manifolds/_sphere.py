@@ -126,8 +126,8 @@ class Oblique(Compiled, ArrayManifold):
 class UnitModulus(Compiled, ArrayManifold):
     """Complex arrays whose entries all have modulus 1: phases.
 
-    The metric is the Euclidean one, and the retraction is (x + u)/abs(x + u), entry by entry (Boumal,
-    2016). The gradient is ∂f/∂Re + i·∂f/∂Im.
+    The metric is the Euclidean one, and the retraction is (x + u)/abs(x + u), entry by entry
+    (Boumal, 2016). The gradient is ∂f/∂Re + i·∂f/∂Im.
 
     Parameters
     ----------
