@@ -9,7 +9,7 @@
 
 #include "rcg/_kernels/kernel.h"
 
-#define ARRAY_LOOP(i, n) _Pragma("omp simd") for (ptrdiff_t i = 0; i < (n); i++)
+#define ARRAY_LOOP(i, n) RCG_SIMD for (ptrdiff_t i = 0; i < (n); i++)
 
 /* Return the sum over i < n of TERM(i), in four groups of four lanes. */
 #define ARRAY_SUM(TERM)                                                                 \
@@ -50,7 +50,7 @@ RCG_VERSIONS(void, array_combine, (
 
 RCG_VERSIONS(int, array_invert_roots, (ptrdiff_t n, double *u),
     double total = 0;
-    _Pragma("omp simd reduction(+ : total)") for (ptrdiff_t i = 0; i < n; i++) {
+    RCG_SIMD_SUM(total) for (ptrdiff_t i = 0; i < n; i++) {
         double inverse = 1 / sqrt(u[i]);
         total += inverse * u[i]; /* NaN for 0 and for infinity */
         u[i] = inverse;
@@ -95,7 +95,7 @@ RCG_VERSIONS(void, array_reduce_columns, (
 
 RCG_VERSIONS(int, array_all_finite, (ptrdiff_t n, const double *u),
     double zero = 0;
-    _Pragma("omp simd reduction(+ : zero)") for (ptrdiff_t i = 0; i < n; i++) zero += 0 * u[i];
+    RCG_SIMD_SUM(zero) for (ptrdiff_t i = 0; i < n; i++) zero += 0 * u[i];
     return zero == 0;
 )
 

@@ -23,10 +23,10 @@ typedef struct {
 RCG_INLINE void rcg_dot_body(const rcg_pair *p, ptrdiff_t begin, ptrdiff_t end, double *sums) {
     const double *a = p->source, *b = p->target;
     double real = 0, imaginary = 0;
-#pragma omp simd reduction(+ : real)
+    RCG_SIMD_SUM(real)
     for (ptrdiff_t i = begin; i < end; i++) real += a[i] * b[i];
     if (p->imaginary != 0) {
-#pragma omp simd reduction(+ : imaginary)
+        RCG_SIMD_SUM(imaginary)
         for (ptrdiff_t i = begin; i < end; i += 2) imaginary += a[i] * b[i + 1] - a[i + 1] * b[i];
     }
     sums[0] = real, sums[1] = imaginary;
@@ -38,10 +38,10 @@ RCG_KERNEL(rcg_dot, rcg_dot_body(arguments, begin, end, sums))
 RCG_INLINE void rcg_add_body(const rcg_pair *p, ptrdiff_t begin, ptrdiff_t end) {
     double *target = p->target;
     const double *source = p->source, real = p->real, imaginary = p->imaginary;
-#pragma omp simd
+    RCG_SIMD
     for (ptrdiff_t i = begin; i < end; i++) target[i] += real * source[i];
     if (imaginary != 0) {
-#pragma omp simd
+        RCG_SIMD
         for (ptrdiff_t i = begin; i < end; i += 2) {
             target[i] -= imaginary * source[i + 1];
             target[i + 1] += imaginary * source[i];
@@ -66,7 +66,7 @@ RCG_INLINE void rcg_conversion_body(const rcg_conversion *c, ptrdiff_t begin, pt
     double *doubles = c->doubles, square = 0;
     float *floats = c->floats;
     const double unit = c->unit, inverse = 1 / c->unit;
-#pragma omp simd reduction(+ : square)
+    RCG_SIMD_SUM(square)
     for (ptrdiff_t i = begin; i < end; i++) {
         double entry = 0;
         if (job == RCG_WIDEN) doubles[i] = unit * floats[i];
@@ -101,7 +101,7 @@ RCG_INLINE void rcg_random_body(const rcg_random *n, ptrdiff_t begin, ptrdiff_t 
         bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9u;
         bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBu;
         double uniform = (double)(int64_t)((bits ^ (bits >> 31)) | 1) * 0x1p-63;
-        n->out[i] = n->sizes ? __builtin_copysign(n->sizes[i], uniform) : uniform;
+        n->out[i] = n->sizes ? copysign(n->sizes[i], uniform) : uniform;
     }
 }
 

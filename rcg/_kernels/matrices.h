@@ -5,7 +5,7 @@
 #include "rcg/_kernels/kernel.h"
 
 #define NARROW_COLUMNS 6 /* two rows of sums this long stay in registers */
-#define NARROW_LOOP(j, N) _Pragma("GCC unroll 6") for (int j = 0; j < N; j++)
+#define NARROW_LOOP(j, N) RCG_UNROLL(6) for (int j = 0; j < N; j++)
 
 #define NARROW_STORE(N, sums, row)                                                      \
     if (beta == 0) { /* c may hold anything */                                          \

@@ -7,8 +7,8 @@
 #include "rcg/_kernels/lanes.h"
 
 /* Multiply each complex number by i. */
-#define RCG_TIMES_I(v) (RCG_SWAP(v) * RCG_REPEAT(-1, 1))
-#define RCG_TIMES_I_single(v) (RCG_SWAP_single(v) * RCG_REPEAT_single(-1, 1))
+#define RCG_TIMES_I(v) RCG_MUL(RCG_SWAP(v), RCG_REPEAT(-1, 1))
+#define RCG_TIMES_I_single(v) RCG_MUL_single(RCG_SWAP_single(v), RCG_REPEAT_single(-1, 1))
 
 /* Up to `lanes` real vectors, or half as many complex ones, that follow each other in memory. */
 typedef struct {
@@ -27,8 +27,9 @@ RCG_INLINE void rcg_find_lanes(const rcg_stack *s, int first, int lanes, double 
 }
 
 #define RCG_READ_LANES(starts, at) \
-    ((rcg_pack){(starts)[0][at], (starts)[1][at], (starts)[2][at], (starts)[3][at]})
-#define RCG_WRITE_LANES(starts, at, v) \
-    ((starts)[0][at] = (v)[0], (starts)[1][at] = (v)[1], (starts)[2][at] = (v)[2], (starts)[3][at] = (v)[3])
+    RCG_PACK((starts)[0][at], (starts)[1][at], (starts)[2][at], (starts)[3][at])
+#define RCG_WRITE_LANES(starts, at, v)                               \
+    ((starts)[0][at] = RCG_AT(v, 0), (starts)[1][at] = RCG_AT(v, 1), \
+     (starts)[2][at] = RCG_AT(v, 2), (starts)[3][at] = RCG_AT(v, 3))
 
 #endif

@@ -14,7 +14,7 @@ RCG_INLINE void RCG_TYPED(rcg_shift_rows)(const RCG_TYPED(rcg_shift) *s, const R
     const RCG_REAL *vector = s->vector + begin, *mass_vector = s->mass_vector + begin;
     const RCG_REAL scale = s->scale, shift = s->shift;
     RCG_REAL curvature = 0, square = 0;
-#pragma omp simd reduction(+ : curvature, square)
+    RCG_SIMD_SUM(curvature, square)
     for (ptrdiff_t i = 0; i < end - begin; i++) {
         RCG_REAL entry = scale * product[i] - shift * mass_vector[i];
         curvature += vector[i] * entry;

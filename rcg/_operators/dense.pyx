@@ -88,7 +88,7 @@ cdef class DenseOperator(Operator):
 
     @property
     def single_bytes(self):
-        if instruction_set == PORTABLE:  # without wide registers our kernel is no match for BLAS
+        if instruction_set == PORTABLE:  # without vector registers we are no match for BLAS
             return None
         return sizeof(float) * self.rows * self.length // 2
 

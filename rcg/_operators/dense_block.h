@@ -17,25 +17,25 @@ typedef struct {
 /* These rows left of column `first`, and their mirror image. */
 RCG_INLINE void rcg_strip(const double *a, const rcg_pack *x, rcg_pack *y, ptrdiff_t n,
                           ptrdiff_t first) {
-    rcg_pack dots[RCG_STRIP] = {{0}}, own[RCG_STRIP];
+    rcg_pack dots[RCG_STRIP] = {0}, own[RCG_STRIP];
     RCG_UNROLLED for (int i = 0; i < RCG_STRIP; i++) own[i] = x[first + i];
     for (ptrdiff_t column = 0; column < first; column++) {
         const rcg_pack other = x[column];
         rcg_pack sum = y[column];
         RCG_UNROLLED for (int i = 0; i < RCG_STRIP; i++) {
             const double entry = a[(first + i) * n + column];
-            dots[i] += entry * other, sum += entry * own[i];
+            RCG_ADD_SCALED(dots[i], entry, other), RCG_ADD_SCALED(sum, entry, own[i]);
         }
         y[column] = sum;
     }
-    RCG_UNROLLED for (int i = 0; i < RCG_STRIP; i++) y[first + i] += dots[i];
+    RCG_UNROLLED for (int i = 0; i < RCG_STRIP; i++) RCG_ADD_TO(y[first + i], dots[i]);
 }
 
 /* One row from column `at` to the diagonal. */
 RCG_INLINE void rcg_row_end(const double *a, const rcg_pack *x, rcg_pack *y, ptrdiff_t row, ptrdiff_t at) {
-    rcg_pack dot = a[row] * x[row];
-    for (; at < row; at++) dot += a[at] * x[at], y[at] += a[at] * x[row];
-    y[row] += dot;
+    rcg_pack dot = RCG_SCALE(a[row], x[row]);
+    for (; at < row; at++) RCG_ADD_SCALED(dot, a[at], x[at]), RCG_ADD_SCALED(y[at], a[at], x[row]);
+    RCG_ADD_TO(y[row], dot);
 }
 
 RCG_INLINE void rcg_dense_block_body(const rcg_dense_block *d, ptrdiff_t item) {

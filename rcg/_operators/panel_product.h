@@ -38,16 +38,17 @@ RCG_INLINE void rcg_panel_rows(const rcg_panel_product *p, ptrdiff_t begin, ptrd
         for (; at + 2 - parts < stop; at += 3 - parts) {
             const rcg_pack *v = panel + 2 * (ptrdiff_t)columns[at];
             const rcg_pack *w = panel + 2 * (ptrdiff_t)columns[at + 2 - parts];
-            low += values[parts * at] * v[0], high += values[parts * at] * v[1];
-            second_low += values[parts * at + 1] * w[0], second_high += values[parts * at + 1] * w[1];
+            RCG_ADD_SCALED(low, values[parts * at], v[0]), RCG_ADD_SCALED(high, values[parts * at], v[1]);
+            RCG_ADD_SCALED(second_low, values[parts * at + 1], w[0]);
+            RCG_ADD_SCALED(second_high, values[parts * at + 1], w[1]);
         }
         if (parts == 2) {
             second_low = RCG_TIMES_I(second_low), second_high = RCG_TIMES_I(second_high);
         } else if (at < stop) {
             const rcg_pack *v = panel + 2 * (ptrdiff_t)columns[at];
-            low += values[at] * v[0], high += values[at] * v[1];
+            RCG_ADD_SCALED(low, values[at], v[0]), RCG_ADD_SCALED(high, values[at], v[1]);
         }
-        low = scale * (low + second_low), high = scale * (high + second_high);
+        low = RCG_SCALE(scale, RCG_ADD(low, second_low)), high = RCG_SCALE(scale, RCG_ADD(high, second_high));
         RCG_WRITE_LANES(lanes, parts * row, low);
         RCG_WRITE_LANES(lanes + 4, parts * row, high);
     }

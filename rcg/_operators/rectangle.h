@@ -24,12 +24,12 @@ RCG_INLINE void rcg_dense_band(const rcg_rectangle *s, ptrdiff_t row, int height
     const rcg_pack *x = (const rcg_pack *)s->x;
     rcg_pack *y = (rcg_pack *)s->y + row;
     if (x) {
-        rcg_pack dots[RCG_BAND] = {{0}};
+        rcg_pack dots[RCG_BAND] = {0};
         for (ptrdiff_t column = 0; column < n; column++) {
             const rcg_pack entry = x[column];
-            RCG_UNROLLED for (int i = 0; i < height; i++) dots[i] += a[i * n + column] * entry;
+            RCG_UNROLLED for (int i = 0; i < height; i++) RCG_ADD_SCALED(dots[i], a[i * n + column], entry);
         }
-        RCG_UNROLLED for (int i = 0; i < height; i++) y[i] = s->scale * dots[i];
+        RCG_UNROLLED for (int i = 0; i < height; i++) y[i] = RCG_SCALE(s->scale, dots[i]);
     }
     if (z) {
         const ptrdiff_t ahead = s->items * RCG_BAND; /* fetch that band while this one is in the cache */
@@ -37,10 +37,10 @@ RCG_INLINE void rcg_dense_band(const rcg_rectangle *s, ptrdiff_t row, int height
         rcg_pack own[RCG_BAND];
         RCG_UNROLLED for (int i = 0; i < height; i++) own[i] = y[i];
         for (ptrdiff_t column = 0; column < n; column++) {
-            rcg_pack sums[2] = {z[column], {0}};
-            __builtin_prefetch(next + height * column, 0, 2);
-            RCG_UNROLLED for (int i = 0; i < height; i++) sums[i % 2] += a[i * n + column] * own[i];
-            z[column] = sums[0] + sums[1];
+            rcg_pack sums[2] = {z[column], RCG_PACK(0)};
+            RCG_PREFETCH_FAR(next + height * column);
+            RCG_UNROLLED for (int i = 0; i < height; i++) RCG_ADD_SCALED(sums[i % 2], a[i * n + column], own[i]);
+            z[column] = RCG_ADD(sums[0], sums[1]);
         }
     }
 }
@@ -52,21 +52,21 @@ RCG_INLINE void rcg_sparse_row(const rcg_rectangle *s, ptrdiff_t row, rcg_pack *
     rcg_pack *y = (rcg_pack *)s->y + row;
     const ptrdiff_t first = s->starts[row], stop = s->starts[row + 1];
     if (x) {
-        rcg_pack dots[4] = {{0}};
+        rcg_pack dots[4] = {0};
         ptrdiff_t at = first;
         for (; at + 4 <= stop; at += 4)
-            RCG_UNROLLED for (int i = 0; i < 4; i++) dots[i] += values[at + i] * x[indices[at + i]];
-        for (; at < stop; at++) dots[0] += values[at] * x[indices[at]];
-        *y = s->scale * ((dots[0] + dots[1]) + (dots[2] + dots[3]));
+            RCG_UNROLLED for (int i = 0; i < 4; i++) RCG_ADD_SCALED(dots[i], values[at + i], x[indices[at + i]]);
+        for (; at < stop; at++) RCG_ADD_SCALED(dots[0], values[at], x[indices[at]]);
+        *y = RCG_SCALE(s->scale, RCG_ADD(RCG_ADD(dots[0], dots[1]), RCG_ADD(dots[2], dots[3])));
     }
     if (z) {
         const rcg_pack own = *y;
         ptrdiff_t at = first;
         for (; at + 4 <= stop; at += 4) {
-            __builtin_prefetch(values + stop + (at - first)), __builtin_prefetch(indices + stop + (at - first));
-            RCG_UNROLLED for (int i = 0; i < 4; i++) z[indices[at + i]] += values[at + i] * own;
+            RCG_PREFETCH(values + stop + (at - first)), RCG_PREFETCH(indices + stop + (at - first));
+            RCG_UNROLLED for (int i = 0; i < 4; i++) RCG_ADD_SCALED(z[indices[at + i]], values[at + i], own);
         }
-        for (; at < stop; at++) z[indices[at]] += values[at] * own;
+        for (; at < stop; at++) RCG_ADD_SCALED(z[indices[at]], values[at], own);
     }
 }
 

@@ -9,16 +9,13 @@
 #define VALUES(p)                                                                     \
     (narrow ? RCG_TYPED(RCG_FROM_FLOATS)((const float *)w.values + at + (p) * WIDTH)  \
             : ((const PACK *)((const RCG_REAL *)w.values + at))[p])
-#define ADD_PRODUCT(p, values, entries)                           \
-    do {                                                          \
-        const PACK a = (values), v = (entries);                   \
-        straight[p] += a * v;                                     \
-        if (parts == 2) crossed[p] += RCG_TYPED(RCG_SWAP)(a) * v; \
+#define ADD_PRODUCT(p, values, entries)                                                    \
+    do {                                                                                   \
+        const PACK a = (values), v = (entries);                                            \
+        RCG_TYPED(RCG_ADD_PRODUCT)(straight[p], a, v);                                     \
+        if (parts == 2) RCG_TYPED(RCG_ADD_PRODUCT)(crossed[p], RCG_TYPED(RCG_SWAP)(a), v); \
     } while (0)
-#define MEET(p)                                                                        \
-    if (parts == 2)                                                                    \
-    straight[p] = RCG_TYPED(RCG_WEAVE)(straight[p] - RCG_TYPED(RCG_SWAP)(straight[p]), \
-                                       crossed[p] + RCG_TYPED(RCG_SWAP)(crossed[p]))
+#define MEET(p) if (parts == 2) straight[p] = RCG_TYPED(RCG_MEET)(straight[p], crossed[p])
 
 RCG_INLINE void RCG_TYPED(rcg_sliced_body)(const rcg_window *window, const RCG_REAL *vector,
                                            RCG_REAL *out, int narrow, int parts) {
@@ -27,11 +24,11 @@ RCG_INLINE void RCG_TYPED(rcg_sliced_body)(const rcg_window *window, const RCG_R
     const RCG_REAL *flat = w.flat_values;
     const int span = RCG_LANES * parts;
     ptrdiff_t at = 0;
-    PACK straight[4] = {{0}}, crossed[4] = {{0}};
+    PACK straight[4] = {0}, crossed[4] = {0};
 
     for (int slice = 0; slice < w.slices; slice++) {
         const int flat_runs = *index++, other_runs = *index++;
-        EACH_PACK straight[p] = crossed[p] = (PACK){0};
+        EACH_PACK straight[p] = crossed[p] = RCG_TYPED(RCG_PACK)(0);
         for (int run = 0; run < flat_runs; run++, flat += parts) {
             const PACK *stretch = (const PACK *)(vector + (ptrdiff_t)*index++ * parts);
             const PACK value = RCG_TYPED(RCG_REPEAT)(flat[0], flat[parts - 1]);
@@ -39,7 +36,7 @@ RCG_INLINE void RCG_TYPED(rcg_sliced_body)(const rcg_window *window, const RCG_R
         }
         for (int run = 0; run < other_runs; run++, at += span) {
             const PACK *stretch = (const PACK *)(vector + (ptrdiff_t)*index++ * parts);
-            if (!narrow) __builtin_prefetch((const double *)w.values + at + 256);
+            if (!narrow) RCG_PREFETCH((const double *)w.values + at + 256);
             EACH_PACK ADD_PRODUCT(p, VALUES(p), stretch[p]);
         }
         EACH_PACK {
@@ -54,7 +51,7 @@ RCG_INLINE void RCG_TYPED(rcg_sliced_body)(const rcg_window *window, const RCG_R
     for (int group = 0; group < w.groups; group++) {
         const int width = *index++;
         const int32_t *rows = index;
-        EACH_PACK straight[p] = crossed[p] = (PACK){0};
+        EACH_PACK straight[p] = crossed[p] = RCG_TYPED(RCG_PACK)(0);
         index += RCG_LANES;
         for (int step = 0; step < width; step++, index += RCG_LANES, at += span) {
             EACH_PACK {
@@ -67,7 +64,7 @@ RCG_INLINE void RCG_TYPED(rcg_sliced_body)(const rcg_window *window, const RCG_R
             MEET(p);
             const PACK total = straight[p];
             RCG_UNROLLED for (int i = 0; i < WIDTH; i++)
-                out[rows[(p * WIDTH + i) / parts] * parts + i % parts] += total[i];
+                out[rows[(p * WIDTH + i) / parts] * parts + i % parts] += RCG_AT(total, i);
         }
     }
 }

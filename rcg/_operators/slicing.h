@@ -123,9 +123,9 @@ RCG_INLINE int rcg_take_group(rcg_draft *d, const int32_t *rows, ptrdiff_t capac
 RCG_INLINE rcg_window *rcg_pack_window(const rcg_draft *d, int slices, int groups, int parts) {
     const int flat_count = (int)d->flat_count * parts, count = (int)d->lane_count * parts;
     double loss = 0;
-#pragma omp simd reduction(+ : loss)
+    RCG_SIMD_SUM(loss)
     for (ptrdiff_t i = 0; i < count; i++)
-        loss += __builtin_fabs((float)d->lane_values[i] - d->lane_values[i]);
+        loss += fabs((float)d->lane_values[i] - d->lane_values[i]);
     const int narrow = loss == 0;
     const size_t flat_bytes = flat_count * sizeof(double);
     const size_t lane_bytes = count * (narrow ? sizeof(float) : sizeof(double));
@@ -137,7 +137,7 @@ RCG_INLINE rcg_window *rcg_pack_window(const rcg_draft *d, int slices, int group
     memcpy(flat, d->flat_values, flat_bytes);
     memcpy(indices, d->indices, index_bytes);
     if (narrow) {
-#pragma omp simd
+        RCG_SIMD
         for (ptrdiff_t i = 0; i < count; i++) ((float *)values)[i] = (float)d->lane_values[i];
     } else {
         memcpy(values, d->lane_values, lane_bytes);
@@ -196,7 +196,7 @@ RCG_INLINE rcg_window *rcg_round_window(const rcg_window *window, double factor)
     if (w.narrow) {
         for (int i = 0; i < count; i++) values[i] = (float)(factor * ((const float *)w.values)[i]);
     } else {
-#pragma omp simd
+        RCG_SIMD
         for (int i = 0; i < count; i++) values[i] = (float)(factor * ((const double *)w.values)[i]);
     }
     *single = w;

@@ -18,7 +18,7 @@ typedef struct {
 #define RCG_TEMPLATE "rcg/_operators/sparse_product.h"
 #include "rcg/_kernels/precisions.h"
 
-RCG_TARGET_AVX2 static void rcg_convert_windows RCG_BLOCK {
+RCG_TARGET_VECTOR static void rcg_convert_windows RCG_BLOCK {
     const rcg_sparse *a = arguments;
     for (begin += a->first_row, end += a->first_row; begin < end; begin += RCG_WINDOW) {
         const ptrdiff_t stop = rcg_least(begin + RCG_WINDOW, end);
@@ -27,7 +27,7 @@ RCG_TARGET_AVX2 static void rcg_convert_windows RCG_BLOCK {
     }
 }
 
-/* Without wide vector registers the sliced layout is no faster, so the rows stay as they are. */
+/* Without vector registers the sliced layout is no faster, so the rows stay as they are. */
 static void rcg_keep_rows RCG_BLOCK {}
 static const rcg_kernel rcg_convert[] = {rcg_keep_rows, rcg_convert_windows, rcg_convert_windows};
 

@@ -3,7 +3,7 @@
 
 RCG_INLINE void RCG_TYPED(rcg_multiply_body)(const rcg_sparse *a, ptrdiff_t begin, ptrdiff_t end,
                                              double *sums) {
-    RCG_REAL product[2 * (RCG_BATCH + 1)] __attribute__((aligned(64)));
+    RCG_REAL product[2 * (RCG_BATCH + 1)] RCG_CACHE_ALIGNED;
     const RCG_TYPED(rcg_shift) *shift = a->shift;
     const int is_complex = a->rows.is_complex, parts = is_complex ? 2 : 1;
     const double factor = sizeof(RCG_REAL) == sizeof(float) ? a->single_factor : 1;

@@ -39,14 +39,13 @@ RCG_INLINE ptrdiff_t rcg_panel_start(ptrdiff_t panel, int parts) {
 /* The first panel of a share. The shares have equal areas. */
 RCG_INLINE ptrdiff_t rcg_share_start(const rcg_triangle *t, ptrdiff_t share) {
     const ptrdiff_t panels = (t->rows + RCG_PANEL - 1) / RCG_PANEL;
-    return (ptrdiff_t)(panels * __builtin_sqrt((double)share / t->shares));
+    return (ptrdiff_t)(panels * sqrt((double)share / t->shares));
 }
 
 /* Copy the panels of some shares. The sum is that of the squares of the entries. */
 RCG_INLINE void rcg_fill_body(const rcg_triangle *t, ptrdiff_t begin, ptrdiff_t end, double *sums) {
     const double factor = t->factor, odd_factor = t->conjugated ? -factor : factor;
     const rcg_pack factors = RCG_REPEAT(factor, odd_factor);
-    typedef float half_pack __attribute__((vector_size(16), aligned(4), may_alias));
     for (ptrdiff_t panel = rcg_share_start(t, begin); panel < rcg_share_start(t, end); panel++) {
         const ptrdiff_t padded = rcg_panel_packs(panel, t->parts) * RCG_FLOATS;
         rcg_pack low_squares = {0}, high_squares = {0};
@@ -56,19 +55,19 @@ RCG_INLINE void rcg_fill_body(const rcg_triangle *t, ptrdiff_t begin, ptrdiff_t 
             float *target = t->panels + rcg_panel_start(panel, t->parts) + line * RCG_FLOATS;
             ptrdiff_t i = 0;
             for (; i + RCG_FLOATS <= count; i += RCG_FLOATS) {
-                const rcg_pack low = factors * *(const rcg_pack *)(source + i);
-                const rcg_pack high = factors * *(const rcg_pack *)(source + i + 4);
-                ((half_pack *)(target + i * RCG_PANEL))[0] = __builtin_convertvector(low, half_pack);
-                ((half_pack *)(target + i * RCG_PANEL))[1] = __builtin_convertvector(high, half_pack);
-                low_squares += low * low, high_squares += high * high;
+                const rcg_pack low = RCG_MUL(factors, *(const rcg_pack *)(source + i));
+                const rcg_pack high = RCG_MUL(factors, *(const rcg_pack *)(source + i + 4));
+                RCG_STORE_FLOATS(target + i * RCG_PANEL, low);
+                RCG_STORE_FLOATS(target + i * RCG_PANEL + 4, high);
+                RCG_ADD_PRODUCT(low_squares, low, low), RCG_ADD_PRODUCT(high_squares, high, high);
             }
             for (; i < padded; i++) {
-                const double entry = i < count ? factors[i % 2] * source[i] : 0;
+                const double entry = i < count ? RCG_AT(factors, i % 2) * source[i] : 0;
                 target[(i - i % RCG_FLOATS) * RCG_PANEL + i % RCG_FLOATS] = (float)entry;
                 sums[0] += entry * entry;
             }
         }
-        for (int lane = 0; lane < 4; lane++) sums[0] += low_squares[lane] + high_squares[lane];
+        for (int lane = 0; lane < 4; lane++) sums[0] += RCG_AT(low_squares, lane) + RCG_AT(high_squares, lane);
     }
 }
 
@@ -83,34 +82,33 @@ RCG_INLINE void rcg_panel_body(const rcg_triangle *t, ptrdiff_t panel, float *ou
     const rcg_pack_single signs = RCG_REPEAT_single(1, parts == 2 ? -1 : 1);
     float real[RCG_PANEL], imaginary[RCG_PANEL];
     RCG_UNROLLED for (int line = 0; line < RCG_PANEL; line++) {
-        straight[line] = crossed[line] = (rcg_pack_single){0};
+        straight[line] = crossed[line] = RCG_PACK_single(0);
         real[line] = own[line * parts];
         imaginary[line] = own[line * parts + parts - 1];
     }
     for (ptrdiff_t pack = 0; pack < rcg_panel_packs(panel, parts); pack++, entries += RCG_PANEL) {
         const rcg_pack_single v = vector[pack];
         rcg_pack_single mirrored = {0}; /* conj(a)·own */
-        __builtin_prefetch(entries + 64), __builtin_prefetch(entries + 66);
+        RCG_PREFETCH(entries + 64), RCG_PREFETCH(entries + 66);
         RCG_UNROLLED for (int line = 0; line < RCG_PANEL; line++) {
             const rcg_pack_single a = entries[line];
-            straight[line] += a * v;
-            mirrored += a * (signs * real[line]);
+            RCG_ADD_PRODUCT_single(straight[line], a, v);
+            RCG_ADD_PRODUCT_single(mirrored, a, RCG_SCALE_single(real[line], signs));
             if (parts == 2) {
-                crossed[line] += RCG_SWAP_single(a) * v;
-                mirrored += RCG_SWAP_single(a) * imaginary[line];
+                RCG_ADD_PRODUCT_single(crossed[line], RCG_SWAP_single(a), v);
+                RCG_ADD_SCALED_single(mirrored, imaginary[line], RCG_SWAP_single(a));
             }
         }
-        ((rcg_pack_single *)out)[pack] += mirrored;
+        RCG_ADD_TO_single(((rcg_pack_single *)out)[pack], mirrored);
     }
     out += panel * RCG_PANEL * parts;
     RCG_UNROLLED for (int line = 0; line < RCG_PANEL; line++) {
         rcg_pack_single sum = straight[line];
-        if (parts == 2)
-            sum = RCG_WEAVE_single(sum - RCG_SWAP_single(sum), crossed[line] + RCG_SWAP_single(crossed[line]));
-        sum += RCG_SHUFFLE(rcg_mask_single, sum, sum, 4, 5, 6, 7, 0, 1, 2, 3);
-        sum += RCG_SHUFFLE(rcg_mask_single, sum, sum, 2, 3, 0, 1, 6, 7, 4, 5);
-        out[line * parts] += sum[0];
-        out[line * parts + parts - 1] += sum[1];
+        if (parts == 2) sum = RCG_MEET_single(sum, crossed[line]);
+        RCG_ADD_TO_single(sum, RCG_SHUFFLE_single(sum, sum, 4, 5, 6, 7, 0, 1, 2, 3));
+        RCG_ADD_TO_single(sum, RCG_SHUFFLE_single(sum, sum, 2, 3, 0, 1, 6, 7, 4, 5));
+        out[line * parts] += RCG_AT(sum, 0);
+        out[line * parts + parts - 1] += RCG_AT(sum, 1);
     }
 }
 
@@ -134,7 +132,7 @@ RCG_INLINE void rcg_merge_body(const rcg_triangle *t, ptrdiff_t begin, ptrdiff_t
     float *total = t->outputs;
     for (ptrdiff_t share = 1; share < t->shares; share++) {
         const float *out = t->outputs + share * t->stride;
-#pragma omp simd
+        RCG_SIMD
         for (ptrdiff_t i = begin; i < end; i++) total[i] += out[i];
     }
 }

@@ -26,7 +26,7 @@ RCG_INLINE void rcg_solve_vector(const rcg_triangle *t, int is_sparse) {
         if (is_sparse || count < 4) {
             for (ptrdiff_t i = 1; i <= count; i++) x[is_sparse ? rows[i] : j + i] -= column[i] * y;
         } else {
-#pragma omp simd simdlen(8)
+            RCG_SIMD_LENGTH(8)
             for (ptrdiff_t i = 1; i <= count; i++) x[j + i] -= column[i] * y;
         }
     }
@@ -40,12 +40,12 @@ RCG_INLINE void rcg_solve_vector(const rcg_triangle *t, int is_sparse) {
             for (; i >= 8; i -= 8) {
                 const int32_t *r = is_sparse ? rows + i - 7 : NULL;
                 const rcg_pack *l = (const rcg_pack *)(column + i - 7);
-                const rcg_pack *near = (const rcg_pack *)(x + (is_sparse ? 0 : j + i - 7));
-                first += l[0] * (is_sparse ? (rcg_pack){x[r[0]], x[r[1]], x[r[2]], x[r[3]]} : near[0]);
-                second += l[1] * (is_sparse ? (rcg_pack){x[r[4]], x[r[5]], x[r[6]], x[r[7]]} : near[1]);
+                const rcg_pack *run = (const rcg_pack *)(x + (is_sparse ? 0 : j + i - 7));
+                RCG_ADD_PRODUCT(first, l[0], is_sparse ? RCG_PACK(x[r[0]], x[r[1]], x[r[2]], x[r[3]]) : run[0]);
+                RCG_ADD_PRODUCT(second, l[1], is_sparse ? RCG_PACK(x[r[4]], x[r[5]], x[r[6]], x[r[7]]) : run[1]);
             }
-            first += second;
-            sum -= (first[0] + first[2]) + (first[1] + first[3]);
+            RCG_ADD_TO(first, second);
+            sum -= RCG_TOTAL(first);
         }
         for (; i > 0; i--) sum -= column[i] * x[is_sparse ? rows[i] : j + i];
         t->out.entries[t->order[j]] = x[j] = sum * column[0];
@@ -69,15 +69,16 @@ RCG_INLINE void rcg_solve_lanes(const rcg_triangle *t, int item, int is_sparse, 
         const int32_t *rows = is_sparse ? t->rows + t->starts[j] : NULL;
         const ptrdiff_t count = t->counts[j];
         rcg_pack y[2];
-        RCG_UNROLLED for (int q = 0; q < width; q++) y[q] = x[width * j + q] *= column[0];
+        RCG_UNROLLED for (int q = 0; q < width; q++)
+            y[q] = x[width * j + q] = RCG_SCALE(column[0], x[width * j + q]);
         const rcg_pack turned[2] = {RCG_TIMES_I(y[0]), RCG_TIMES_I(y[width - 1])};
-#pragma GCC unroll 4
+        RCG_UNROLL(4)
         for (ptrdiff_t i = 1; i <= count; i++) {
             rcg_pack *target = x + width * (is_sparse ? rows[i] : j + i);
             const double real = column[parts * i], imaginary = column[parts * i + parts - 1];
             RCG_UNROLLED for (int q = 0; q < width; q++) {
-                rcg_pack rest = target[q] - real * y[q];
-                if (parts == 2) rest -= imaginary * turned[q];
+                rcg_pack rest = RCG_SUB(target[q], RCG_SCALE(real, y[q]));
+                if (parts == 2) rest = RCG_SUB(rest, RCG_SCALE(imaginary, turned[q]));
                 target[q] = rest;
             }
         }
@@ -87,22 +88,22 @@ RCG_INLINE void rcg_solve_lanes(const rcg_triangle *t, int item, int is_sparse, 
     for (ptrdiff_t j = t->size - 1; j >= 0; j--) {
         const double *column = t->values + parts * t->starts[j];
         const int32_t *rows = is_sparse ? t->rows + t->starts[j] : NULL;
-        rcg_pack sums[4][2] = {{{0}}}; /* for four real entries, or the parts of two complex ones */
+        rcg_pack sums[4][2] = {0}; /* for four real entries, or the parts of two complex ones */
         ptrdiff_t i = t->counts[j];
 #define RCG_TAKE(sum, at, part)                     \
     RCG_UNROLLED for (int q = 0; q < width; q++)      \
-        sums[sum][q] += column[parts * (at) + (part)] * x[width * (is_sparse ? rows[at] : j + (at)) + q]
+        RCG_ADD_SCALED(sums[sum][q], column[parts * (at) + (part)], x[width * (is_sparse ? rows[at] : j + (at)) + q])
         for (; i >= 4 / parts; i -= 4 / parts)
             RCG_UNROLLED for (int s = 0; s < 4; s++) RCG_TAKE(s, i - s / parts, s % parts);
         for (; i > 0; i--)
             RCG_UNROLLED for (int s = 0; s < parts; s++) RCG_TAKE(s, i, s);
 #undef RCG_TAKE
         RCG_UNROLLED for (int q = 0; q < width; q++) {
-            const rcg_pack odd = sums[1][q] + sums[3][q];
-            rcg_pack y = x[width * j + q] - (sums[0][q] + sums[2][q]);
-            if (parts == 2) y += RCG_TIMES_I(odd);
-            else y -= odd;
-            x[width * j + q] = y *= column[0];
+            const rcg_pack odd = RCG_ADD(sums[1][q], sums[3][q]);
+            rcg_pack y = RCG_SUB(x[width * j + q], RCG_ADD(sums[0][q], sums[2][q]));
+            if (parts == 2) RCG_ADD_TO(y, RCG_TIMES_I(odd));
+            else y = RCG_SUB(y, odd);
+            x[width * j + q] = y = RCG_SCALE(column[0], y);
             RCG_WRITE_LANES(lanes + 4 * q, (ptrdiff_t)parts * t->order[j], y);
         }
     }

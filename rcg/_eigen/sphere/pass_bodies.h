@@ -25,7 +25,7 @@ RCG_INLINE void RCG_TYPED(rcg_state_body)(const RCG_TYPED(rcg_vectors) *v, ptrdi
     const double step = v->shrink * v->step;
     const int z_is_r = moving && !weighted;
     RCG_REAL rr = 0, xr = 0, xb = 0, bb = 0, bd = 0, rd = 0, rz = 0, bz = 0, zo = 0;
-#pragma omp simd reduction(+ : rr, xr, xb, bb, bd, rd, rz, bz, zo)
+    RCG_SIMD_SUM(rr, xr, xb, bb, bd, rd, rz, bz, zo)
     for (ptrdiff_t i = begin; i < end; i++) {
         RCG_REAL d = direction[i], xi, b, r, z, o;
         if (moving) {
@@ -75,7 +75,7 @@ RCG_INLINE void RCG_TYPED(rcg_turn_body)(const RCG_TYPED(rcg_vectors) *v, ptrdif
     const RCG_REAL *residual = v->residual, *z = v->preconditioned, *weights = v->weights;
     const RCG_REAL along_z = v->along_z, along_direction = v->along_direction, along_x = v->along_x;
     RCG_REAL rd = 0, dd = 0;
-#pragma omp simd reduction(+ : rd, dd)
+    RCG_SIMD_SUM(rd, dd)
     for (ptrdiff_t i = begin; i < end; i++) {
         RCG_REAL zi = weighted ? weights[i] * z[i] : z[i];
         RCG_REAL d = along_z * zi + along_direction * direction[i] + along_x * (RCG_REAL)x[i];

@@ -27,27 +27,29 @@ typedef struct {
 
 RCG_INLINE void rcg_single_row(const rcg_single_rows *a, ptrdiff_t row, const rcg_pack_single *w,
                                rcg_pack_single *sums, int width, int parts) {
-    rcg_pack_single first[2] = {{0}}, second[2] = {{0}}; /* imaginary parts, or every other entry */
+    rcg_pack_single first[2] = {0}, second[2] = {0}; /* imaginary parts, or every other entry */
     const int32_t *columns = a->columns;
     const float *values = a->values;
     const ptrdiff_t stop = a->starts[row + 1];
     ptrdiff_t at = a->starts[row];
     for (; at + 2 - parts < stop; at += 3 - parts) {
         if (at < a->fetch_until) {
-            __builtin_prefetch(w + width * (ptrdiff_t)columns[at + RCG_AHEAD]);
-            __builtin_prefetch(w + width * (ptrdiff_t)columns[at + RCG_AHEAD + 1]);
+            RCG_PREFETCH(w + width * (ptrdiff_t)columns[at + RCG_AHEAD]);
+            RCG_PREFETCH(w + width * (ptrdiff_t)columns[at + RCG_AHEAD + 1]);
         }
         const rcg_pack_single *u = w + width * (ptrdiff_t)columns[at];
         const rcg_pack_single *v = w + width * (ptrdiff_t)columns[at + 2 - parts];
-        RCG_UNROLLED for (int q = 0; q < width; q++)
-            first[q] += values[parts * at] * u[q], second[q] += values[parts * at + 1] * v[q];
+        RCG_UNROLLED for (int q = 0; q < width; q++) {
+            RCG_ADD_SCALED_single(first[q], values[parts * at], u[q]);
+            RCG_ADD_SCALED_single(second[q], values[parts * at + 1], v[q]);
+        }
     }
     if (parts == 1 && at < stop)
         RCG_UNROLLED for (int q = 0; q < width; q++)
-            first[q] += values[at] * w[width * (ptrdiff_t)columns[at] + q];
+            RCG_ADD_SCALED_single(first[q], values[at], w[width * (ptrdiff_t)columns[at] + q]);
     RCG_UNROLLED for (int q = 0; q < width; q++) {
         if (parts == 2) second[q] = RCG_TIMES_I_single(second[q]);
-        sums[q] = first[q] + second[q];
+        sums[q] = RCG_ADD_single(first[q], second[q]);
     }
 }
 
@@ -62,14 +64,20 @@ RCG_INLINE void rcg_chebyshev_rows(const rcg_chebyshev *shared, ptrdiff_t begin,
         rcg_single_row(&c.matrix, row, w, product, width, parts);
         if (c.mass.values) {
             rcg_single_row(&c.mass, row, w, mass_product, width, parts);
-            RCG_UNROLLED for (int q = 0; q < width; q++) product[q] -= RCG_LANE(values) * mass_product[q];
+            RCG_UNROLLED for (int q = 0; q < width; q++)
+                product[q] = RCG_SUB_single(product[q], RCG_MUL_single(RCG_LANE(values), mass_product[q]));
         }
         const float diagonal = c.matrix.diagonal[row], mass = c.mass.diagonal[row];
         RCG_UNROLLED for (int q = 0; q < width; q++) {
             const ptrdiff_t at = width * row + q;
             const rcg_pack_single own = w[at];
-            const rcg_pack_single error = r[at] - (diagonal - mass * RCG_LANE(shifts)) * own - product[q];
-            previous[at] = RCG_LANE(keep) * own - RCG_LANE(forget) * previous[at] + RCG_LANE(descend) * error;
+            const rcg_pack_single shifted =
+                RCG_SUB_single(RCG_REPEAT_single(diagonal, diagonal), RCG_SCALE_single(mass, RCG_LANE(shifts)));
+            const rcg_pack_single error =
+                RCG_SUB_single(RCG_SUB_single(r[at], RCG_MUL_single(shifted, own)), product[q]);
+            const rcg_pack_single kept = RCG_MUL_single(RCG_LANE(keep), own);
+            rcg_pack_single next = RCG_SUB_single(kept, RCG_MUL_single(RCG_LANE(forget), previous[at]));
+            previous[at] = RCG_ADD_PRODUCT_single(next, RCG_LANE(descend), error);
         }
     }
 #undef RCG_LANE
@@ -95,12 +103,15 @@ RCG_INLINE void rcg_chebyshev_load_body(const rcg_chebyshev *c, ptrdiff_t begin,
             const ptrdiff_t at = lanes * row + first;
             const rcg_pack *scales = (const rcg_pack *)(c->lane_scales + first);
             const double scale = c->row_scales[row];
-            const rcg_pack low = RCG_READ_LANES(starts + first, c->parts * row) * scales[0] * scale;
-            const rcg_pack high = RCG_READ_LANES(starts + first + 4, c->parts * row) * scales[1] * scale;
-            const rcg_pack_single side = {low[0], low[1], low[2], low[3], high[0], high[1], high[2], high[3]};
+            rcg_pack low = RCG_MUL(RCG_READ_LANES(starts + first, c->parts * row), scales[0]);
+            rcg_pack high = RCG_MUL(RCG_READ_LANES(starts + first + 4, c->parts * row), scales[1]);
+            low = RCG_SCALE(scale, low), high = RCG_SCALE(scale, high);
+            const rcg_pack_single side =
+                RCG_PACK_single(RCG_AT(low, 0), RCG_AT(low, 1), RCG_AT(low, 2), RCG_AT(low, 3),
+                                RCG_AT(high, 0), RCG_AT(high, 1), RCG_AT(high, 2), RCG_AT(high, 3));
             *(rcg_pack_single *)(r + at) = side;
-            *(rcg_pack_single *)(w + at) = side * *(const rcg_pack_single *)(c->descend + first);
-            *(rcg_pack_single *)(c->previous + at) = (rcg_pack_single){0};
+            *(rcg_pack_single *)(w + at) = RCG_MUL_single(side, *(const rcg_pack_single *)(c->descend + first));
+            *(rcg_pack_single *)(c->previous + at) = RCG_PACK_single(0);
         }
 }
 

@@ -19,24 +19,23 @@ typedef struct {
     int parts, subtracts;
 } rcg_tall;
 
-RCG_INLINE ptrdiff_t rcg_fewer(ptrdiff_t a, ptrdiff_t b) { return a < b ? a : b; }
-
 /* table[i, j] += vᵢᵀwⱼ over one chunk, for three i and `width` j. */
 RCG_INLINE void rcg_overlap_tile(const rcg_tall *t, ptrdiff_t i, ptrdiff_t j, ptrdiff_t at,
                                  ptrdiff_t stop, double *table, int width) {
     const double *v[3], *w[4];
-    rcg_pack sums[3][4] = {{{0}}};
-    RCG_UNROLLED for (int a = 0; a < 3; a++) v[a] = t->vectors + rcg_fewer(i + a, t->count - 1) * t->length;
+    rcg_pack sums[3][4] = {0};
+    RCG_UNROLLED for (int a = 0; a < 3; a++) v[a] = t->vectors + rcg_least(i + a, t->count - 1) * t->length;
     RCG_UNROLLED for (int b = 0; b < width; b++)
-        w[b] = t->others + rcg_fewer(j + b, t->other_count - 1) * t->length;
+        w[b] = t->others + rcg_least(j + b, t->other_count - 1) * t->length;
     for (; at + 4 <= stop; at += 4) {
         RCG_UNROLLED for (int b = 0; b < width; b++) {
             const rcg_pack other = *(const rcg_pack *)(w[b] + at);
-            RCG_UNROLLED for (int a = 0; a < 3; a++) sums[a][b] += *(const rcg_pack *)(v[a] + at) * other;
+            RCG_UNROLLED for (int a = 0; a < 3; a++)
+                RCG_ADD_PRODUCT(sums[a][b], *(const rcg_pack *)(v[a] + at), other);
         }
     }
     RCG_UNROLLED for (int a = 0; a < 3; a++) RCG_UNROLLED for (int b = 0; b < width; b++) {
-        double sum = (sums[a][b][0] + sums[a][b][2]) + (sums[a][b][1] + sums[a][b][3]);
+        double sum = RCG_TOTAL(sums[a][b]);
         for (ptrdiff_t rest = at; rest < stop; rest++) sum += v[a][rest] * w[b][rest];
         if (i + a < t->count && j + b < t->other_count) table[(i + a) * t->other_count + j + b] += sum;
     }
@@ -44,9 +43,9 @@ RCG_INLINE void rcg_overlap_tile(const rcg_tall *t, ptrdiff_t i, ptrdiff_t j, pt
 
 RCG_INLINE void rcg_overlaps_body(const rcg_tall *t, ptrdiff_t item) {
     double *table = t->scratch + item * t->count * t->other_count;
-    const ptrdiff_t end = rcg_fewer((item + 1) * t->span, t->length);
+    const ptrdiff_t end = rcg_least((item + 1) * t->span, t->length);
     for (ptrdiff_t at = item * t->span; at < end; at += 2 * RCG_CHUNK) {
-        const ptrdiff_t stop = rcg_fewer(at + 2 * RCG_CHUNK, end);
+        const ptrdiff_t stop = rcg_least(at + 2 * RCG_CHUNK, end);
         for (ptrdiff_t i = 0; i < t->count; i += 3)
             for (ptrdiff_t j = 0; j < t->other_count; j += 4) {
                 if (j + 1 == t->other_count) rcg_overlap_tile(t, i, j, at, stop, table, 1);
@@ -65,12 +64,12 @@ RCG_INLINE void rcg_combine_tile(const rcg_tall *t, ptrdiff_t i, ptrdiff_t j, pt
     const double *v[3];
     double c[3][4];
     RCG_UNROLLED for (int a = 0; a < 3; a++) {
-        v[a] = t->vectors + rcg_fewer(i + a, t->count - 1) * t->length + at;
+        v[a] = t->vectors + rcg_least(i + a, t->count - 1) * t->length + at;
         RCG_UNROLLED for (int b = 0; b < width; b++)
             c[a][b] = i + a < t->count && j + b < columns ? t->weights[(i + a) * columns + j + b] : 0;
     }
     sums += j * RCG_CHUNK;
-#pragma omp simd
+    RCG_SIMD
     for (ptrdiff_t e = 0; e < size; e++) {
         const double x = v[0][e], y = v[1][e], z = v[2][e];
         RCG_UNROLLED for (int b = 0; b < width; b++)
@@ -81,14 +80,14 @@ RCG_INLINE void rcg_combine_tile(const rcg_tall *t, ptrdiff_t i, ptrdiff_t j, pt
 /* wⱼ = Σ weights[i, j]·vᵢ, or wⱼ minus that. The w may be among the v. */
 RCG_INLINE void rcg_combine_body(const rcg_tall *t, ptrdiff_t item) {
     const ptrdiff_t columns = t->other_count * t->parts, room = (columns + 3) / 4 * 4 * RCG_CHUNK;
-    const ptrdiff_t end = rcg_fewer((item + 1) * t->span, t->length);
+    const ptrdiff_t end = rcg_least((item + 1) * t->span, t->length);
     double *sums = t->scratch + item * room;
     for (ptrdiff_t at = item * t->span; at < end; at += RCG_CHUNK) {
-        const ptrdiff_t size = rcg_fewer(RCG_CHUNK, end - at);
+        const ptrdiff_t size = rcg_least(RCG_CHUNK, end - at);
         memset(sums, 0, room * sizeof *sums);
         for (ptrdiff_t first = 0; first < columns; first += 8)
             for (ptrdiff_t i = 0; i < t->count; i += 3)
-                for (ptrdiff_t j = first; j < rcg_fewer(first + 8, columns); j += 4) {
+                for (ptrdiff_t j = first; j < rcg_least(first + 8, columns); j += 4) {
                     if (j + 1 == columns) rcg_combine_tile(t, i, j, at, size, sums, 1);
                     else if (j + 2 == columns) rcg_combine_tile(t, i, j, at, size, sums, 2);
                     else rcg_combine_tile(t, i, j, at, size, sums, 4);
@@ -99,7 +98,7 @@ RCG_INLINE void rcg_combine_body(const rcg_tall *t, ptrdiff_t item) {
                 for (ptrdiff_t e = 0; e < size; e += 2)
                     sum[e] -= sum[RCG_CHUNK + e + 1], sum[e + 1] += sum[RCG_CHUNK + e];
             if (t->subtracts) {
-#pragma omp simd
+                RCG_SIMD
                 for (ptrdiff_t e = 0; e < size; e++) out[e] -= sum[e];
             } else {
                 memcpy(out, sum, size * sizeof *out);

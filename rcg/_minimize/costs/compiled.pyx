@@ -38,6 +38,9 @@ SIGNATURES = {
 
 
 def bare(signature):
+    """Where long is as wide as int, as on Windows, ctypes calls both of them long."""
+    if ctypes.sizeof(ctypes.c_long) == ctypes.sizeof(ctypes.c_int):
+        signature = re.sub(r"\blong\b", "int", signature)
     return re.sub(r"\bconst\b|\s", "", signature)
 
 

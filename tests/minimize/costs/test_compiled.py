@@ -98,3 +98,15 @@ def test_cython_functions_may_use_python_and_raise(tmp_path, monkeypatch):
 def test_a_ctypes_pointer_gets_the_gil_only_if_it_asks(kind, expected):
     function = LowLevelCallable(kind(c_double, c_int, ARRAY)(lambda n, x: 0.0))
     assert may_use_python(LowLevelCallable(function)) is expected
+
+
+@pytest.mark.parametrize("long", [ctypes.c_int32, ctypes.c_int64])
+def test_long_stands_for_int_only_where_it_is_as_wide(monkeypatch, long):
+    function = low_level(True, True, False)
+    renamed = LowLevelCallable(function.function, signature="double (long, double *, double *)")
+    monkeypatch.setattr(ctypes, "c_long", long)
+    if long is ctypes.c_int32:
+        assert_allclose(rcg.minimize(renamed, None, m.Sphere(4), jac=True).fun, -5)
+    else:
+        with pytest.raises(ValueError, match="needs the signature"):
+            rcg.minimize(renamed, None, m.Sphere(4), jac=True)
