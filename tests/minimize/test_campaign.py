@@ -6,6 +6,17 @@ import pytest
 from cost_families import FAMILIES
 from cost_parts import dot, each, flat
 
+import rcg
+
+
+def test_differences_leave_a_saddle_at_zero_whose_scale_is_large():
+    T = 1e7 * np.diag([1.0, -0.6, -0.3])
+    manifold = rcg.manifolds.FixedRankPSD(3, 2)
+    result = rcg.minimize(
+        lambda Y: np.sum((Y @ Y.T - T) ** 2) / 1e14 - 12, np.zeros((3, 2)), manifold
+    )
+    assert result.fun + 12 == pytest.approx(0.45, abs=1e-6)
+
 
 def test_a_slice_of_the_campaign():
     pytest.importorskip("autograd")

@@ -8,6 +8,7 @@ from rcg._minimize.stopping.model import Look
 from rcg._minimize.stopping.scan import GROWTH, WayDown
 
 CURVATURE_MISMATCH = 0.2  # between values and gradients, beyond which the gradient is checked
+CHANCES = 30  # random lines, of a few values each
 
 
 class Escape:
@@ -28,7 +29,21 @@ class Escape:
             blur, look = look.blur, self.examination.look_below(look.blur)
             if look.least < self.deepest.least:
                 self.deepest = look
-        return way_down
+        return way_down or self.by_chance()
+
+    def by_chance(self) -> WayDown | None:
+        """A start such as 0 gives differences no scale, and they may show no curvature at all."""
+        examination = self.examination
+        if not (self.objective.by_differences and examination.is_start):
+            return None
+        for _ in range(CHANCES):
+            u = examination.rng.standard_normal(self.objective.geometry.size)
+            self.objective.project(u)
+            if not 0 < (length := norm(self.objective, u)) < math.inf:
+                return None
+            if way_down := examination.scan(u / length, self.first, 0, self.gtol):
+                return way_down
+        return None
 
     def rises_both_ways(self, look: Look) -> bool:
         if (u := look.softest) is None:
