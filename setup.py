@@ -21,6 +21,8 @@ FLAGS = {
     "checked": ["-O1", "-g0"],
     "sanitized": ["-O1", "-g1", "-fno-omit-frame-pointer", *SANITIZERS],
 }
+# Setuptools adds /O2. The sources hold Greek letters, and use C11's restrict and _Pragma.
+MSVC_FLAGS = ["/std:c11", "/utf-8", "/fp:precise"]
 KIND = os.environ.get("RCG_BUILD", "release")
 if KIND not in FLAGS:
     raise SystemExit(f"RCG_BUILD must be one of {', '.join(FLAGS)}, not {KIND!r}")
@@ -32,6 +34,14 @@ UNFUSED_MODULES = "rcg._kernels.arrays", "rcg._kernels.matrices"
 SHARED_MODULE = "rcg._cython_support"
 
 
+def gcc_flags(module: str) -> tuple[list[str], list[str]]:
+    """The flags to compile and to link a module with GCC or clang."""
+    compiling = [*FLAGS[KIND], "-fopenmp-simd", "-fno-math-errno"]
+    if module in UNFUSED_MODULES:
+        compiling.append("-ffp-contract=off")
+    return compiling, [*SANITIZERS] if KIND == "sanitized" else []
+
+
 class BuildExtensions(build_ext):
     """Add the flags that the compiler at hand understands."""
 
@@ -40,26 +50,26 @@ class BuildExtensions(build_ext):
         self.parallel = self.parallel or os.cpu_count()
 
     def build_extensions(self) -> None:
-        if self.compiler.compiler_type == "unix":
-            use_openmp = os.environ.get("RCG_OPENMP") != "0" and self.has_openmp()
-            for extension in self.extensions:
-                extension.extra_compile_args = [*FLAGS[KIND], "-fopenmp-simd", "-fno-math-errno"]
-                extension.extra_link_args = [*SANITIZERS] if KIND == "sanitized" else []
-                if extension.name in UNFUSED_MODULES:
-                    extension.extra_compile_args.append("-ffp-contract=off")
-                if use_openmp and extension.name == THREADED_MODULE:
-                    extension.extra_compile_args.append("-fopenmp")
-                    extension.extra_link_args.append("-fopenmp")
+        msvc = self.compiler.compiler_type == "msvc"
+        # The flags to compile and to link with OpenMP.
+        openmp = (["/openmp"], []) if msvc else (["-fopenmp"], ["-fopenmp"])
+        use_openmp = os.environ.get("RCG_OPENMP") != "0" and self.has_openmp(*openmp)
+        for extension in self.extensions:
+            compiling, linking = (MSVC_FLAGS.copy(), []) if msvc else gcc_flags(extension.name)
+            if use_openmp and extension.name == THREADED_MODULE:
+                compiling += openmp[0]
+                linking += openmp[1]
+            extension.extra_compile_args, extension.extra_link_args = compiling, linking
         super().build_extensions()
 
-    def has_openmp(self) -> bool:
+    def has_openmp(self, compiling: list[str], linking: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "probe.c")
             source.write_text("#include <omp.h>\nint main(void) { return !omp_get_num_procs(); }\n")
-            flags = {"output_dir": folder, "extra_postargs": ["-fopenmp"]}
+            compiler = self.compiler
             try:
-                objects = self.compiler.compile([str(source)], **flags)
-                self.compiler.link_executable(objects, "probe", **flags)
+                objects = compiler.compile([str(source)], folder, extra_postargs=compiling)
+                compiler.link_executable(objects, "probe", folder, extra_postargs=linking)
             except (CompileError, LinkError):
                 return False
         return True
