@@ -14,6 +14,7 @@ from scipy.optimize import OptimizeResult
 
 from rcg._arrays import EPSILON, Array
 from rcg._eigen.factor.inertia import Inertia, inertia_of
+from rcg._eigen.matrices import norm
 from rcg._eigen.series import Series, best_of, outside_of, with_status
 from rcg._runtime.background import interruptibly
 from rcg._status import Status
@@ -81,8 +82,8 @@ class Counter:
         ranks, diagonal = self.rank(result.eigenvalues), self.matrices.matrix.diagonal
         assert diagonal is not None
         # An error E moves an eigenvalue by up to ‖E‖·‖x‖², which an ill-conditioned B magnifies.
-        lengths = np.linalg.norm(result.x / self.scales[:, None], axis=0)
-        errors = np.linalg.norm(result.jac * self.scales[:, None], axis=0) * lengths / 2
+        lengths = norm(result.x / self.scales[:, None])
+        errors = norm(result.jac * self.scales[:, None]) * lengths / 2
         size = max(np.abs(result.eigenvalues).max(), ranks.max())
         rounding = EPSILON * (self.norm_of(self.matrices.shifted(0)) or 1.0)
         margin = max(FIRST_MARGIN * size, SAFETY * errors.max(), 1e2 * rounding)
@@ -98,7 +99,7 @@ class Counter:
                 break
             needed = 0 if inertia is None else SAFETY * inertia.error * lengths.max() ** 2
             # Growth is about inversely proportional to the margin.
-            margin = min(max(10 * margin, np.sqrt(needed * margin)), widest)
+            margin = min(max(10 * margin, np.sqrt(needed) * np.sqrt(margin)), widest)
         return None
 
     def count_within(self, edge: float, allowed: float) -> Inertia | None:

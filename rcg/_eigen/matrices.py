@@ -64,3 +64,9 @@ class Matrices:
             raise ValueError("orthogonal_to must be finite, but it holds NaN or inf.")
         peaks = np.abs(images).max(axis=0)
         return scipy.linalg.orth(images / np.where(peaks > 0, peaks, 1))
+
+
+def norm(columns: Array) -> Array:
+    """Of each column, without overflow."""
+    peaks = np.abs(columns).max(axis=0, initial=0)
+    return peaks * np.linalg.norm(columns / np.where(peaks > 0, peaks, 1), axis=0)

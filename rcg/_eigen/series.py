@@ -15,7 +15,7 @@ from rcg._arrays import Array
 from rcg._eigen.arguments import Arguments
 from rcg._eigen.call import MESSAGES
 from rcg._eigen.extreme import find_extreme
-from rcg._eigen.matrices import Matrices
+from rcg._eigen.matrices import Matrices, norm
 from rcg._run import MESSAGES as GENERAL_MESSAGES
 from rcg._run import announce
 from rcg._runtime.team import Team
@@ -90,8 +90,7 @@ class Series:
 
 def with_pairs(result: OptimizeResult, values: Array, x: Array, jac: Array) -> OptimizeResult:
     """A copy of the result that holds these columns."""
-    peak = float(np.abs(jac).max(initial=0)) or 1.0
-    norms = np.linalg.norm(jac / peak, axis=0) * (peak / 2)
+    norms = norm(jac) / 2
     x, jac = np.asfortranarray(x), np.asfortranarray(jac)
     fields = {"eigenvalues": values, "eigenvectors": x, "x": x, "jac": jac, "residual_norms": norms}
     return OptimizeResult(

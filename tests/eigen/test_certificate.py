@@ -69,6 +69,10 @@ def test_a_stiff_matrix_with_lumped_masses():
     assert rcg.eigenpairs(A, 3, B=sp.diags_array(np.arange(20001.0) % 2), certify=True).certified
 
 
+def test_eigenvalues_whose_squares_overflow():
+    assert rcg.eigenpairs(1e140 * GRID, 3, B=1e-90 * MASS, certify=True).certified
+
+
 def test_the_error_shows_growth():
     stable = inertia_of(sp.csr_array([[1.0, 0.1], [0.1, -1]]), np.empty((2, 0)))
     assert stable.negative == 1

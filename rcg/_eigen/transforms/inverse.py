@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator, gmres, minres, splu
 
 from rcg._arrays import Array
 from rcg._eigen.factor.methods import MINIMUM_DEGREE, SYMMETRIC_MODE, as_columns
-from rcg._eigen.matrices import Matrices
+from rcg._eigen.matrices import Matrices, norm
 from rcg._operators.entries import has_rows
 from rcg._operators.operator import Operator
 from rcg._runtime.background import interruptibly
@@ -131,12 +131,6 @@ class Inverse:
         both = operator(lambda vector: product(preconditioned(vector)), right_side)
         solution = gmres(both, right_side, rtol=1e-8, restart=100, maxiter=20)
         return preconditioned(solution[0]) * (length / self.size)
-
-
-def norm(columns: Array) -> Array:
-    """Of each column, without overflow."""
-    peaks = np.abs(columns).max(axis=0)
-    return peaks * np.linalg.norm(columns / np.where(peaks > 0, peaks, 1), axis=0)
 
 
 def factorise(matrix: Any, pivots: bool) -> Solve | None:

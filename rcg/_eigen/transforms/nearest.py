@@ -10,9 +10,9 @@ from scipy.optimize import OptimizeResult
 
 from rcg._arrays import Array
 from rcg._eigen.extreme import find_dominant
-from rcg._eigen.matrices import Matrices
+from rcg._eigen.matrices import Matrices, norm
 from rcg._eigen.series import Series, best_of, with_pairs, with_status
-from rcg._eigen.transforms.inverse import Inverse, SolveError, factorise, norm
+from rcg._eigen.transforms.inverse import Inverse, SolveError, factorise
 from rcg._eigen.transforms.magnitude import from_both_ends
 from rcg._operators.entries import dense_copy, has_entries, has_rows, rows_of
 from rcg._operators.inputs.implicit import HermitianOperator
