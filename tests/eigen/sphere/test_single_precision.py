@@ -10,12 +10,7 @@ from support import random_hermitian
 
 import rcg
 from rcg._eigen import call as calls
-from rcg._kernels import dispatch
 from rcg._runtime import memory
-
-pytestmark = pytest.mark.skipif(
-    len(dispatch.INSTRUCTION_SETS) == 1, reason="dense matrices stay in double precision here"
-)
 
 GRID = matrices.grid_laplacian(21, 23)
 MATRICES = {
@@ -41,6 +36,8 @@ def solve(monkeypatch):
 
     def call(matrix, *start, **options):
         result = rcg.minimize_sphere(matrix, *start, **{"preconditioner": None, **options})
+        if isinstance(matrix, np.ndarray) and operators[-1].single_bytes is None:
+            pytest.skip("without vector registers, a dense matrix stays in double precision")
         result.share = operators[-1].single_products / result.nmatvec
         return result
 
