@@ -42,3 +42,13 @@ def test_the_minima_and_gradients_of_the_campaign(family):
         down = problem.fun(each(lambda a, b: a - 1e-7 * b, x, u), np)
         slope = dot(flat(problem.jac(x)), flat(u))
         assert (up - down) / 2e-7 == pytest.approx(slope, rel=1e-4, abs=1e-6 * problem.size)
+
+
+def test_a_curved_valley_is_followed_below_what_a_large_constant_lets_f_show():
+    case = cost_campaign.draw(15633)
+    assert abs(case.constant) > 1e7
+    assert isinstance(case.problem.manifold, rcg.manifolds.DoublyStochastic)
+    result = cost_campaign.solve(case)
+    error, allowance = cost_campaign.error_of(case, result.x)
+    assert result.success
+    assert error <= allowance

@@ -182,7 +182,7 @@ class Examination:
         if newton.fall > NOISE_MARGIN * self.error:
             self.measure_values()
         if newton.fall <= NOISE_MARGIN * self.error:
-            return findings.LEVEL
+            return findings.LEVEL._replace(may_fall=newton.fall > self.error)
         return findings.NO_FALL
 
     def has_spurious_curvature(self) -> bool:

@@ -14,6 +14,7 @@ class Finding(NamedTuple):
     is_sound: bool = True  # a success that rests on no doubtful Hessian
     is_isolated: bool = False  # a minimum at which all curvature is positive
     doubts_gradient: bool = False  # the values of f do not bear the gradient out
+    may_fall: bool = False  # the model promises a few errors more, which no straight line reaches
 
     @property
     def success(self) -> bool:
