@@ -17,13 +17,15 @@ FOREIGN_NAMES = {
     "m": "B",
     "y": "orthogonal_to",
     "which": "largest",
+    "sigma": "near",
     "grad": "jac",
 }
 ADVICE = {
-    **dict.fromkeys(("k", "largest"), "For several pairs, or the highest, call rcg.eigenpairs."),
+    **dict.fromkeys(
+        ("k", "largest", "near"),
+        "For several pairs, the highest or the nearest, call rcg.eigenpairs.",
+    ),
     **dict.fromkeys(("2-point", "3-point"), "For finite differences, pass jac=None."),
-    "rng": "For a random start, pass manifold.random_point(rng) as x0.",
-    "sigma": "There is no shift-invert mode, but splu(A).solve can be the preconditioner.",
 }
 
 

@@ -124,3 +124,10 @@ class Basis:
                 self.constraints.clean(residual, is_residual=True)
         self.constraints.use_first(count)
         return values, residuals
+
+
+def require_room(constraints: int, k: int, rows: int) -> None:
+    if constraints + k > rows:
+        raise ValueError(
+            f"orthogonal_to leaves {rows - constraints} of {rows} dimensions, too few for k = {k}."
+        )

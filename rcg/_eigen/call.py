@@ -9,8 +9,8 @@ from scipy.optimize import OptimizeResult
 
 from rcg._arrays import Array
 from rcg._eigen.arguments import Arguments
-from rcg._eigen.basis import Basis
-from rcg._eigen.pencil import INFINITE
+from rcg._eigen.basis import Basis, require_room
+from rcg._eigen.pencil import require_finite_pairs
 from rcg._eigen.preconditioners.policy import advice
 from rcg._eigen.preparation import Preparation, shared_entries
 from rcg._eigen.sphere.definite import require_definite_mass
@@ -54,17 +54,12 @@ class Call:
         )
         if pencil.mass is not None:
             require_definite_mass(pencil.mass, team, self.random)
-        if pencil.massless is not None and self.k > team.sum(np.sum(~pencil.massless)):
-            raise ValueError(INFINITE)
+        require_finite_pairs(pencil.massless, self.k, team)
 
     @cached_property
     def basis(self) -> Basis:
         basis = self.team.together(Basis, self.pencil, self.prepared.constraints)
-        if basis.fixed + self.k > self.team.all_rows:
-            raise ValueError(
-                f"orthogonal_to leaves {self.team.all_rows - basis.fixed} of {self.team.all_rows} "
-                f"dimensions, too few for k = {self.k}."
-            )
+        require_room(basis.fixed, self.k, self.team.all_rows)
         return basis
 
     def given_starts(self) -> list[Array]:

@@ -116,8 +116,8 @@ class Counter:
 
     def count_beyond(self, shift: float, sign: int, allowed: float) -> Inertia | None:
         """Those below the shift, or above it if the sign is negative."""
-        matrix = sign * self.scaled(self.matrices.shifted(shift))
-        unit = self.norm_of(self.matrices.shifted(shift)) or 1.0
+        matrix = self.matrices.shifted(shift)
+        matrix, unit = sign * self.scaled(matrix), self.norm_of(matrix) or 1.0
         inertia = self.count(matrix / unit)
         is_poor = inertia is None or inertia.error * unit > allowed
         if is_poor and sp.issparse(matrix) and self.matrices.rows <= MOST_DENSE_ROWS:

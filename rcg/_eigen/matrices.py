@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg
-import scipy.sparse as sp
 
 from rcg._arrays import Array
 from rcg._eigen.arguments import Arguments
 from rcg._operators.blocks import multiply_block
-from rcg._operators.entries import dense_copy, has_entries, has_rows, rows_of
+from rcg._operators.entries import dense_shifted, has_entries, sparse_pencil, sparse_shifted
 from rcg._operators.inputs.wrapper import Wrapper
 from rcg._operators.operator import Operator
 from rcg._runtime.random_vectors import RandomVectors
@@ -44,11 +43,9 @@ class Matrices:
 
     def shifted(self, shift: float) -> Any:
         """A − shift·B, sparse if both are."""
-        if not (has_rows(self.matrix) and (self.mass is None or has_rows(self.mass))):
-            mass = np.eye(self.rows) if self.mass is None else dense_copy(self.mass)
-            return dense_copy(self.matrix) - shift * mass
-        mass = sp.eye_array(self.rows) if self.mass is None else rows_of(self.mass).as_scipy()
-        return rows_of(self.matrix).as_scipy() - shift * mass
+        if (rows := sparse_pencil(self.matrix, self.mass)) is None:
+            return dense_shifted(self.matrix, self.mass, shift)
+        return sparse_shifted(*rows, shift)
 
     @cached_property
     def masses(self) -> Array | None:

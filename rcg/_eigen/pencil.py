@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from rcg._arrays import Array
 from rcg._operators.operator import Operator
 from rcg._runtime.team import Team
@@ -41,13 +43,21 @@ class Pencil:
         return self.point_unit / abs(self.matrix.scale)
 
     def inspect_masses(self, masses: Array) -> None:
-        lowest = self.team.min(float(masses.min(initial=math.inf)))
-        if lowest < 0 or (lowest == 0 and not self.team.max(float(masses.any()))):
-            raise ValueError(f"B is not positive definite: its diagonal holds {lowest:g}.")
-        if lowest > 0:
-            return
-        self.massless = masses == 0
-        if self.matrix.diagonal is not None:
+        self.massless = massless_rows(masses, self.team)
+        if self.massless is not None and self.matrix.diagonal is not None:
             entries = self.matrix.scale * self.matrix.diagonal[self.massless]
             if self.team.min(float(entries.min(initial=math.inf))) <= 0:
                 raise ValueError(INFINITE)
+
+
+def massless_rows(masses: Array, team: Team) -> Array | None:
+    """Mark the zeros of B's diagonal, if it has any."""
+    lowest = team.min(float(masses.min(initial=math.inf)))
+    if lowest < 0 or (lowest == 0 and not team.max(float(masses.any()))):
+        raise ValueError(f"B is not positive definite: its diagonal holds {lowest:g}.")
+    return None if lowest > 0 else masses == 0
+
+
+def require_finite_pairs(massless: Array | None, k: int, team: Team) -> None:
+    if massless is not None and k > team.sum(np.sum(~massless)):
+        raise ValueError(INFINITE)

@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 from scipy.optimize import OptimizeResult
@@ -16,6 +16,7 @@ from rcg._eigen.arguments import Arguments
 from rcg._eigen.call import MESSAGES
 from rcg._eigen.extreme import find_extreme
 from rcg._eigen.matrices import Matrices, norm
+from rcg._options import Options
 from rcg._run import MESSAGES as GENERAL_MESSAGES
 from rcg._run import announce
 from rcg._runtime.team import Team
@@ -23,6 +24,22 @@ from rcg._status import Status
 
 COUNTS = ("nit", "nfev", "njev", "nmatvec")
 BRIEF: dict[str, Any] = {"callback": None, "history": False, "disp": False, "gtol": None}
+
+
+class Changes(TypedDict, total=False):
+    """The fields of `Arguments` in which one run may differ from the call."""
+
+    matrix: Any
+    mass: Any
+    preconditioner: Any
+    k: int
+    largest: bool
+    by_magnitude: bool
+    starts: Array | None
+    constraints: Array | None
+    escape_saddles: bool
+    is_checked_later: bool
+    options: Options
 
 
 class Series:
@@ -43,7 +60,7 @@ class Series:
         maxtime = self.arguments.options.maxtime
         return maxtime is not None and self.seconds >= maxtime
 
-    def but(self, **changes: Any) -> "Series":
+    def but(self, **changes: Unpack[Changes]) -> "Series":
         """The same series, with other arguments from now on."""
         other = copy.copy(self)
         other.arguments = copy.copy(self.arguments)
@@ -69,8 +86,9 @@ class Series:
 
     def estimate(self, largest: bool, steps: int) -> float:
         """A Rayleigh quotient on the way to one end of the spectrum."""
-        changes = {"starts": None, "preconditioner": "diagonal", "by_magnitude": False}
-        brief = self.but(k=1, largest=largest, **changes)
+        brief = self.but(
+            k=1, largest=largest, starts=None, preconditioner="diagonal", by_magnitude=False
+        )
         value = brief.run(maxiter=steps, **BRIEF)
         self.counts["nit"] -= value.nit  # these are neither shown nor limited
         return float(value.fun)

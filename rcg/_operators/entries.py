@@ -23,6 +23,11 @@ class Rows(NamedTuple):
         size = len(self.starts) - 1
         return sp.csr_array((self.values * self.scale, self.columns, self.starts), (size, size))
 
+    def diagonal(self) -> Array:
+        size = len(self.starts) - 1
+        unscaled = sp.csr_array((self.values, self.columns, self.starts), (size, size))
+        return self.scale * unscaled.diagonal().real
+
 
 def has_entries(operator: Operator | None) -> bool:
     """None stands for the identity."""
@@ -40,9 +45,30 @@ def rows_of(operator: Operator) -> Rows:
     return Rows(starts, columns, values[: operator.entries], operator.scale)
 
 
-def identity_rows(size: int, dtype: type) -> Rows:
-    starts = np.arange(size + 1, dtype=np.int32)
-    return Rows(starts, starts[:-1], np.ones(size, dtype), 1.0)
+def sparse_pencil(matrix: Operator, mass: Operator | None) -> tuple[Rows, Rows] | None:
+    """The rows of A and of B or the identity, unless one of them is dense."""
+    if not (has_rows(matrix) and (mass is None or has_rows(mass))):
+        return None
+    rows = rows_of(matrix)
+    if mass is not None:
+        return rows, rows_of(mass)
+    starts = np.arange(matrix.rows + 1, dtype=np.int32)
+    return rows, Rows(starts, starts[:-1], np.ones(matrix.rows, rows.values.dtype), 1.0)
+
+
+def sparse_shifted(matrix: Rows, mass: Rows, shift: float) -> sp.csr_array:
+    """A − shift·B, with values of its own."""
+    return matrix.as_scipy() - shift * mass.as_scipy() if shift else matrix.as_scipy()
+
+
+def dense_shifted(matrix: Operator, mass: Operator | None, shift: float) -> Array:
+    """A − shift·B, as a new array."""
+    shifted = dense_copy(matrix)
+    if mass is None:
+        shifted[np.diag_indices_from(shifted)] -= shift
+    else:
+        shifted -= shift * dense_copy(mass)
+    return shifted
 
 
 def dense_copy(operator: Operator) -> Array:

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
-from scipy.sparse.linalg import LinearOperator, cg, splu
+from scipy.sparse.linalg import LinearOperator, cg
 
 from rcg._arrays import EPSILON, Array, dtype_of
+from rcg._eigen.factor.superlu import ldl
 from rcg._operators.inputs.explicit import explicit_operator
 from rcg._operators.inputs.reading import read_matrix
+from rcg._operators.linear_solvers import solve_iteratively
 
 LARGEST_WRITTEN_OUT = 2000  # rows of an operator: 32 MB, and fewer products than a run would take
 SOLVE_TOLERANCE = 16 * EPSILON
@@ -66,11 +68,7 @@ def factor_dense(B: Array) -> Callable[[Array], Array]:
 
 
 def factor_sparse(B: Any) -> Callable[[Array], Array]:
-    try:  # with diagonal pivots, LU is LDLᴴ
-        factor = splu(B.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-    except RuntimeError:
-        raise ValueError(NOT_DEFINITE) from None
-    if not np.array_equal(factor.perm_r, factor.perm_c):
+    if (factor := ldl(B)) is None:
         raise ValueError(NOT_DEFINITE)
     require_pivots(factor.U.diagonal().real[factor.perm_c], B.diagonal().real)
     return factor.solve
@@ -102,7 +100,7 @@ def iterate(B: LinearOperator, columns: Array) -> Array:
             solutions[:, j] = np.nan
         elif size > 0:
             unit = columns[:, j] / size
-            solution, failure = cg(B, unit, rtol=SOLVE_TOLERANCE, maxiter=limit)
+            solution, failure = solve_iteratively(cg, B, unit, SOLVE_TOLERANCE, maxiter=limit)
             if failure or not np.vdot(unit, solution).real > 0:
                 raise ValueError(
                     "B is not positive definite, or too ill-conditioned to solve with as an "

@@ -7,11 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
 from rcg._arrays import EPSILON, Array
-from rcg._eigen.factor.methods import MINIMUM_DEGREE, SYMMETRIC_MODE, as_columns
-from rcg._runtime.blas_threads import one_blas_thread
+from rcg._eigen.factor.superlu import ldl
 
 ROUNDINGS = 8  # of |L||D||Lᴴ|, in the error of the factors. The worst case grows with the rows
 
@@ -41,12 +39,7 @@ def inertia_of(matrix: Any, normals: Array) -> Inertia | None:
 
 def sparse_inertia(matrix: Any) -> tuple[Inertia, Callable[[Array], Array]] | None:
     """Without pivoting the entries may grow, and the error with them."""
-    try:
-        with one_blas_thread:
-            factors = splu(as_columns(sp.csr_array(matrix)), MINIMUM_DEGREE, **SYMMETRIC_MODE)
-    except RuntimeError:  # exactly singular
-        return None
-    if not np.array_equal(factors.perm_r, factors.perm_c):
+    if (factors := ldl(matrix)) is None:
         return None
     lower, pivots = factors.L, factors.U.diagonal().real
     # Only L and the pivots enter the count, so U's distance from DLᴴ is error too.

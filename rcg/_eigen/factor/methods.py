@@ -5,16 +5,17 @@ Work is in nanoseconds of a typical core, but comes from counts alone, so runs s
 
 import math
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import spilu, splu
 
 from rcg._arrays import EPSILON, Array
 from rcg._eigen.factor.lapack import factorise_in_place
 from rcg._eigen.factor.structure import add_to_band, column_counts
+from rcg._eigen.factor.superlu import ldl, minimum_degree_places
 from rcg._eigen.factor.triangular import Factor
-from rcg._operators.entries import Rows, dense_copy
+from rcg._operators.entries import Rows, dense_shifted, sparse_shifted
 from rcg._operators.operator import Operator
 from rcg._runtime.blas_threads import one_blas_thread
 
@@ -22,12 +23,6 @@ from rcg._runtime.blas_threads import one_blas_thread
 LIFT = 8 * EPSILON
 FLAT = 7  # a surface of n nodes has a band of about √n
 MOST_UNCOUNTED = 2e7  # entries of that band; a larger factor is always counted first
-MINIMUM_DEGREE = "MMD_AT_PLUS_A"
-SYMMETRIC_MODE = {
-    "diag_pivot_thresh": 0,
-    "relax": 1,
-    "options": {"SymmetricMode": True},
-}
 
 
 class Method(ABC):
@@ -67,10 +62,8 @@ class Dense(Method):
         self.solve_work, self.peak_bytes = 0.7 * numbers, 8 * numbers * (2 + (mass is not None))
 
     def factorise(self, shift: float) -> Factor | None:
-        shifted, size = dense_copy(self.matrix), self.matrix.rows
-        if self.mass is not None:
-            shifted -= shift * dense_copy(self.mass)
-        np.fill_diagonal(shifted, lifted(shifted.diagonal() - (shift if self.mass is None else 0)))
+        shifted, size = dense_shifted(self.matrix, self.mass, shift), self.matrix.rows
+        np.fill_diagonal(shifted, lifted(shifted.diagonal()))
         columns = shifted.T if shifted.flags.f_contiguous else np.conjugate(shifted, out=shifted)
         if not (factorise_in_place(columns, False) and is_sound(columns.diagonal())):
             return None
@@ -130,16 +123,15 @@ class Sparse(Method):
         self.peak_bytes = 5 * (4 + 8 * parts) * entries  # L and U, each twice, and room to grow
 
     def count_fill(self, most_bytes: float) -> None:
-        """Replace the guess by the truth. An incomplete LU that drops all gives the order."""
+        """Replace the guess by the truth."""
         pattern = abs(self.matrix.as_scipy()) + abs(self.mass.as_scipy())
         pattern.data[:] = 1
-        pattern = as_columns(pattern + sp.diags_array(np.diff(pattern.indptr) + 1.0))
-        places = spilu(
-            pattern, 1e30, 1, permc_spec=MINIMUM_DEGREE, panel_size=1, **SYMMETRIC_MODE
-        ).perm_c
+        pattern = pattern + sp.diags_array(np.diff(pattern.indptr) + 1.0)
+        places = minimum_degree_places(pattern)
         self.order = inverse_of(places)
         most = min(most_bytes / 60, 2**30)
-        counts = column_counts(pattern.indptr, pattern.indices, places, most)
+        starts, columns = (np.asarray(part, np.int32) for part in (pattern.indptr, pattern.indices))
+        counts = column_counts(starts, columns, places, most)
         self.is_certain = True
         if counts is None:
             self.expect(math.inf, math.inf)
@@ -147,9 +139,7 @@ class Sparse(Method):
             self.expect(counts.sum(), np.square(counts).sum())
 
     def factorise(self, shift: float) -> Factor | None:
-        shifted = self.matrix.as_scipy()
-        if shift:
-            shifted = shifted - shift * self.mass.as_scipy()
+        shifted = sparse_shifted(self.matrix, self.mass, shift)
         diagonal = shifted.diagonal().real
         if diagonal.min() < 0:
             return None
@@ -158,18 +148,14 @@ class Sparse(Method):
             shifted.data[shifted.indices == rows] = lifted(diagonal)
         else:
             shifted = shifted + sp.diags_array(lifted(diagonal) - diagonal)
-        ordering = MINIMUM_DEGREE
+        # Panels pay on long columns.
+        options: dict[str, Any] = {"panel_size": 1 if self.flops < 1e4 * self.size else 8}
         if self.order is not None:
-            shifted, ordering = shifted[self.order][:, self.order], "NATURAL"
-        columns = as_columns(shifted)
-        panel_size = 1 if self.flops < 1e4 * self.size else 8  # panels pay on long columns
-        try:
-            with one_blas_thread:
-                factors = splu(columns, ordering, panel_size=panel_size, **SYMMETRIC_MODE)
-        except RuntimeError:  # exactly singular
+            shifted, options["permc_spec"] = shifted[self.order][:, self.order], "NATURAL"
+        if (factors := ldl(shifted, **options)) is None:
             return None
         pivots, lower = factors.U.diagonal(), factors.L
-        if not (is_sound(pivots) and np.array_equal(factors.perm_r, factors.perm_c)):
+        if not is_sound(pivots):
             return None
         if not np.array_equal(lower.indices[lower.indptr[:-1]], np.arange(self.size)):
             lower.sort_indices()
@@ -180,9 +166,3 @@ class Sparse(Method):
         values *= np.repeat(np.sqrt(pivots.real), counts)
         rows = np.asarray(lower.indices, np.int32)
         return Factor(order, lower.indptr[:-1].astype(np.int64), counts - 1, rows, values)
-
-
-def as_columns(hermitian: sp.csr_array) -> sp.csc_array:
-    """The same matrix, as SuperLU wants it."""
-    indices = (np.asarray(part, np.int32) for part in (hermitian.indices, hermitian.indptr))
-    return sp.csc_array((hermitian.data.conj(), *indices), hermitian.shape)

@@ -10,7 +10,7 @@ from rcg._eigen.factor.shifts import Shifts, gershgorin_bound
 from rcg._eigen.factor.structure import narrow_order
 from rcg._eigen.factor.triangular import Factor
 from rcg._eigen.pencil import Pencil
-from rcg._operators.entries import has_rows, identity_rows, product_work, rows_of
+from rcg._operators.entries import product_work, sparse_pencil
 from rcg._runtime.background import interruptibly
 from rcg._runtime.memory import available_bytes
 from rcg._solver.monitor import Monitor
@@ -101,10 +101,9 @@ class Planner:
 
     def survey(self) -> list[Method]:
         matrix, mass = self.pencil.matrix, self.pencil.mass
-        if not (has_rows(matrix) and (mass is None or has_rows(mass))):
+        if (rows := sparse_pencil(matrix, mass)) is None:
             return [Dense(matrix, mass)]
-        masses = identity_rows(matrix.rows, self.pencil.dtype) if mass is None else rows_of(mass)
-        self.rows = rows = rows_of(matrix), masses
+        self.rows = rows
         band = Band(*rows, *narrow_order(rows))
         return [Dense(matrix, mass), band, Sparse(*rows, band.width)]
 

@@ -40,14 +40,19 @@ def choose_preconditioner(
         return Preconditioner()
     if not isinstance(wish, str):
         return pencil.team.together(from_caller, wish, pencil, random)
-    if wish != "diagonal" and can_factorise(pencil):
+    if may_factorise(wish, can_factorise(pencil)):
         return Adaptive(from_diagonal(pencil), Planner(pencil, wish == "factor", monitor, disp))
-    if wish == "factor":
+    return from_diagonal(pencil)
+
+
+def may_factorise(wish: str | None, is_explicit: bool) -> bool:
+    """It is an error to insist on a factor that cannot be had."""
+    if wish == "factor" and not is_explicit:
         raise ValueError(
             "preconditioner='factor' needs A and B as arrays or sparse matrices on one process. "
             "For an operator, pass an approximate inverse of your own."
         )
-    return from_diagonal(pencil)
+    return is_explicit and wish in ("auto", "factor")
 
 
 def can_factorise(pencil: Pencil) -> bool:

@@ -86,7 +86,7 @@ class Choice:
     def looks_stiff(self) -> bool:
         """Is A semidefinite and nearly singular? Only then is a good shift known in advance."""
         matrix = self.space.pencil.matrix
-        diagonal = rows_of(matrix).as_scipy().diagonal().real
+        diagonal = rows_of(matrix).diagonal()
         if diagonal.min() < 0 or not diagonal.any():
             return False
         scales = 1 / np.sqrt(np.where(diagonal > 0, diagonal, diagonal.max()))

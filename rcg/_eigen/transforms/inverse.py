@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
-from scipy.sparse.linalg import LinearOperator, gmres, minres, splu
+from scipy.sparse.linalg import LinearOperator, gmres, minres
 
 from rcg._arrays import Array
-from rcg._eigen.factor.methods import MINIMUM_DEGREE, SYMMETRIC_MODE, as_columns
+from rcg._eigen.factor.superlu import SYMMETRIC_MODE, lu
 from rcg._eigen.matrices import Matrices, norm
 from rcg._operators.entries import has_rows
+from rcg._operators.linear_solvers import solve_iteratively
 from rcg._operators.operator import Operator
 from rcg._runtime.background import interruptibly
 from rcg._runtime.blas_threads import one_blas_thread
@@ -37,18 +38,18 @@ class SolveError(Exception):
 
 
 class Inverse:
-    """`given` approximates the inverse. Without it, explicit matrices are factorised."""
+    """`given` approximates the inverse. With neither it nor a factor, solves are iterative."""
 
     def __init__(
         self,
         matrices: Matrices,
         shift: float,
         given: Operator | None,
-        may_factorise: bool,
+        factorises: bool,
         is_overdue: Callable[[], bool],
     ) -> None:
         self.matrices, self.given, self.is_overdue = matrices, given, is_overdue
-        self.factorises = may_factorise and given is None and matrices.is_explicit
+        self.factorises = factorises
         self.is_sparse = self.factorises and has_rows(matrices.matrix)  # its blocks are small
         self.name = "factor" if self.factorises else "none" if given is None else "given"
         self.size = matrices.size_at(shift) or 1.0
@@ -120,7 +121,9 @@ class Inverse:
         if self.given is None:
             real = right_side.view(float)
             tolerance = max(INNER_TOLERANCE, matrices.epsilon)
-            solution = minres(operator(product, real), real, rtol=tolerance, maxiter=20 * len(real))
+            solution = solve_iteratively(
+                minres, operator(product, real), real, tolerance, maxiter=20 * len(real)
+            )
             return solution[0].view(matrices.dtype) * (length / self.size)
         given = self.given
 
@@ -129,7 +132,7 @@ class Inverse:
 
         # From the right, so that the residual that it minimises is the true one.
         both = operator(lambda vector: product(preconditioned(vector)), right_side)
-        solution = gmres(both, right_side, rtol=1e-8, restart=100, maxiter=20)
+        solution = solve_iteratively(gmres, both, right_side, 1e-8, restart=100, maxiter=20)
         return preconditioned(solution[0]) * (length / self.size)
 
 
@@ -140,9 +143,5 @@ def factorise(matrix: Any, pivots: bool) -> Solve | None:
             warnings.simplefilter("ignore", scipy.linalg.LinAlgWarning)  # the solves will show it
             factors = scipy.linalg.lu_factor(matrix, check_finite=False)
         return partial(scipy.linalg.lu_solve, factors, check_finite=False)
-    symmetric = {"permc_spec": MINIMUM_DEGREE, **SYMMETRIC_MODE, "diag_pivot_thresh": LEAST_PIVOT}
-    try:
-        with one_blas_thread:
-            return splu(as_columns(sp.csr_array(matrix)), **({} if pivots else symmetric)).solve
-    except RuntimeError:
-        return None
+    options = {} if pivots else SYMMETRIC_MODE | {"diag_pivot_thresh": LEAST_PIVOT}
+    return None if (found := lu(matrix, **options)) is None else found.solve

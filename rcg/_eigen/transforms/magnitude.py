@@ -33,6 +33,6 @@ def from_both_ends(series: Series) -> OptimizeResult:
     beaten = int(np.sum(np.abs(result.eigenvalues) < reach))
     results = [result]
     if result.success and min(beaten, room) > 0:
-        changes = {"k": min(beaten, room), "starts": None, "constraints": constraints}
-        results.append(series.but(largest=not largest, **changes).run())
+        rest = series.but(k=min(beaten, room), starts=None, constraints=constraints)
+        results.append(rest.but(largest=not largest).run())
     return best_of(results, k, lambda values: -np.abs(values))

@@ -1,5 +1,6 @@
 """The pairs nearest σ are those of largest |ν| for (A − σB)⁻¹Bx = νx, where λ = σ + 1/ν."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,13 +10,16 @@ import scipy.sparse as sp
 from scipy.optimize import OptimizeResult
 
 from rcg._arrays import Array
+from rcg._eigen.basis import require_room
 from rcg._eigen.extreme import find_dominant
 from rcg._eigen.matrices import Matrices, norm
-from rcg._eigen.series import Series, best_of, with_pairs, with_status
-from rcg._eigen.transforms.inverse import Inverse, SolveError, factorise
+from rcg._eigen.pencil import massless_rows, require_finite_pairs
+from rcg._eigen.preconditioners.policy import may_factorise
+from rcg._eigen.series import Changes, Series, best_of, with_pairs, with_status
+from rcg._eigen.transforms.inverse import Inverse, Solve, SolveError, factorise
 from rcg._eigen.transforms.magnitude import from_both_ends
 from rcg._operators.entries import dense_copy, has_entries, has_rows, rows_of
-from rcg._operators.inputs.implicit import HermitianOperator
+from rcg._operators.inputs.own import OwnOperator
 from rcg._run import wants_result
 from rcg._status import Status
 
@@ -97,21 +101,16 @@ class Nearest:
         assert arguments.near is not None
         self.shift, self.k, wish = arguments.near, arguments.k, arguments.preconditioner
         self.normals = matrices.normals(arguments.constraints)
-        if self.normals.shape[1] + self.k > matrices.rows:
-            any_pairs(series)  # raises the error for too few dimensions
+        require_room(self.normals.shape[1], self.k, matrices.rows)
         self.roots = None
         if matrices.mass is None or matrices.mass.is_diagonal:
             assert matrices.masses is not None
-            if matrices.masses.min() < 0 or np.count_nonzero(matrices.masses) < self.k:
-                any_pairs(series)  # raises the error for such a B
+            require_finite_pairs(massless_rows(matrices.masses, series.team), self.k, series.team)
             self.roots = np.sqrt(matrices.masses)[:, None]
-
         is_named = wish is None or isinstance(wish, str)
         given = None if is_named else matrices.wrapper.wrap(wish, "preconditioner", strict=False)
-        if is_named and wish == "factor" and not matrices.is_explicit:
-            series.run(maxiter=0)  # raises the error for an operator
-        may_factorise = is_named and wish in ("auto", "factor")
-        self.inverse = Inverse(matrices, self.shift, given, may_factorise, series.is_overdue)
+        factorises = is_named and may_factorise(wish, matrices.is_explicit)
+        self.inverse = Inverse(matrices, self.shift, given, factorises, series.is_overdue)
         # Under constraints Cᴴx = 0, T becomes T − Z(CᴴZ)⁻¹Zᴴ with Z = TC.
         self.border = self.inverse(self.normals, True) if self.normals.size else self.normals
         self.border_weights = np.linalg.pinv(self.normals.conj().T @ self.border, 1e-15)
@@ -140,28 +139,20 @@ class Nearest:
         matrices, arguments = self.matrices, self.series.arguments
         self.locked: Array = np.empty((matrices.rows, 0), matrices.dtype)
         self.mass_locked: Array = self.locked
-        operator = HermitianOperator(
-            lambda columns: self.scaled(self.solve(self.scaled(columns), carefully)),
-            matrices.rows,
-            matrices.dtype,
-        )
-        changes: dict[str, Any] = {
-            "matrix": operator,
-            "constraints": None,
-            "by_magnitude": True,
-            "is_checked_later": True,
-        }
+        changes: Changes = {"constraints": None, "by_magnitude": True, "is_checked_later": True}
         starts = arguments.starts
         if self.roots is None:
             changes["preconditioner"] = inverse_mass(matrices)
         else:
-            changes |= {"mass": None, "preconditioner": None}
+            changes["mass"] = changes["preconditioner"] = None
             starts = None if starts is None else starts * self.roots.T
         if arguments.options.callback is not None or arguments.options.gtol is not None:
             changes["options"] = arguments.options._replace(gtol=None, callback=self.callback())
         while (count := self.k - self.locked.shape[1]) > 0:
-            operator.error = error_of(operator, matrices)
-            series = self.series.but(k=count, starts=starts, **changes)
+            operator = measured(
+                lambda x: self.scaled(self.solve(self.scaled(x), carefully)), matrices
+            )
+            series = self.series.but(**changes).but(matrix=operator, k=count, starts=starts)
             result = series.run(find_dominant) or from_both_ends(series)
             sizes = np.abs(result.eigenvalues)
             if result.success and not sizes[0] > 0:
@@ -230,15 +221,27 @@ class Nearest:
         return report
 
 
-def error_of(operator: HermitianOperator, matrices: Matrices) -> float:
-    """Its relative error where it magnifies most, which random vectors would hardly show."""
-    probes = operator.multiply(np.transpose([matrices.random.draw() for _ in range(2)]))
-    probes = np.linalg.qr(probes / (np.abs(probes).max() or 1))[0]
-    images = operator.multiply(np.column_stack([probes, 0.7 * probes.sum(axis=1)]))
+def measured(multiply: Solve, matrices: Matrices) -> OwnOperator:
+    """With its relative error where it magnifies most, which random vectors would hardly show."""
+    probes = multiply(np.transpose([matrices.random.draw() for _ in range(2)]))
+    magnitude = float(np.abs(probes).max()) or 1.0
+    probes = np.linalg.qr(probes / magnitude)[0]
+    images = multiply(np.column_stack([probes, 0.7 * probes.sum(axis=1)]))
     images = images / (norm(images).max() or 1)
     forms = probes.conj().T @ images[:, :-1]
     nonlinearity = np.linalg.norm(images[:, -1] - 0.7 * images[:, :-1].sum(axis=1))
-    return max(float(nonlinearity), float(np.abs(forms - forms.conj().T).max()), matrices.epsilon)
+    error = max(float(nonlinearity), float(np.abs(forms - forms.conj().T).max()), matrices.epsilon)
+    if not math.isfinite(magnitude + error):
+        raise SolveError
+    return OwnOperator(
+        lambda rows: np.ascontiguousarray(multiply(rows.T).T, matrices.dtype),
+        matrices.rows,
+        matrices.dtype,
+        magnitude,
+        error,
+        is_inexact=False,
+        has_cheap_blocks=False,
+    )
 
 
 def inverse_mass(matrices: Matrices) -> Any:
@@ -247,6 +250,5 @@ def inverse_mass(matrices: Matrices) -> Any:
     if mass is None or mass.diagonal is None or not has_entries(mass):
         return None
     lift = MASS_LIFT * np.where(mass.diagonal > 0, mass.diagonal, mass.magnitude / MASS_LIFT)
-    if has_rows(mass):
-        return factorise(rows_of(mass).as_scipy() + sp.diags_array(lift), pivots=False)
-    return factorise(dense_copy(mass) + np.diag(lift), pivots=True)
+    entries = rows_of(mass).as_scipy() if has_rows(mass) else dense_copy(mass)
+    return factorise(entries + sp.diags_array(lift), pivots=False)

@@ -103,7 +103,15 @@ class Search:
 
         epsilon = max(matrix.epsilon * self.norm / size, EPSILON)
         has_cheap_blocks = largest and bool(matrix.parts)
-        gram = OwnOperator(times, matrix.columns, matrix.dtype, size**2, epsilon, has_cheap_blocks)
+        gram = OwnOperator(
+            times,
+            matrix.columns,
+            matrix.dtype,
+            size**2,
+            epsilon,
+            is_inexact=True,
+            has_cheap_blocks=has_cheap_blocks,
+        )
         # MᴴM is semidefinite, and the search by magnitude keeps a basis even for one pair.
         needs_basis = largest and count == 1 and not takes_whole_space(matrix.columns, 1)
         wanted = {"by_magnitude": True} if needs_basis else {"largest": largest}

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator
 
 from rcg._arrays import EPSILON, SINGLE_EPSILON, Array, dtype_of, precision_of
 from rcg._operators.callback import CallbackOperator
@@ -31,17 +30,6 @@ LARGEST_NONLINEARITY = 1e-3  # beyond this, too few digits are left to call it a
 ERROR_MARGIN = 2  # the vectors of a run meet larger errors than a few probes do
 
 
-class HermitianOperator(LinearOperator):
-    """Hermitian by construction, but for a known relative error. `multiply` takes columns."""
-
-    def __init__(self, multiply: Callable[[Array], Array], rows: int, dtype: type) -> None:
-        super().__init__(dtype, (rows, rows))
-        self.multiply, self.error = multiply, EPSILON
-
-    def _matmat(self, columns: Array) -> Array:
-        return self.multiply(columns)
-
-
 def implicit_operator(
     source: Any, name: str, rows: int, dtype: type, team: Team, random: RandomVectors, strict: bool
 ) -> Operator:
@@ -59,9 +47,6 @@ def implicit_operator(
         return operator  # zero, or the run will report that it is not finite
     operator.calibrate(size, team.max(product.precision))
     rescaled.is_active = team.max(float(product.single_only)) > 0
-    if isinstance(source, HermitianOperator):
-        operator.calibrate(size, source.error)
-        return operator
     if not strict:
         return operator
 

@@ -10,7 +10,7 @@ from support import path_laplacian, second_difference
 from rcg._eigen.factor.methods import Band, Dense, Sparse
 from rcg._eigen.factor.structure import column_counts, narrow_order
 from rcg._kernels import dispatch
-from rcg._operators.entries import identity_rows, rows_of
+from rcg._operators.entries import sparse_pencil
 from rcg._operators.inputs.explicit import explicit_operator
 from rcg._runtime.pacer import Pacer
 from rcg._runtime.team import Team
@@ -19,10 +19,8 @@ KINDS = "dense", "dense by columns", "dense from sparse", "band", "sparse", "spa
 
 
 def rows_for(A, B=None):
-    matrix = rows_of(explicit_operator(A, "A", A.dtype.type))
-    if B is None:
-        return matrix, identity_rows(A.shape[0], A.dtype.type)
-    return matrix, rows_of(explicit_operator(B, "B", A.dtype.type))
+    mass = None if B is None else explicit_operator(B, "B", A.dtype.type)
+    return sparse_pencil(explicit_operator(A, "A", A.dtype.type), mass)
 
 
 def method_for(kind, A, B=None):
