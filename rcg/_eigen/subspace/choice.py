@@ -20,6 +20,7 @@ from rcg._operators.entries import has_entries, rows_of
 
 INVARIANT = 1e-5  # a relative residual of the constraints
 LEAST_STEPS, LEAST_DEGREE = 5, 30  # of any cold run with polynomials
+USUAL_EXCESS = 18  # the logarithm of the fall in the residuals that those steps bring
 NEAR_ZERO = 0.02  # of the highest Ritz value: as low as a few Lanczos steps reach
 MOST_WHOLE_ROWS = 1000  # the whole space then takes a few tens of megabytes
 FALLS_TO_COME = 2  # of the lowest Ritz value, in units of its last
@@ -41,6 +42,7 @@ class Choice:
             )
         self.has_diagonal = isinstance(self.preconditioner, Diagonal | Weights)
         self.lowest = math.inf
+        self.awaits_residuals = False  # of a trusted start, which may need no step at all
 
     def first(self, is_warm: bool) -> Expansion | None:
         """None if a block has no advantage over one vector at a time."""
@@ -58,19 +60,15 @@ class Choice:
         if is_given or not is_explicit:
             return Davidson(space, self.judge, k, self.preconditioner)
 
-        value, spread = self.sample()
-        self.preconditioner.hear(value)
+        self.sampled = self.sample()
+        self.preconditioner.hear(self.sampled[0])
         expansion: Expansion
-        least = 0.0
         if not space.kept:
             expansion = Polynomial(space, self.judge, k, self.preconditioner)
             if len(space.constraints):
                 if (lowest := self.lowest_constraint()) is None:
                     return None
                 expansion.lowest = lowest
-            if planner and not (is_warm or planner.is_eager):
-                planner.may_be_stiff = self.looks_stiff()
-                least = LEAST_STEPS * expansion.work_of(LEAST_DEGREE, expansion.keep)
         elif pencil.mass is None and self.preconditioner.name == "none" and not is_trusted:
             expansion = Plain(space, self.judge, k)
         else:
@@ -80,8 +78,18 @@ class Choice:
         inverted = Inverted(space, self.judge, k, planner)
         panels = inverted.expected_panels + SETTLING_STEPS
         planner.expect(panels * inverted.solves, panels * inverted.work)
+        self.awaits_residuals = is_trusted and not (space.kept or planner.is_eager)
+        return expansion if self.awaits_residuals else self.early_factor(expansion, 1) or expansion
+
+    def early_factor(self, expansion: Expansion, share: float) -> Expansion | None:
+        """Would a factor pay before any step, with this share of a cold run's digits to gain?"""
+        planner, (value, spread), least = self.planner, self.sampled, 0.0
+        assert planner is not None
+        if isinstance(expansion, Polynomial) and not planner.is_eager:
+            planner.may_be_stiff = self.looks_stiff()
+            least = share * LEAST_STEPS * expansion.work_of(LEAST_DEGREE, expansion.keep)
         has_factor = planner.review(0, least, value, max(3 * spread, value if least else 0))
-        return Inverted(space, self.judge, k, planner) if has_factor else expansion
+        return Inverted(self.space, self.judge, self.k, planner) if has_factor else None
 
     def looks_stiff(self) -> bool:
         """Is A semidefinite and nearly singular? Only then is a good shift known in advance."""
@@ -127,6 +135,10 @@ class Choice:
         fall, self.lowest = self.lowest - values[0], values[0]
         if self.planner is None:
             return None
+        if self.awaits_residuals:
+            self.awaits_residuals, excess = False, float(self.judge.excess(range(self.k)).max())
+            if better := self.early_factor(expansion, min(excess / USUAL_EXCESS, 1)):
+                return better
         margin = min(FALLS_TO_COME * fall, 3 * self.judge.residuals[0] / self.judge.mass_norms[0])
         margin = max(margin, 0.02 * (values[self.k - 1] - values[0]))  # nearer would gain nothing
         if not self.planner.review(work, remaining, values[0], margin):

@@ -227,3 +227,21 @@ def test_advice_when_the_given_preconditioner_is_harmful(form):
 
 def test_no_advice_after_a_short_run():
     assert rcg.minimize_sphere(aslinearoperator(CHAIN), maxiter=5).message.endswith("loosen gtol.")
+
+
+@pytest.mark.parametrize("escape_saddles", [True, False])
+def test_a_warm_start_does_not_put_off_the_factor(escape_saddles):
+    A, wanted = matrices.grid_laplacian(60, 40), matrices.grid_eigenvalues(60, 40)[:6]
+    nearby = A + sp.diags(np.linspace(0, 1e-3, A.shape[0]))
+    cold = rcg.eigenpairs(A, 6)
+    warm = rcg.eigenpairs(A, 6, x0=rcg.eigenpairs(nearby, 6).x, escape_saddles=escape_saddles)
+    assert_eigenpairs(warm, wanted, A)
+    assert warm.preconditioner == cold.preconditioner == "factor"
+    assert warm.nmatvec < 2 * cold.nmatvec
+
+
+def test_a_trusted_start_that_has_converged_gets_no_factor():
+    A = matrices.grid_laplacian(60, 40)
+    warm = rcg.eigenpairs(A, 6, x0=rcg.eigenpairs(A, 6).x, escape_saddles=False, gtol=1e-8)
+    assert warm.success
+    assert warm.preconditioner == "none"
