@@ -19,6 +19,9 @@ FOREIGN_NAMES = {
     "which": "largest",
     "sigma": "near",
     "grad": "jac",
+    "euclidean_gradient": "jac",
+    "euclidean_hessian": "hessp",
+    "initial_point": "x0",
 }
 ADVICE = {
     **dict.fromkeys(

@@ -22,7 +22,16 @@ from rcg._points import Point, Seed
 from rcg._run import finish, start_monitor
 from rcg.manifolds._base import Manifold, check_is_manifold
 
-KEYWORDS = ("args", "jac", "hessp", "riemannian_jac", "preconditioner", "escape_saddles", "rng")
+KEYWORDS = (
+    "x0",
+    "args",
+    "jac",
+    "hessp",
+    "riemannian_jac",
+    "preconditioner",
+    "escape_saddles",
+    "rng",
+)
 VECTORS_IN_A_RUN = 42  # of the problem, the model, the examination, the result and the user
 
 

@@ -18,6 +18,7 @@ from rcg.linalg._limits import iteration_limit
 from rcg.linalg._spectrum import DOWN, UP, Pairs, Spectrum, UnconvergedError
 
 WHICH = ("LM", "SM", "LA", "SA", "BE")
+BY_REAL_PART = {"LR": "LA", "SR": "SA"}  # SciPy hands complex input to eigs, and so takes these
 MODES = ("normal", "buckling", "cayley")
 CONVERGED_ROUNDINGS = 1e3  # of λ, in the residual of a pair that a failed run may still hand over
 
@@ -53,7 +54,7 @@ def eigsh(
         A shift. With it, `which` ranks the values that `mode` makes of λ.
     which : {"LM", "SM", "LA", "SA", "BE"}, optional
         The largest or smallest in magnitude, the highest, the lowest, or half from each end, with
-        the odd one from the top.
+        the odd one from the top. For complex input, "LR" and "SR" stand for "LA" and "SA".
     v0 : ndarray, optional
         The start for k = 1. More pairs start from `rng`.
     ncv : int, optional
@@ -101,6 +102,8 @@ def eigsh(
     A, M = read_matrix(A, "A"), None if M is None else read_matrix(M, "M")
     n, dtype = A.shape[0], result_dtype(A, M)
     is_complex = dtype.kind == "c"
+    if is_complex and which in BY_REAL_PART:
+        which = BY_REAL_PART[which]
     if is_complex and (mode != "normal" or which == "BE"):
         refused = "which='BE'" if mode == "normal" else f"mode={mode}"
         raise ValueError(f"{refused} cannot be used with complex matrix A.")

@@ -299,7 +299,9 @@ def test_habits_from_other_solvers_get_advice():
     A = diagonal(4)
     with pytest.raises(TypeError, match=r"call rcg\.eigenpairs"):
         rcg.minimize_sphere(A, largest=True)
-    with pytest.raises(TypeError, match="shift-invert"):
+    with pytest.raises(TypeError, match="Did you mean 'near'"):
         rcg.eigenpairs(A, 2, sigma=0)
+    with pytest.raises(TypeError, match=r"the nearest, call rcg\.eigenpairs"):
+        rcg.minimize_sphere(A, near=3)
     with pytest.raises(TypeError, match="k must be an integer, not ndarray"):
         rcg.eigenpairs(A, np.eye(4))

@@ -155,3 +155,12 @@ def test_too_many_pairs():
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         eigsh(STIFF, **call)
+
+
+@pytest.mark.parametrize(("which", "part"), [("SR", slice(3)), ("LR", slice(-3, None))])
+def test_complex_input_takes_the_orderings_by_real_part(which, part):
+    A = MIXED + sp.diags([-0.3j, 0.3j], [-1, 1], shape=(N, N))
+    values = eigsh(A, 3, which=which, return_eigenvectors=False)
+    assert_allclose(np.sort(values), np.linalg.eigvalsh(A.toarray())[part], rtol=1e-10)
+    with pytest.raises(ValueError, match="which must be"):
+        eigsh(MIXED, 3, which=which)

@@ -125,6 +125,8 @@ def test_no_start_means_the_same_random_one():
         ({"riemannian_jac": True}, ValueError, "gradient of your own"),
         ({"preconditioner": np.eye(3)}, TypeError, "preconditioner must be callable"),
         ({"preconditioner": lambda x, v: v[:2]}, ValueError, r"preconditioner has shape \(2,\)"),
+        ({"initial_point": 0}, TypeError, "Did you mean 'x0'"),
+        ({"euclidean_gradient": abs}, TypeError, "Did you mean 'jac'"),
         ({"precond": None}, TypeError, "Did you mean 'preconditioner'"),
     ],
 )

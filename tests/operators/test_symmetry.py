@@ -138,6 +138,7 @@ def test_advice_fits_the_cause(form):
     for A, advice in [
         (walk, "row-normalised"),
         (np.eye(len(W)) - walk, "row-normalised"),
+        (W / np.arange(1, len(W) + 1)[:, None], "pass K with the mass matrix M"),
         (np.tril(W), "one triangle"),
         (W * (1 + 0.1j), "complex symmetric"),
         (W + 1e-3 * np.triu(W), "For its eigenvalues, use scipy.sparse.linalg.eigs"),

@@ -35,8 +35,9 @@ def not_hermitian(
             )
         else:
             advice = (
-                f"For its eigenvalues, use {GENERAL_SOLVER}. If the difference is noise, or only "
-                f"xᴴ{name}x matters, pass ({name} + {mirror}) / 2."
+                f"For its eigenvalues, use {GENERAL_SOLVER}. If it is M⁻¹K, for a {kind} K and a "
+                "positive definite M, pass K with the mass matrix M. If the difference is noise, "
+                f"or only xᴴ{name}x matters, pass ({name} + {mirror}) / 2."
             )
     return ValueError(
         f"{name} is not {kind}: it differs from {mirror} by {difference:.3g} at ({row}, {column}). "
