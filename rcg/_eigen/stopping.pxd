@@ -1,3 +1,14 @@
+cdef class Probation:
+    # A run from a random start that meets the test by luck must go on, for an outlier to show.
+    cdef double conclusive  # the ‖r‖ that can hide none; infinite once the probation is over
+    cdef long long end      # the step; 0 until the test has been met
+
+    cdef void begin(self, double conclusive) noexcept nogil
+
+    # Call it only when the test is met.
+    cdef bint goes_on(self, double residual, long long steps) noexcept nogil
+
+
 cdef class ResidualTest:
     # When to recompute the residual from the matrix, and what to make of it. Scalars only.
 
@@ -9,16 +20,14 @@ cdef class ResidualTest:
     cdef double target, floor  # on ‖r‖: what is wanted, and what rounding allows
     cdef double best           # the least true ‖r‖ so far
     cdef double least_curvature, earlier_curvature  # in this span of steps and the last
-    cdef double conclusive     # the ‖r‖ that can hide no outlier
-    cdef long long steps, steps_near_floor, probation_ends
+    cdef Probation probation
+    cdef long long steps, steps_near_floor
     cdef int failures, strikes
 
     cdef void set_strictness(self, double strictness) noexcept nogil
     cdef void reset(self, double sensitivity) noexcept nogil
     # The run starts from chance, with this residual, and must have time to find an outlier.
     cdef void distrust(self, double rows, double residual) noexcept nogil
-    cdef bint is_on_probation(self, double residual) noexcept nogil
-
     cdef void update(self, double value, double curvature, double mass_norm) noexcept nogil
 
     # Whether this residual, from the recurrence, is worth checking. Call it once a step.

@@ -1,5 +1,8 @@
 RELATIVE_TOLERANCE: float
 
+class Probation:
+    def holds_back(self, residual: float, steps: int) -> bool: ...
+
 class ResidualTest:
     def __init__(
         self, residual_tolerance: float | None, epsilon: float, relative: float
@@ -7,4 +10,4 @@ class ResidualTest:
     def bounds(
         self, value: float, curvature: float, mass_norm: float, sensitivity: float
     ) -> tuple[float, float]: ...
-    def conclusive_residual(self, rows: float, residual: float, sensitivity: float) -> float: ...
+    def new_probation(self, rows: float, residual: float, sensitivity: float) -> Probation: ...

@@ -28,11 +28,30 @@ cdef long long PROBATION_STEPS = 20
 
 
 @cython.final
+cdef class Probation:
+    def __init__(self):
+        self.begin(INFINITY)
+
+    cdef void begin(self, double conclusive) noexcept nogil:
+        self.conclusive, self.end = conclusive, 0
+
+    cdef bint goes_on(self, double residual, long long steps) noexcept nogil:
+        if residual <= self.conclusive or 0 < self.end <= steps:
+            self.conclusive = INFINITY
+        elif self.end == 0:
+            self.end = steps + steps // 2 + PROBATION_STEPS
+        return self.conclusive < INFINITY
+
+    def holds_back(self, double residual, long long steps):
+        return self.goes_on(residual, steps)
+
+
+@cython.final
 cdef class ResidualTest:
     def __init__(self, residual_tolerance, double epsilon, double relative):
         self.given = -1 if residual_tolerance is None else residual_tolerance
         self.epsilon, self.relative = epsilon, relative
-        self.strictness = 1
+        self.strictness, self.probation = 1, Probation()
 
     cdef void set_strictness(self, double strictness) noexcept nogil:
         self.strictness = strictness
@@ -40,21 +59,15 @@ cdef class ResidualTest:
     cdef void reset(self, double sensitivity) noexcept nogil:
         self.sensitivity = sensitivity
         self.best = self.least_curvature = INFINITY
-        self.earlier_curvature, self.conclusive, self.probation_ends = 0, INFINITY, 0
+        self.earlier_curvature = 0
+        self.probation.begin(INFINITY)
         self.steps = self.steps_near_floor = self.failures = self.strikes = 0
 
     cdef void distrust(self, double rows, double residual) noexcept nogil:
         cdef double gap = fmax(HIDDEN_GAP, HIDDEN_ROUNDINGS * self.epsilon) * self.sensitivity
         if self.given >= 0:  # the caller accepts close neighbours, but not the start's own spread
             gap = fmax(gap, residual)
-        self.conclusive = gap / (BAD_LUCK * sqrt(rows))
-
-    cdef bint is_on_probation(self, double residual) noexcept nogil:
-        if residual <= self.conclusive or 0 < self.probation_ends <= self.steps:
-            self.conclusive = INFINITY
-        elif self.probation_ends == 0:
-            self.probation_ends = self.steps + self.steps // 2 + PROBATION_STEPS
-        return self.conclusive < INFINITY
+        self.probation.begin(gap / (BAD_LUCK * sqrt(rows)))
 
     cdef void update(self, double value, double curvature, double mass_norm) noexcept nogil:
         value, curvature = fabs(value) * mass_norm, fabs(curvature) * mass_norm
@@ -76,19 +89,21 @@ cdef class ResidualTest:
         self.update(value, curvature, mass_norm)
         return self.target, self.floor
 
-    def conclusive_residual(self, double rows, double residual, double sensitivity):
-        """Below this, a run from a random start with that residual can hide no outlier."""
+    def new_probation(self, double rows, double residual, double sensitivity):
+        """For a block, whose random start has this residual."""
         self.reset(sensitivity)
         self.distrust(rows, residual)
-        return self.conclusive
+        probation, self.probation = self.probation, Probation()
+        return probation
 
     cdef bint is_due(self, double residual) noexcept nogil:
         self.steps += 1
         if self.steps % CURVATURE_SPAN == 0:
             self.earlier_curvature, self.least_curvature = self.least_curvature, INFINITY
         if residual <= fmax(self.target, fmin(self.floor, self.best / 4)):
-            return not self.is_on_probation(residual)
-        if not residual <= FLOOR_MARGIN * self.floor or self.is_on_probation(residual):
+            return not self.probation.goes_on(residual, self.steps)
+        cdef bint is_near_floor = residual <= FLOOR_MARGIN * self.floor
+        if not is_near_floor or self.probation.goes_on(residual, self.steps):
             return False
         # A multiple eigenvalue that rounding has split keeps the recurrence just off the floor.
         self.steps_near_floor += 1
@@ -103,7 +118,7 @@ cdef class ResidualTest:
 
     cdef int verdict(self, double residual) noexcept nogil:
         if self.accepts(residual):
-            return RUNNING if self.is_on_probation(residual) else CONVERGED
+            return RUNNING if self.probation.goes_on(residual, self.steps) else CONVERGED
         self.failures += 1
         self.steps_near_floor = 0
         if not 1e-30 * self.floor < residual < self.best / 2:

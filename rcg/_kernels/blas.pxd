@@ -1,5 +1,5 @@
-# The one door to SciPy's BLAS and LAPACK. Matrices are row-major, as NumPy's are, unless a comment
-# says not. Complex numbers are pairs of doubles.
+# Dense products and factors, by SciPy's BLAS and LAPACK. Matrices are row-major, as NumPy's are,
+# unless a comment says not. Complex numbers are pairs of doubles.
 
 ctypedef int blas_int  # the width of sizes in scipy.linalg.cython_blas
 

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, NAN, fabs, fmax, fmin, ilogb, isfinite, ldexp, 
 from libc.string cimport memcpy
 
 from rcg._kernels.arrays cimport absolute_dot, all_finite, combine, dot, scale
+from rcg._kernels.views cimport on_cache_line
 from rcg._minimize.costs.cost cimport Function
 from rcg._minimize.costs.differences cimport Differences
 from rcg.manifolds._geometry cimport Geometry, Point, address
@@ -35,8 +36,7 @@ cdef class Objective:
     cdef double* new_vector(self, Py_ssize_t extra) except NULL:
         array = np.empty(self.geometry.size + extra + 7)
         self.memory.append(array)
-        cdef double* first = address(array)
-        return first + (-(<size_t>first) & 63) // sizeof(double)  # on a cache line
+        return <double*>on_cache_line(address(array))
 
     cdef int new_site(self, Site* site) except -1:
         site.at.x = self.new_vector(self.geometry.cache_size)

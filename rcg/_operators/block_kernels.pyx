@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t
 
 from rcg._kernels.dispatch cimport MAX_SUMS, Kernel
 from rcg._kernels.panels cimport Stack, part_of, stack_of
-from rcg._kernels.views cimport first_of
+from rcg._kernels.views cimport first_of, on_cache_line
 from rcg._operators.operator cimport Operator
 from rcg._runtime.pacer cimport Pacer
 from rcg._runtime.team cimport Team
@@ -55,7 +55,7 @@ def multiply_panels(
     if not (sources.count == targets.count and values.dtype == vectors.dtype == out.dtype):
         raise ValueError("The vectors do not match.")
     cdef double[::1] storage = np.empty(8 * rows + 8)
-    cdef double* panel = &storage[-(<size_t>&storage[0] // sizeof(double)) % 8]
+    cdef double* panel = <double*>on_cache_line(&storage[0])
     cdef Arguments arguments = Arguments(
         &starts[0], &columns[0], &entries[0], scale, panel, sources, targets
     )
@@ -78,9 +78,7 @@ def multiply_symmetric(
     if not n == entries.shape[1] == vectors.shape[1]:
         raise ValueError("The vectors have the wrong length.")
     cdef Py_ssize_t items = min(2 * (n // ROWS_PER_ITEM // 2 + 1), MOST_ITEMS)
-    storage = np.empty(4 * n * (items + 1) + 8)
-    panels = storage[-(storage.ctypes.data // 8) % 8:]
-    panels = panels[:4 * n * (items + 1)].reshape(items + 1, n, 4)  # the vectors, then the sums
+    panels = blank_panel((items + 1) * n).reshape(items + 1, n, 4)  # the vectors, then the sums
     cdef double[:, :, ::1] view = panels
     cdef DenseBlock block = DenseBlock(&entries[0, 0], &view[0, 0, 0], n, items, &view[1, 0, 0])
     for first in range(0, count, 4):
@@ -91,6 +89,12 @@ def multiply_symmetric(
             pacer.launch(MULTIPLY_DENSE, &block, items, 1, 0.2 * n * n)
         np.multiply(np.add.reduce(panels[1:]).T[:width], scale, out=out[first:first + width])
         PyErr_CheckSignals()
+
+
+def blank_panel(Py_ssize_t rows):
+    """For four interleaved vectors. No row straddles two cache lines."""
+    storage = np.empty(4 * rows + 8)
+    return storage[-(storage.ctypes.data // 8) % 8:][:4 * rows].reshape(rows, 4)
 
 
 def multiply_into(Operator operator not None, vector, out, Team team not None):

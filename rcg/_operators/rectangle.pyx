@@ -9,6 +9,8 @@ from rcg._runtime.pacer cimport Pacer
 
 import numpy as np
 
+from rcg._operators.block_kernels import blank_panel
+
 
 cdef extern from "rcg/_operators/rectangle.h" nogil:
     ctypedef struct Arguments "rcg_rectangle":
@@ -55,8 +57,8 @@ cdef class Rectangle:
             items *= 2
         self.arguments.values, self.arguments.items = &values[0], items
         self.arguments.rows, self.arguments.columns = rows, columns
-        self.x, self.y = panel(columns), panel(rows)
-        self.z = panel(items * columns).reshape(items, columns, 4)
+        self.x, self.y = blank_panel(columns), blank_panel(rows)
+        self.z = blank_panel(items * columns).reshape(items, columns, 4)
 
     def multiply(self, vectors, double scale, bint is_transposed, bint comes_back):
         """By M = scale·S, or by its transpose; and if it `comes_back`, then by the other one."""
@@ -91,9 +93,3 @@ cdef class Rectangle:
             np.add.reduce(self.z, out=self.x)
             self.x *= scale
         return 0
-
-
-def panel(rows):
-    """No row straddles two cache lines."""
-    storage = np.empty(4 * rows + 8)
-    return storage[-(storage.ctypes.data // 8) % 8:][:4 * rows].reshape(rows, 4)

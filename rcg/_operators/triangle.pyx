@@ -5,6 +5,7 @@ from libc.math cimport sqrt
 from libc.string cimport memcpy
 
 from rcg._kernels.dispatch cimport MAX_SUMS, Kernel
+from rcg._kernels.views cimport on_cache_line
 from rcg._runtime.clock cimport now
 from rcg._runtime.parallel cimport run
 
@@ -52,7 +53,8 @@ cdef class SingleTriangle:
         cdef Py_ssize_t floats = panel_start((rows + PANEL - 1) // PANEL, layout.parts)
         self.panels = np.empty(floats + LINE, np.float32)
         self.vectors = np.zeros((1 + layout.shares) * layout.stride + LINE, np.float32)
-        layout.panels, layout.outputs = first_line(self.panels), first_line(self.vectors)
+        layout.panels = <float*>on_cache_line(&self.panels[0])
+        layout.outputs = <float*>on_cache_line(&self.vectors[0])
         layout.vector = layout.outputs + layout.shares * layout.stride
         self.diagonal = np.repeat(factor * stored.diagonal().real, layout.parts)
         self.team = Team()
@@ -83,7 +85,3 @@ cdef class SingleTriangle:
             curvature += entry * image
             square += entry * entry
         sums[0], sums[1] = curvature, square
-
-
-cdef float* first_line(float[::1] storage) noexcept:
-    return &storage[-(<size_t>&storage[0] // sizeof(float)) % LINE]

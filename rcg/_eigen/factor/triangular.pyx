@@ -7,6 +7,7 @@ from libc.stdint cimport int32_t, int64_t
 from rcg._eigen.preconditioners.preconditioner cimport Preconditioner
 from rcg._kernels.dispatch cimport MAX_SUMS, Kernel
 from rcg._kernels.panels cimport Stack, part_of, stack_of
+from rcg._kernels.views cimport on_cache_line
 from rcg._runtime.pacer cimport Pacer
 from rcg._runtime.parallel cimport run
 from rcg._runtime.team cimport Team
@@ -64,7 +65,7 @@ cdef class Factor(Preconditioner):
         if rows is not None:
             self.triangle.rows = &rows[0]
         self.scratch, self.result = np.empty(8 * size + 8), np.empty(self.parts * size)
-        self.triangle.panel = &self.scratch[-(<size_t>&self.scratch[0] // sizeof(double)) % 8]
+        self.triangle.panel = <double*>on_cache_line(&self.scratch[0])
         self.is_entrywise = False
 
     @property

@@ -8,6 +8,7 @@ from rcg._eigen.sphere.passes cimport (
 )
 from rcg._kernels.dispatch cimport MAX_SUMS
 from rcg._kernels.level1 cimport COMPARE, CONVERT, NARROW, WIDEN, Conversion
+from rcg._kernels.views cimport on_cache_line
 from rcg._operators.operator cimport NEVER
 
 import numpy as np
@@ -42,9 +43,7 @@ cdef class SinglePrecision:
                     if needed > SMALL_BYTES and needed > MEMORY_SHARE * memory.available_bytes():
                         return NEVER
                     self.storage = np.empty(VECTORS * stride + LINE, np.float32)
-                    self.v.residual = &self.storage[
-                        -(<size_t>&self.storage[0] // sizeof(float)) % LINE
-                    ]
+                    self.v.residual = <float*>on_cache_line(&self.storage[0])
                     self.v.image = self.v.residual + stride
                     self.v.direction = self.v.mass_direction = self.v.residual + 2 * stride
                     self.weights = self.v.residual + 3 * stride

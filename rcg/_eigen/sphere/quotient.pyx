@@ -14,6 +14,7 @@ from rcg._eigen.sphere.passes cimport (
     BD, BZ, MEASURE, MOVE, RD, RR, RZ, STATE_SUMS, TURN, XB, XR, ZO,
 )
 from rcg._kernels.level1 cimport DOT, Pair
+from rcg._kernels.views cimport on_cache_line
 from rcg._solver.line cimport NOT_FINITE, RUNNING
 from rcg._solver.problem cimport Arrival
 
@@ -52,7 +53,7 @@ cdef class RayleighQuotient(Problem):
         cdef Py_ssize_t stride = (self.length + 7) // 8 * 8 | 8
         cdef Py_ssize_t count = 4 + 2 * (mass is not None)
         self.storage = np.zeros(count * stride + 8)
-        cdef double* first = &self.storage[-(<size_t>&self.storage[0] // sizeof(double)) % 8]
+        cdef double* first = <double*>on_cache_line(&self.storage[0])
         self.v.x = self.v.mass_x = first
         self.v.direction = self.v.mass_direction = first + stride
         self.v.residual, self.v.image = first + 2 * stride, first + 3 * stride

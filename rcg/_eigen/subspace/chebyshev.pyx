@@ -6,6 +6,7 @@ from libc.stdint cimport int32_t
 
 from rcg._kernels.dispatch cimport Kernel
 from rcg._kernels.panels cimport Stack, part_of, stack_of
+from rcg._kernels.views cimport on_cache_line
 from rcg._runtime.pacer cimport Pacer
 
 import numpy as np
@@ -108,7 +109,7 @@ cdef class SparseRecurrence:
         cdef Py_ssize_t lanes = 16 if rows <= MOST_ROWS_FOR_16 else 8
         cdef Stack stack = stack_of(vectors, rows)
         cdef float[::1] storage = np.empty(3 * lanes * rows + 16, np.float32)
-        cdef float* panels = &storage[-(<size_t>&storage[0] // sizeof(float)) % 16]
+        cdef float* panels = <float*>on_cache_line(&storage[0])
         for first in range(0, stack.count, lanes // parts):
             self.step.vectors = part_of(stack, first, lanes // parts)
             self.step.width = (self.step.vectors.count * parts + 7) // 8

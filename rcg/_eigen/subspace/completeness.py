@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from rcg._eigen.stopping import Probation
 from rcg._eigen.subspace.expansion import Expansion, Whole
 from rcg._eigen.subspace.judge import Judge
 
@@ -16,7 +17,7 @@ from rcg._eigen.subspace.judge import Judge
 # It began with as large a share as any other, and every step has favoured it.
 HIDDEN_SHARE = 1e-3
 SAME_VALUE = 1e3  # uncertainties, within which a sequence may not have told two eigenvalues apart
-PROBATION_STEPS = 20  # as for one pair
+GUARD_STEPS = 20  # of a single vector, before a preconditioned run may end
 
 
 class Completeness:
@@ -29,14 +30,13 @@ class Completeness:
         self.before = np.full(k, math.inf)  # the values when the last look began
         self.reference = 0.0  # a hidden eigenvalue would be no higher
         self.ceiling, self.hidden_share = math.inf, HIDDEN_SHARE  # the first bounds value k + 1
-        # As for one pair, a random start that meets the rule by luck must go on for a while.
-        self.conclusive = math.inf if is_trusted and given == k else None
-        self.steps = self.probation_ends = 0
-        self.earliest_end = 0
-        if self.conclusive is None:
+        # A random start's probation depends on its first residual.
+        self.probation = Probation() if is_trusted and given == k else None
+        self.steps = self.earliest_end = 0
+        if self.probation is None:
             self.allow_time(expansion)
         self.has_whole_space = False
-        self.awaits_whole_space = isinstance(expansion, Whole) and self.conclusive is None
+        self.awaits_whole_space = isinstance(expansion, Whole) and self.probation is None
 
     def start_again(self, expansion: Expansion) -> None:
         self.wanted, self.starts = self.k, expansion.starts
@@ -46,7 +46,7 @@ class Completeness:
 
     def allow_time(self, expansion: Expansion) -> None:
         """A preconditioner can land on a higher eigenvector at once. The guards need longer."""
-        self.earliest_end = 0 if expansion.favours_the_lowest else self.steps + PROBATION_STEPS
+        self.earliest_end = 0 if expansion.favours_the_lowest else self.steps + GUARD_STEPS
 
     def note_step(self, expansion: Expansion) -> None:
         self.steps += expansion.steps_each
@@ -74,17 +74,13 @@ class Completeness:
 
     def is_on_probation(self, has_converged: bool) -> bool:
         judge = self.judge
-        if self.conclusive is None:
+        if self.probation is None:
             rows, sensitivity = judge.team.all_rows, judge.size * judge.lengths[0]
             sensitivity = max(sensitivity, abs(judge.values[0]) * judge.mass_norms[0])
-            self.conclusive = judge.test.conclusive_residual(rows, judge.residuals[0], sensitivity)
+            self.probation = judge.test.new_probation(rows, judge.residuals[0], sensitivity)
         if not has_converged or self.has_whole_space:
             return False
-        if judge.residuals[0] <= self.conclusive or 0 < self.probation_ends <= self.steps:
-            self.conclusive = math.inf
-        elif self.probation_ends == 0:
-            self.probation_ends = self.steps + self.steps // 2 + PROBATION_STEPS
-        return self.conclusive < math.inf
+        return self.probation.holds_back(judge.residuals[0], self.steps)
 
     def looks_again(self, expansion: Expansion) -> bool:
         """Call once all wanted pairs have converged."""

@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
-from scipy.linalg import blas, block_diag, lapack, qr
+from scipy.linalg import blas, lapack, qr
 
 from rcg._arrays import Array
 from rcg._eigen.call import Call
@@ -215,15 +215,18 @@ class Space:
         assert self.coefficients is not None
         kept, rest = self.coefficients[:, :count], self.coefficients[:, count:]
         before = self.size - self.newest
-        H = np.diag(self.true_values[:count])
+        of_steps: Array = np.empty((0, 0))
         if moving and moving.stop <= before and len(moving) < rest.shape[1]:
             earlier = self.in_order(*eigh(self.H[:before, :before]))[1][:, moving]
             steps = qr(product(rest[:before].conj().T, earlier), mode="economic")[0]
             steps = self.team.broadcast(steps)
             kept = np.hstack([kept, product(rest, steps)])
-            H = block_diag(H, product(steps.conj().T * self.true_values[count:], steps))
+            of_steps = product(steps.conj().T * self.true_values[count:], steps)
         self.rotate(kept)
-        self.H[: self.size, : self.size], self.projected, self.coefficients = H, self.size, None
+        H = self.H[: self.size, : self.size]
+        H[:] = np.diag(self.true_values[: self.size])
+        H[count:, count:] = of_steps
+        self.projected, self.coefficients = self.size, None
 
     def shrink(self, count: int) -> None:
         """Leave only the first Ritz vectors in the basis."""

@@ -5,6 +5,7 @@ cimport cython
 from rcg._kernels.dispatch cimport MAX_SUMS, Kernel
 from rcg._kernels.panels cimport Stack, stack_of
 from rcg._kernels.level1 cimport ADD, Pair
+from rcg._kernels.views cimport on_cache_line
 from rcg._runtime.pacer cimport Pacer
 from rcg._runtime.parallel cimport run
 
@@ -67,7 +68,7 @@ cdef class TallProducts:
         cdef Py_ssize_t room = items_of(&tall) * (table.shape[1] + 3) * CHUNK + 8
         if self.scratch.shape[0] < room:
             self.scratch = np.empty(room)
-        tall.scratch = &self.scratch[-(<size_t>&self.scratch[0] // sizeof(double)) % 8]
+        tall.scratch = <double*>on_cache_line(&self.scratch[0])
         tall.weights, tall.subtracts = &table[0, 0], subtracts
         self.launch(COMBINE, &tall)
         return out

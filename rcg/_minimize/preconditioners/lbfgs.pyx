@@ -7,6 +7,7 @@ way in which old pairs reach the iterate affects only the speed.
 from libc.math cimport INFINITY
 
 from rcg._kernels.arrays cimport combine, dot, scale
+from rcg._kernels.views cimport on_cache_line
 from rcg._minimize.objective cimport Site
 from rcg._minimize.preconditioners.preconditioner cimport Preconditioner
 from rcg.manifolds._geometry cimport Geometry, Point, address
@@ -41,8 +42,7 @@ cdef class Lbfgs(Preconditioner):
     cdef int allocate(self) except -1:
         cdef Py_ssize_t slots = self.capacity + 1, stride = (self.geometry.size + 7) // 8 * 8, j
         self.memory = np.empty(slots * (2 * stride + sizeof(Pair) // sizeof(double) + 1) + 7)
-        cdef double* first = address(self.memory)
-        first += (-(<size_t>first) & 63) // sizeof(double)  # on a cache line
+        cdef double* first = <double*>on_cache_line(address(self.memory))
         self.pairs = <Pair*>(first + 2 * slots * stride)
         for j in range(slots):
             self.pairs[j] = Pair(first + 2 * j * stride, first + (2 * j + 1) * stride, 0, 0)
