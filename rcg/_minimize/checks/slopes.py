@@ -74,10 +74,19 @@ def compare_with_cost(
         return Verdict(
             False, f"The gradient is wrong by a constant factor: multiply it by {factor:.4g}."
         )
-    hint = ""
-    if any(np.iscomplexobj(part) for part in points.leaves(x)):
-        hint = " For complex points it must be df/dRe + i df/dIm: try its conjugate."
     worst = np.abs(claimed - measured).argmax()
+
+    def is_wrong_in(index: int) -> bool:
+        parts = enumerate(directions[worst])
+        u = manifold.projection(x, tuple(points.scale(i == index, part) for i, part in parts))
+        found, its_doubt = slope(along(u), extent, finest, noise)
+        return abs(manifold.inner_product(x, gradient, u) - found) > 10 * its_doubt + allowed[worst]
+
+    hint, count = "", len(x) if isinstance(x, tuple) else 0
+    if 0 < len(wrong := [f"x[{i}]" for i in range(count) if is_wrong_in(i)]) < count:
+        hint = f" The fault is in the part for {' and '.join(wrong)}."
+    if any(np.iscomplexobj(part) for part in points.leaves(x)):
+        hint += " For complex points it must be df/dRe + i df/dIm: try its conjugate."
     return Verdict(
         False,
         f"The gradient is wrong: along one direction it gives the slope {claimed[worst]:.8g}, but "

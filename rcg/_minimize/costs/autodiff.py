@@ -45,7 +45,11 @@ def with_autograd(cost: Callable[[Point], Any]) -> ValueAndGradient:
     differentiate = require("autograd").make_vjp(cost)
 
     def both(x: Point) -> tuple[Any, Point]:
-        pull_back, value = differentiate(x)
+        try:
+            pull_back, value = differentiate(x)
+        except TypeError as error:  # as from NumPy, when it meets autograd's arrays
+            error.add_note("With jac='autograd', fun must use autograd.numpy in place of numpy.")
+            raise
         number = as_number(value, "The value of fun")
         return as_computed(number[()], conjugate(pull_back(np.ones_like(value))))
 

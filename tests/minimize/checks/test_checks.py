@@ -117,3 +117,16 @@ def test_a_retraction_that_works_in_place():
 
     assert rcg.check_manifold(InPlace()).ok
     assert rcg.minimize(np.sum, None, InPlace(), jac=np.ones_like).fun == pytest.approx(-(2**0.5))
+
+
+@pytest.mark.parametrize("wrong", [0, 1])
+def test_the_faulty_part_of_a_product_is_named(wrong):
+    M = np.array([[3.0, 1.0, 0.0], [0.0, 1.0, 4.0]])
+    signs = np.where(np.arange(2) == wrong, -1, 1)
+    verdict = rcg.check_gradient(
+        lambda x: x[0] @ M @ x[1],
+        lambda x: (signs[0] * M @ x[1], signs[1] * M.T @ x[0]),
+        rcg.manifolds.Product(rcg.manifolds.Sphere(2), rcg.manifolds.Sphere(3)),
+    )
+    assert not verdict
+    assert f"the part for x[{wrong}]." in verdict.message

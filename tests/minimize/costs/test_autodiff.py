@@ -194,3 +194,14 @@ def test_torch_parameters_as_a_start_and_a_cost_that_works_in_place():
     result = rcg.minimize(fun, x0, m.Product(m.Euclidean(2), m.Euclidean(3)), jac="torch")
     assert_allclose(np.concatenate(result.x), [0.5, 0.5, -1, 0, 0], atol=1e-8)
     assert all((part == 1).all() and part.grad is None for part in x0)
+
+
+def test_plain_numpy_under_autograd_gets_a_note():
+    pytest.importorskip("autograd")
+    with pytest.raises(TypeError, match=r"must use autograd\.numpy"):
+        rcg.minimize(
+            lambda X: np.linalg.slogdet(X)[1],
+            None,
+            rcg.manifolds.PositiveDefinite(2),
+            jac="autograd",
+        )
