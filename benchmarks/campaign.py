@@ -13,11 +13,8 @@ from collections import Counter
 
 import numpy as np
 from campaign_cases import draw_case
-from campaign_matrices import draw_entries, with_spectrum
 
 import rcg
-
-__all__ = ["draw_entries", "outcome_of", "with_spectrum"]
 
 MAXTIME = 3.0  # seconds for one case, and as much again for each 10000 rows
 OUTCOMES = ("right", "unconverged", "raised", "wrong")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import scipy.sparse as sp
-from campaign import draw_entries
+from campaign_matrices import draw_entries
 from cost_parts import (
     INSIDE,
     MEMBERSHIP,

@@ -8,7 +8,7 @@ problem on the same manifold. A point has about n real numbers.
 from functools import partial
 
 import numpy as np
-from campaign import draw_entries
+from campaign_matrices import draw_entries
 from cost_constrained import CONSTRAINED, pose
 from cost_parts import (
     INSIDE,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from campaign import draw_entries
+from campaign_matrices import draw_entries
 
 import rcg
 

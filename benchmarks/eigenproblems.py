@@ -1,7 +1,6 @@
 """Time whole calls beside eigsh, PRIMME, lobpcg and eigh, each in its best mode, at equal accuracy.
 
     python benchmarks/eigenproblems.py [table ...] [--only TEXT ...] [--modes] [--maxtime SECONDS]
-                                       [--chart FILE]
 
 Set RCG_MATRICES to a folder of Matrix Market files to include the public matrices, and
 OMP_NUM_THREADS=1 to time one thread.
@@ -19,7 +18,7 @@ import matrices
 import scipy.sparse as sp
 from eigen_peers import Task, primme
 from eigen_race import count_products, race
-from scores import MODE_TITLES, draw_chart, mode_cells, score, summary
+from scores import MODE_TITLES, mode_cells, score, summary
 from timing import figure, geometric_mean, print_header, print_machine, print_row
 
 GENERATED = {
@@ -130,8 +129,6 @@ def timed_table(tasks, peers, title, arguments):
         )
     dense = {label: outcome for label, outcome in scores.items() if "dense" in label}
     print_summaries({"Fastest peer": scores, "Dense rows": dense, "lobpcg, k = 10": over_lobpcg})
-    if title == "one" and arguments.chart:
-        draw_chart(scores, arguments.chart, "One eigenpair", "the fastest other solver")
 
 
 def operators_table(title, arguments):
@@ -192,7 +189,6 @@ def main():
     parser.add_argument("--only", nargs="+", help="run the rows whose name holds one of these")
     parser.add_argument("--modes", action="store_true", help='also time "diagonal" and "factor"')
     parser.add_argument("--maxtime", type=float, default=10, help="seconds for any one solver")
-    parser.add_argument("--chart", help="save a chart of the table 'one' to this file")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")  # a peer's complaints show as its verdict
     print_machine("primme")

@@ -83,12 +83,16 @@ def print_race(problems, compiled):
 
 
 def print_calls(problems):
-    print_header("Problem", "Calls")
+    print_header("Problem", '"auto"', "preconditioner=None")
     for name, problem in problems.items():
         both = partial(lambda problem, x: (problem.fun(x), problem.jac(x)), problem)
-        results = [solve(problem, both, True, x0) for x0 in starts_of(problem)]
-        failed = "" if all(result.success for result in results) else " (failed)"
-        print_row(name, f"{np.mean([result.nfev for result in results]):.0f}{failed}")
+        cells = []
+        for mode in ("auto", None):
+            starts = starts_of(problem)
+            results = [solve(problem, both, True, x0, preconditioner=mode) for x0 in starts]
+            failed = "" if all(result.success for result in results) else " (failed)"
+            cells.append(f"{np.mean([result.nfev for result in results]):.0f}{failed}")
+        print_row(name, *cells)
 
 
 def print_rules(problems):
