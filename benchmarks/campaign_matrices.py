@@ -138,8 +138,8 @@ def rotate_pairs(rng, values):
     cosines, sines = np.ones(n), np.zeros(n - 1)
     cosines[first] = cosines[first + 1] = np.cos(angles)
     sines[first] = np.sin(angles)
-    rotation = sp.diags_array([sines, cosines, -sines], offsets=[-1, 0, 1], format="csr")
-    return rotation @ sp.diags_array(values) @ rotation.T
+    rotation = sp.diags([sines, cosines, -sines], offsets=[-1, 0, 1], format="csr")
+    return rotation @ sp.diags(values) @ rotation.T
 
 
 def reflect(rng, values, dtype):

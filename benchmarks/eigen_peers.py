@@ -49,7 +49,7 @@ class Task:
         self.target = self.tolerance * self.norm * length
         # ARPACK's plain mode misses a null vector, so it gets A + ‖A‖·I, formed off the clock.
         lift = self.norm if self.B is None and np.abs(values).min() < 10 * self.target else 0
-        self.lifted = self.A + lift * sp.eye_array(self.n) if lift else self.A
+        self.lifted = self.A + lift * sp.eye(self.n) if lift else self.A
         self.relative_target = self.target / np.abs(values + lift).max()
         self.inverse_target = self.tolerance
         self.semidefinite = values.min() > -SHIFT_MARGIN * self.norm

@@ -45,9 +45,7 @@ def stiff_brockett():
 def gross_pitaevskii(n=500, repulsion=100.0):
     """A condensate in a harmonic trap, by finite differences."""
     position, h = np.linspace(-10, 10, n, retstep=True)
-    H = sp.diags_array(
-        [-1 / h**2, 2 / h**2 + position**2, -1 / h**2], offsets=[-1, 0, 1], shape=(n, n)
-    )
+    H = sp.diags([-1 / h**2, 2 / h**2 + position**2, -1 / h**2], offsets=[-1, 0, 1], shape=(n, n))
     H, weight = sp.csr_array(H), repulsion / h
 
     def fun(u):

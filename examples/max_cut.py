@@ -22,7 +22,7 @@ manifold = rcg.manifolds.Oblique(round(np.sqrt(2 * n)), n)
 result = rcg.minimize(cost_and_gradient, None, manifold, jac=True, gtol=1e-6)
 
 # The proof: by duality, no point is lower by more than n/4 times the dual's lowest eigenvalue.
-dual = W - sp.diags_array(np.sum(result.x * (result.x @ W), axis=0))
+dual = W - sp.diags(np.sum(result.x * (result.x @ W), axis=0))
 lowest = rcg.minimize_sphere(dual, gtol=1e-7, certify=True)
 gap = n / 4 * max(-lowest.fun, 0)
 bound = W.sum() / 4 - result.fun + gap

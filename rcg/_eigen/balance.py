@@ -13,6 +13,7 @@ import scipy.sparse as sp
 
 from rcg._arrays import Array
 from rcg._operators.callback import CallbackOperator
+from rcg._operators.entries import sparse_diagonal
 from rcg._operators.inputs.wrapper import Wrapper
 from rcg._operators.operator import Operator
 from rcg._runtime.team import Team
@@ -66,7 +67,7 @@ def scaled(source: Any, operator: Operator, scales: Array, name: str, wrapper: W
     if isinstance(source, np.ndarray):
         return wrapper.wrap(scales[:, None] * source * scales, name, strict=False)
     if sp.issparse(source):
-        diagonal = sp.diags_array(scales)
+        diagonal = sparse_diagonal(scales)
         return wrapper.wrap(diagonal @ sp.csr_array(source) @ diagonal, name, strict=False)
 
     def product(vector: Array) -> Array:

@@ -16,6 +16,7 @@ from rcg._arrays import EPSILON, Array
 from rcg._eigen.factor.inertia import Inertia, inertia_of
 from rcg._eigen.matrices import norm
 from rcg._eigen.series import Series, best_of, outside_of, with_status
+from rcg._operators.entries import sparse_diagonal
 from rcg._runtime.background import interruptibly
 from rcg._status import Status
 
@@ -128,7 +129,7 @@ class Counter:
         return interruptibly(partial(inertia_of, matrix, self.normals), self.series.is_overdue)
 
     def scaled(self, matrix: Any) -> Any:
-        scales = sp.diags_array(self.scales)
+        scales = sparse_diagonal(self.scales)
         return scales @ matrix @ scales
 
     def norm_of(self, matrix: Array) -> float:

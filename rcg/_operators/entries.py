@@ -56,6 +56,11 @@ def sparse_pencil(matrix: Operator, mass: Operator | None) -> tuple[Rows, Rows] 
     return rows, Rows(starts, starts[:-1], np.ones(matrix.rows, rows.values.dtype), 1.0)
 
 
+def sparse_diagonal(values: Array) -> sp.dia_array:
+    """As `diags_array`, which SciPy 1.11 lacks."""
+    return sp.dia_array((values[None], [0]), shape=(len(values), len(values)))
+
+
 def sparse_shifted(matrix: Rows, mass: Rows, shift: float) -> sp.csr_array:
     """A − shift·B, with values of its own."""
     return matrix.as_scipy() - shift * mass.as_scipy() if shift else matrix.as_scipy()

@@ -14,7 +14,7 @@ from rcg._eigen.factor.inertia import inertia_of
 
 N = 196
 GRID = sp.csr_array(matrices.grid_laplacian(14, 14))
-MASS = sp.diags_array([1.0, 4.0, 1.0], offsets=[-1, 0, 1], shape=(N, N), format="csr")
+MASS = sp.diags([1.0, 4.0, 1.0], offsets=[-1, 0, 1], shape=(N, N), format="csr")
 forms = pytest.mark.parametrize("form", [sp.csr_array, sp.csr_array.toarray])
 
 
@@ -65,8 +65,8 @@ def test_degenerate_matrices(A, form):
 
 
 def test_a_stiff_matrix_with_lumped_masses():
-    A = sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(20001, 20001))
-    assert rcg.eigenpairs(A, 3, B=sp.diags_array(np.arange(20001.0) % 2), certify=True).certified
+    A = sp.diags([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(20001, 20001))
+    assert rcg.eigenpairs(A, 3, B=sp.diags(np.arange(20001.0) % 2), certify=True).certified
 
 
 def test_eigenvalues_whose_squares_overflow():

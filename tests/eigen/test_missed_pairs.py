@@ -12,7 +12,7 @@ forms = pytest.mark.parametrize("form", [sp.csr_array, aslinearoperator])
 
 
 def lone_outlier(n, outlier):
-    return sp.diags_array(np.where(np.arange(n) == n // 3, outlier, 1.0), format="csr")
+    return sp.diags(np.where(np.arange(n) == n // 3, outlier, 1.0), format="csr")
 
 
 @pytest.mark.parametrize(("n", "k", "outlier"), [(10**6, 1, 0.999), (10**5, 2, 0.9997)])

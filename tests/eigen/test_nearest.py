@@ -18,8 +18,8 @@ GRID = sp.csr_array(matrices.grid_laplacian(15, 15))
 MAGNETIC = sp.csr_array(matrices.magnetic_lattice(15))
 MASSES = {
     "none": None,
-    "lumped": sp.diags_array(np.geomspace(1, 30, N), format="csr"),
-    "consistent": sp.diags_array([1.0, 4.0, 1.0], offsets=[-1, 0, 1], shape=(N, N), format="csr"),
+    "lumped": sp.diags(np.geomspace(1, 30, N), format="csr"),
+    "consistent": sp.diags([1.0, 4.0, 1.0], offsets=[-1, 0, 1], shape=(N, N), format="csr"),
 }
 
 
@@ -79,7 +79,7 @@ def test_any_scale(scale):
 @pytest.mark.parametrize("A", [LATTICE, MAGNETIC], ids=["real", "complex"])
 def test_an_operator(A, inverse):
     shift = spectrum(A)[8] + 1e-3
-    shifted = (A - shift * sp.eye_array(N)).tocsc()
+    shifted = (A - shift * sp.eye(N)).tocsc()
     given = {"exact": splu(shifted), "incomplete": spilu(shifted, 1e-3), "none": "auto"}[inverse]
     result = rcg.eigenpairs(aslinearoperator(A), 2, near=shift, preconditioner=given)
     assert_nearest(result, A, shift, 2)
@@ -87,13 +87,13 @@ def test_an_operator(A, inverse):
 
 
 def test_inner_solves_do_not_miss_an_eigenvalue_at_the_shift():
-    A = sp.diags_array(np.arange(130.0))
+    A = sp.diags(np.arange(130.0))
     assert_nearest(rcg.eigenpairs(aslinearoperator(A), 3, near=20), A, 20, 3)
 
 
 def test_lumped_masses_with_zeros():
-    A = sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(401, 401))
-    B = sp.diags_array(np.arange(401.0) % 2)
+    A = sp.diags([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(401, 401))
+    B = sp.diags(np.arange(401.0) % 2)
     values = 1 - np.cos(np.arange(1, 201) * np.pi / 201)
     assert_nearest(rcg.eigenpairs(A, 5, near=0.7, B=B), A, 0.7, 5, B, values)
 
@@ -141,7 +141,7 @@ def test_options():
         ({"near": np.nan}, ValueError, "finite"),
         ({"near": 1j}, TypeError, "real number"),
         ({"near": 3, "beta": "FR"}, ValueError, "no use for beta"),
-        ({"near": 3, "B": -sp.eye_array(N)}, ValueError, "not positive definite"),
+        ({"near": 3, "B": -sp.eye(N)}, ValueError, "not positive definite"),
         ({"near": 3, "orthogonal_to": np.eye(N)}, ValueError, "too few"),
     ],
 )
@@ -155,7 +155,7 @@ def test_bad_input(options, error, text):
 @pytest.mark.parametrize("form", [sp.csr_array, dense, aslinearoperator])
 @pytest.mark.parametrize("offset", [0, 4.01, 9])
 def test_the_largest_in_magnitude(offset, form, mass, k):
-    A, B = GRID - offset * sp.eye_array(N), MASSES[mass]
+    A, B = GRID - offset * sp.eye(N), MASSES[mass]
     values = spectrum(A, B)
     result = pairs_to_tolerance(form(A), k, 1e-10, by_magnitude=True, B=B)
     assert result.success

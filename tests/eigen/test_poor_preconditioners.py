@@ -21,7 +21,7 @@ def check(result, expected):
 def test_an_incomplete_factor_of_a_membrane(form, side, k, drop_tol):
     """Bilinear elements on a square, whose modes are products of those of a string."""
     stiffness = second_difference(side)
-    mass = sp.eye_array(side) - stiffness / 6
+    mass = sp.eye(side) - stiffness / 6
     A = sp.csc_array(sp.kron(stiffness, mass) + sp.kron(mass, stiffness))
     string = second_difference_eigenvalues(side)
     string = string / (1 - string / 6)

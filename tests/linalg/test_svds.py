@@ -96,7 +96,7 @@ def test_a_sparse_matrix_without_entries(which):
 @pytest.mark.parametrize("which", ["LM", "SM"])
 @pytest.mark.usefixtures("as_if_large")
 def test_differences_have_sines_for_values(which):
-    A = sp.eye_array(N - 1, N, k=1) - sp.eye_array(N - 1, N)
+    A = sp.eye(N - 1, N, k=1) - sp.eye(N - 1, N)
     values = 2 * np.sin(np.pi * np.arange(1, N) / (2 * N))
     check(A, svds(A, 3, which=which), values[-3:] if which == "LM" else values[:3], 1e-10)
 
@@ -143,7 +143,7 @@ def test_return_forms():
 @pytest.mark.parametrize("solver", ["arpack", "propack"])
 @pytest.mark.parametrize("k", [1, 3])
 def test_a_misleading_start_and_a_low_limit_do_no_harm(solver, k):
-    A = sp.diags_array(np.arange(1.0, N + 1))
+    A = sp.diags(np.arange(1.0, N + 1))
     found = svds(A, k, v0=np.eye(N)[0], maxiter=1, solver=solver)
     check(A, found, np.arange(N, N - k, -1), 1e-10)
 
@@ -158,7 +158,7 @@ def test_entries_must_be_finite(form, entry):
 
 
 def test_indices_must_be_in_range():
-    A = sp.eye_array(N, format="csr")
+    A = sp.eye(N, format="csr")
     A.indices[5] = N
     with pytest.raises(ValueError, match="malformed"):
         svds(A)
@@ -171,7 +171,7 @@ def test_rmatvec_must_be_the_adjoint():
 
 
 def test_each_solver_reports_failure_as_scipy_does():
-    A = sp.diags_array(2 - np.linspace(0, 1, 5000) ** 2)
+    A = sp.diags(2 - np.linspace(0, 1, 5000) ** 2)
     with pytest.raises(ArpackNoConvergence):
         svds(A, 1, maxiter=1)
     with pytest.raises(np.linalg.LinAlgError, match="did not converge"):

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from rcg._arrays import EPSILON, Array
 from rcg._eigen.factor.superlu import ldl
+from rcg._operators.entries import sparse_diagonal
 
 ROUNDINGS = 8  # of |L||D||Lᴴ|, in the error of the factors. The worst case grows with the rows
 
@@ -45,7 +46,7 @@ def sparse_inertia(matrix: Any) -> tuple[Inertia, Callable[[Array], Array]] | No
     # Only L and the pivots enter the count, so U's distance from DLᴴ is error too.
     ones, sizes = np.ones(len(pivots)), abs(lower)
     growth = np.max(sizes @ (np.abs(pivots) * (sizes.T @ ones)))
-    drift = np.max(sizes @ (abs(factors.U - sp.diags_array(pivots) @ lower.conj().T) @ ones))
+    drift = np.max(sizes @ (abs(factors.U - sparse_diagonal(pivots) @ lower.conj().T) @ ones))
     return Inertia(int(np.sum(pivots < 0)), ROUNDINGS * EPSILON * growth + drift), factors.solve
 
 

@@ -8,14 +8,13 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from rcg._arrays import EPSILON, Array
 from rcg._eigen.factor.lapack import factorise_in_place
 from rcg._eigen.factor.structure import add_to_band, column_counts
 from rcg._eigen.factor.superlu import ldl, minimum_degree_places
 from rcg._eigen.factor.triangular import Factor
-from rcg._operators.entries import Rows, dense_shifted, sparse_shifted
+from rcg._operators.entries import Rows, dense_shifted, sparse_diagonal, sparse_shifted
 from rcg._operators.operator import Operator
 from rcg._runtime.blas_threads import one_blas_thread
 
@@ -126,7 +125,7 @@ class Sparse(Method):
         """Replace the guess by the truth."""
         pattern = abs(self.matrix.as_scipy()) + abs(self.mass.as_scipy())
         pattern.data[:] = 1
-        pattern = pattern + sp.diags_array(np.diff(pattern.indptr) + 1.0)
+        pattern = pattern + sparse_diagonal(np.diff(pattern.indptr) + 1.0)
         places = minimum_degree_places(pattern)
         self.order = inverse_of(places)
         most = min(most_bytes / 60, 2**30)
@@ -147,7 +146,7 @@ class Sparse(Method):
             rows = np.repeat(np.arange(self.size, dtype=np.int32), np.diff(shifted.indptr))
             shifted.data[shifted.indices == rows] = lifted(diagonal)
         else:
-            shifted = shifted + sp.diags_array(lifted(diagonal) - diagonal)
+            shifted = shifted + sparse_diagonal(lifted(diagonal) - diagonal)
         # Panels pay on long columns.
         options: dict[str, Any] = {"panel_size": 1 if self.flops < 1e4 * self.size else 8}
         if self.order is not None:

@@ -18,7 +18,7 @@ from rcg._eigen.preconditioners.policy import may_factorise
 from rcg._eigen.series import Changes, Series, best_of, with_pairs, with_status
 from rcg._eigen.transforms.inverse import Inverse, Solve, SolveError, factorise
 from rcg._eigen.transforms.magnitude import from_both_ends
-from rcg._operators.entries import dense_copy, has_entries, has_rows, rows_of
+from rcg._operators.entries import dense_copy, has_entries, has_rows, rows_of, sparse_diagonal
 from rcg._operators.inputs.own import OwnOperator
 from rcg._run import wants_result
 from rcg._status import Status
@@ -251,4 +251,4 @@ def inverse_mass(matrices: Matrices) -> Any:
         return None
     lift = MASS_LIFT * np.where(mass.diagonal > 0, mass.diagonal, mass.magnitude / MASS_LIFT)
     entries = rows_of(mass).as_scipy() if has_rows(mass) else dense_copy(mass)
-    return factorise(entries + sp.diags_array(lift), pivots=False)
+    return factorise(entries + sparse_diagonal(lift), pivots=False)
