@@ -56,6 +56,16 @@ def test_inside_on_an_eigenvalue_and_outside(A, form, mass, k):
         assert_nearest(result, A, shift, k, B, values)
 
 
+@pytest.mark.parametrize("distance", [1e-3, 1e-4, 1e-5])
+@pytest.mark.parametrize("mass", MASSES)
+def test_a_close_eigenvalue_does_not_spoil_the_farther_ones(mass, distance):
+    B = MASSES[mass]
+    values = spectrum(MAGNETIC, B)
+    for shift in values[5::54] + distance:
+        result = rcg.eigenpairs(MAGNETIC, 7, near=shift, B=B)
+        assert_nearest(result, MAGNETIC, shift, 7, B, values)
+
+
 @pytest.mark.parametrize("k", [3, 15, 18])
 def test_exactly_singular_with_a_fifteenfold_eigenvalue(k):
     assert_nearest(rcg.eigenpairs(GRID, k, near=4), GRID, 4, k)

@@ -24,8 +24,9 @@ from rcg._run import wants_result
 from rcg._status import Status
 
 ESTIMATE_STEPS = 15
-# The largest |ν| leaves its rounding in the others. Beyond this range they get a run without it.
-RANGE = 1e3
+# The largest |ν| leaves its error in the others. Beyond the wide range they get a run without it.
+# Within the narrow one, such a run would gain nothing. In between, their residuals decide.
+NARROW_RANGE, WIDE_RANGE = 3, 1e3
 ALLOWED_ROUNDINGS = 1e4  # in a true residual, which also holds those of the solves
 MASS_LIFT = 1e-8
 NO_SOLVES = (
@@ -154,12 +155,30 @@ class Nearest:
             )
             series = self.series.but(**changes).but(matrix=operator, k=count, starts=starts)
             result = series.run(find_dominant) or from_both_ends(series)
-            sizes = np.abs(result.eigenvalues)
-            if result.success and not sizes[0] > 0:
-                raise SolveError
-            self.lock(result.x[:, sizes >= sizes[0] / RANGE] if result.success else result.x)
+            self.lock(result.x[:, self.are_final(result)] if result.success else result.x)
             starts = None
         return self.judged(result)
+
+    def are_final(self, result: OptimizeResult) -> Array:
+        """Which pairs of T need no further run? A residual r maps back to r/ν²."""
+        sizes = np.abs(result.eigenvalues)
+        if not sizes[0] > 0:
+            raise SolveError
+        in_range = np.maximum(sizes, sizes[0] / WIDE_RANGE)
+        residuals = result.jac / (2 * in_range) * (1 if self.roots is None else self.roots)
+        allowed = self.allowed_residuals(self.shift, self.in_callers_rows(result.x))
+        is_accurate = (sizes == in_range) & (norm(residuals) / in_range <= allowed / 2)
+        return is_accurate | (sizes >= sizes[0] / NARROW_RANGE)
+
+    def allowed_residuals(self, values: Array | float, x: Array) -> Array | float:
+        matrices, arguments = self.matrices, self.series.arguments
+        if arguments.options.gtol is not None:
+            return arguments.options.gtol / 2
+        sizes = matrices.size_at(np.maximum(np.abs(values), abs(self.shift))) * norm(x)
+        return max(ALLOWED_ROUNDINGS * matrices.epsilon, 10 * arguments.tolerance) * sizes
+
+    def in_callers_rows(self, x: Array) -> Array:
+        return x if self.roots is None else x / np.where(self.roots > 0, self.roots, np.inf)
 
     def lock(self, columns: Array) -> None:
         """One more solve maps the vectors back, and clears them of what A would magnify."""
@@ -189,27 +208,19 @@ class Nearest:
             residuals -= self.normals @ (self.normals.conj().T @ residuals)
         result = with_pairs(result, values, x, 2 * residuals)
         result.preconditioner = self.inverse.name
-
-        arguments = self.series.arguments
-        sizes = matrices.size_at(np.maximum(np.abs(values), abs(self.shift))) * norm(x)
-        allowed = max(ALLOWED_ROUNDINGS * matrices.epsilon, 10 * arguments.tolerance) * sizes
-        if arguments.options.gtol is not None:
-            allowed = arguments.options.gtol / 2
+        allowed = self.allowed_residuals(values, x)
         if result.success and not np.all(result.residual_norms <= allowed):
             return with_status(result, Status.LINE_SEARCH_FAILED)
         return best_of([result], self.k, distance_from(self.shift))
 
     def callback(self) -> Callable[..., object] | None:
         """The caller's, shown the vectors in the caller's rows."""
-        callback, roots = self.series.arguments.options.callback, self.roots
+        callback = self.series.arguments.options.callback
         if callback is None:
             return None
 
         def report(intermediate_result: OptimizeResult) -> object:
-            x = intermediate_result.x
-            if roots is not None:
-                x = x / np.where(roots > 0, roots, np.inf)
-            x = np.hstack([self.locked, x])
+            x = np.hstack([self.locked, self.in_callers_rows(intermediate_result.x)])
             if not wants_result(callback):
                 return callback(x)
             images = self.matrices.times(self.matrices.matrix, x)
