@@ -152,8 +152,9 @@ class Descent:
             if is_review and (status := self.review()) == RUNNING:
                 continue
             finding = chart.examiner.conclude(status, self.options.textbook)
-            if is_review and finding.may_fall and self.leg <= LONG_LEG:
-                self.leg *= 2  # the loop was not stuck, and slopes can follow a curved valley
+            if finding.may_fall and self.leg <= LONG_LEG:
+                self.leg *= 2  # slopes can follow a curved valley where values cannot
+                chart.problem.watch.wait_longer()
                 continue
             is_over = self.jumps > FEW_JUMPS if finding.way_down else not is_limit(finding)
             if is_over and not (finding.success and self.options.gtol) and self.has_run_away():
