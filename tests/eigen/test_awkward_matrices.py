@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
+from campaign_matrices import with_spectrum
 from scipy.sparse.linalg import aslinearoperator, splu
 from support import diagonal, path_laplacian, second_difference, second_difference_eigenvalues
 
@@ -159,8 +160,8 @@ def test_tight_cluster_far_from_a_locked_pair():
 
 def test_mass_matrix_with_a_large_shift():
     rng = np.random.default_rng(0)
-    B = campaign.with_spectrum(rng, np.geomspace(1, 1e3, 40), float)
-    A = campaign.with_spectrum(rng, np.arange(40.0), float)
+    B = with_spectrum(rng, np.geomspace(1, 1e3, 40), float)
+    A = with_spectrum(rng, np.arange(40.0), float)
     result = rcg.minimize_sphere(A + 1e6 * B, B=B)
     assert result.success
     assert result.fun - 1e6 == pytest.approx(scipy.linalg.eigvalsh(A, B)[0], abs=1e-6)

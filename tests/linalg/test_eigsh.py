@@ -93,7 +93,8 @@ def test_order_without_vectors_is_scipys(which, sigma):
 @pytest.mark.parametrize("dtype", [np.int32, np.float32, np.float64, np.complex64, np.complex128])
 def test_dtypes_are_scipys(dtype):
     A = np.diag(np.arange(30)).astype(dtype)
-    for ours, expected in zip(eigsh(A, 2), theirs.eigsh(A, 2, v0=np.ones(30)), strict=True):
+    floating = A.astype(float) if dtype is np.int32 else A  # SciPy 1.11 refuses integers
+    for ours, expected in zip(eigsh(A, 2), theirs.eigsh(floating, 2, v0=np.ones(30)), strict=True):
         assert (ours.dtype, ours.shape) == (expected.dtype, expected.shape)
 
 

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg
 from support import random_hermitian, second_difference, second_difference_eigenvalues
 
 import rcg
+from rcg._operators.linear_solvers import solve_iteratively
 
 FORMS = [np.array, np.asfortranarray, sp.csr_array, sp.csc_matrix]
 POINTS = np.random.default_rng(0).normal(size=(300, 3))
@@ -99,8 +100,7 @@ def test_an_inner_solve(tolerance):
     A = second_difference(n).toarray() + np.diag(np.linspace(0.5, 9, n))
 
     def solve(v):
-        keyword = "rtol" if "rtol" in cg.__kwdefaults__ else "tol"
-        return cg(A, v, atol=0, **{keyword: tolerance})[0]
+        return solve_iteratively(cg, A, v, tolerance)[0]
 
     result = rcg.eigenpairs(LinearOperator((n, n), solve, dtype=float), 2, largest=True)
     assert result.success

@@ -108,6 +108,7 @@ def assert_equal(old, new, tolerance):
 
 @pytest.mark.parametrize("path", PICKLES, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_a_pickle_opens_whole(path):
+    pytest.importorskip("numpy._core", reason="NumPy reads version 2's arrays from 1.26.1 on")
     thing = pickle.loads(path.read_bytes())
     # A manifold is described by what its methods compute, which may round in another way here.
     tolerance = 1e-9 if path.stem in ("manifolds", "subclasses") else 0
