@@ -28,7 +28,11 @@ def compare(compute, target, atol):
             {"eigen_solver": "lobpcg", "eigen_tol": 1e-9},
             "manifold._spectral_embedding.lobpcg",
         ),
-        ("manifold.LocallyLinearEmbedding", {"n_neighbors": 12}, "manifold._locally_linear.eigsh"),
+        (
+            "manifold.LocallyLinearEmbedding",
+            {"n_neighbors": 12},
+            "manifold._locally_linear.eigsh",
+        ),
         ("manifold.Isomap", {"n_neighbors": 10}, "decomposition._kernel_pca.eigsh"),
         ("decomposition.KernelPCA", {"kernel": "rbf"}, "decomposition._kernel_pca.eigsh"),
     ],
@@ -40,7 +44,9 @@ def test_scikit_learn(estimator, settings, target):
     settings = {"n_components": 2, "eigen_solver": "arpack", **settings}
     if "random_state" in kind().get_params():
         settings["random_state"] = 0
-    compare(lambda: kind(**settings).fit_transform(points), f"sklearn.{target}", 1e-5)
+    # This embedding inverts a singular matrix, which leaves SciPy 1.11 only four digits.
+    atol = 1e-3 if name == "LocallyLinearEmbedding" else 1e-5
+    compare(lambda: kind(**settings).fit_transform(points), f"sklearn.{target}", atol)
 
 
 @pytest.mark.parametrize(("method", "function"), [("lanczos", "eigsh"), ("lobpcg", "lobpcg")])

@@ -104,7 +104,7 @@ def test_positive_definite_metric_against_lapack(n):
     ],
 )
 def test_geometry_agrees_with_pymanopt(ours, name, sizes):
-    theirs = getattr(pytest.importorskip("pymanopt.manifolds"), name)(*sizes)
+    theirs = getattr(pytest.importorskip("pymanopt", "2.2").manifolds, name)(*sizes)
     x = ours.random_point(0)
     a = gaussian_like(x, np.random.default_rng(1))
     u, v = ours.random_tangent_vector(x, 2), ours.random_tangent_vector(x, 3)
