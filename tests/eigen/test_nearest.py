@@ -71,6 +71,15 @@ def test_exactly_singular_with_a_fifteenfold_eigenvalue(k):
     assert_nearest(rcg.eigenpairs(GRID, k, near=4), GRID, 4, k)
 
 
+def test_close_to_an_eighteenfold_eigenvalue():
+    """The solves' rounding splits it, and the run must not try to tell the parts apart."""
+    A = matrices.grid_laplacian(7, 7, 7)
+    values = spectrum(A)
+    for shift in 6 - np.sqrt(2) + np.geomspace(1e-7, 1e-5, 120):
+        result = rcg.eigenpairs(A, 1, near=shift, maxiter=300)
+        assert_nearest(result, A, shift, 1, values=values)
+
+
 @pytest.mark.parametrize("n", [1, 2, 5, 40])
 @pytest.mark.parametrize("form", [sp.csr_array, np.asarray, aslinearoperator])
 def test_small_diagonal_matrices(n, form):

@@ -28,6 +28,7 @@ ESTIMATE_STEPS = 15
 # Within the narrow one, such a run would gain nothing. In between, their residuals decide.
 NARROW_RANGE, WIDE_RANGE = 3, 1e3
 ALLOWED_ROUNDINGS = 1e4  # in a true residual, which also holds those of the solves
+PROBES = 4  # each two give one sample of the asymmetry within a multiple eigenvalue's space
 MASS_LIFT = 1e-8
 NO_SOLVES = (
     "A − near·B could not be solved accurately. Pass A and B as matrices, so that they can be "
@@ -234,7 +235,7 @@ class Nearest:
 
 def measured(multiply: Solve, matrices: Matrices) -> OwnOperator:
     """With its relative error where it magnifies most, which random vectors would hardly show."""
-    probes = multiply(np.transpose([matrices.random.draw() for _ in range(2)]))
+    probes = multiply(np.transpose([matrices.random.draw() for _ in range(PROBES)]))
     magnitude = float(np.abs(probes).max()) or 1.0
     probes = np.linalg.qr(probes / magnitude)[0]
     images = multiply(np.column_stack([probes, 0.7 * probes.sum(axis=1)]))
