@@ -127,8 +127,7 @@ class Descent:
         if self.chart is not self.own:
             if finding.success and self.lifted.leans_on_floor(self.own.objective.first_value):
                 finding = findings.UNBOUNDED_AT_EDGE
-            allowed = self.lifted.objective.value + FLOOR_COST * self.fall_so_far()
-            allowed += LIFT_ROUNDING * self.lifted.objective.errors()[0]
+            allowed = self.highest_equal_value()
             self.land(self.chart.x)
             objective = self.own.objective
             if finding.success and objective.by_differences and objective.value > allowed:
@@ -137,6 +136,12 @@ class Descent:
 
     def fall_so_far(self) -> float:
         return abs(self.own.objective.first_value - self.chart.objective.value)
+
+    def highest_equal_value(self) -> float:
+        """Up to here, f may owe its rise to the floor or the rounding of the lift."""
+        objective = self.lifted.objective
+        rounding = LIFT_ROUNDING * objective.errors()[0]
+        return objective.value + FLOOR_COST * self.fall_so_far() + rounding
 
     def descend(self) -> Finding:
         """Run the loop, and take each way down, until there is a finding that ends it."""
@@ -149,7 +154,7 @@ class Descent:
                 return Finding(Status.CALLBACK)
             status = solve(chart.problem, self.options, self.monitor)
             is_review = status == Status.MAX_ITERATIONS and self.monitor.nit < self.maxiter
-            if is_review and (status := self.review()) == RUNNING:
+            if is_review and (self.take_twin() or (status := self.review()) == RUNNING):
                 continue
             finding = chart.examiner.conclude(status, self.options.textbook)
             if finding.may_fall and self.leg <= LONG_LEG:
@@ -159,7 +164,7 @@ class Descent:
             is_over = self.jumps > FEW_JUMPS if finding.way_down else not is_limit(finding)
             if is_over and not (finding.success and self.options.gtol) and self.has_run_away():
                 return findings.UNBOUNDED
-            if finding.status != RUNNING:
+            if finding.status != RUNNING and (is_limit(finding) or not self.take_twin()):
                 return finding
             if finding.way_down is None:
                 continue
@@ -174,6 +179,18 @@ class Descent:
                 return findings.NOT_FINITE_AHEAD
             if chart is self.own and self.is_near_edge() and self.jumps % 2 == 0:
                 self.change_chart()
+
+    def take_twin(self) -> bool:
+        """Go on from a twin of the lifted point, unless f tells the two apart."""
+        if self.lift is None or self.chart is self.own or self.jumps >= MOST_JUMPS:
+            return False
+        objective = self.lifted.objective
+        twin = self.lift.twin(objective.x)
+        if twin is None or not objective.sample(twin, False)[0] <= self.highest_equal_value():
+            return False
+        self.jumps += 1
+        self.lifted.enter(self.lift.down(twin), self.lifted)
+        return True
 
     def jump(self, way_down: WayDown) -> bool:
         direction, distance, _ = way_down

@@ -25,6 +25,7 @@ RANK_FLOOR = 16 * EPSILON  # a smaller ratio of a Gram matrix's eigenvalues may 
 SHORTEST_COLUMN = 1e-140  # the inverse Gram matrix stays finite, even at RANK_FLOOR
 REVIVED_COLUMN = 1e-120  # times √RANK_FLOOR, still longer than SHORTEST_COLUMN
 REPAIRS = 4  # raising a singular value rescales the columns, which may call for another pass
+CANCELLATION = 30  # ‖L‖·‖R‖ over the sum of the singular values, which is 1 for an even split
 
 
 class FixedRank(Compiled):
@@ -93,6 +94,17 @@ class FixedRank(Compiled):
 
 class FactorLift(Lift):
     """The same pairs (L, R), of any rank, with the Euclidean metric."""
+
+    def twin(self, y: Point) -> Point | None:
+        """Where the rank drops, L and R can grow and cancel. Split LRᵀ = UΣVᵀ as (U√Σ, V√Σ)."""
+        (left_basis, left), (right_basis, right) = (np.linalg.qr(factor) for factor in y)
+        with np.errstate(all="ignore"):
+            U, values, Vh = np.linalg.svd(np.nan_to_num(left @ adjoint(right)))
+            sizes = np.linalg.norm(left, axis=(-2, -1)) * np.linalg.norm(right, axis=(-2, -1))
+            if not np.any(sizes > CANCELLATION * values.sum(-1)):
+                return None
+            roots = np.sqrt(values)[..., None, :]
+            return left_basis @ U * roots, right_basis @ adjoint(Vh) * roots
 
     def down(self, y: Point, margin: float = 1.0) -> Point:
         with np.errstate(all="ignore"):

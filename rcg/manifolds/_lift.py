@@ -27,6 +27,10 @@ class Lift:
         """Return a point y with φ(y) ≈ x."""
         return x
 
+    def twin(self, y: Point) -> Point | None:
+        """Return a point that stands for the same as `y`, if one is far better conditioned."""
+        return None
+
     def down(self, y: Point, margin: float = 1.0) -> Point:
         """Return φ(y), kept inside the set by `margin` times a floor of the size of rounding."""
         return y

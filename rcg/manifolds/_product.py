@@ -197,6 +197,12 @@ class ProductLift(Lift):
     def up(self, x: Point) -> Point:
         return tuple(lift.up(part) for lift, part in self._each(x))
 
+    def twin(self, y: Point) -> Point | None:
+        twins = [lift.twin(part) for lift, part in self._each(y)]
+        if all(twin is None for twin in twins):
+            return None
+        return tuple(part if twin is None else twin for twin, part in zip(twins, y, strict=True))
+
     def down(self, y: Point, margin: float = 1.0) -> Point:
         return tuple(lift.down(part, margin) for lift, part in self._each(y))
 

@@ -55,6 +55,31 @@ def test_a_rank_that_was_guessed_too_high(seed, ridge, noise):
     assert_allclose(np.linalg.svd(L @ R.T, compute_uv=False)[:4], shrunk, atol=1e-3)
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("in_product", [False, True])
+def test_large_factors_that_cancel(seed, in_product):
+    rng, manifold = np.random.default_rng(seed), m.FixedRank(3, 3, 2)
+    D = np.outer(rng.standard_normal(3), rng.standard_normal(3))
+    (L, R), turn = manifold.random_point(rng), np.array([[1.0, 1.0], [-1.0, 1.0]])
+    x0, cost = (L * [1e3, 1e-3] @ turn, R * [1e-3, 1e3] @ turn), factorisation(D)
+    if in_product:
+        both = cost.pop("fun")
+        x0, manifold = (x0, [1.0]), m.Product(manifold, m.Euclidean(1))
+        cost["fun"] = lambda x: (both(x[0])[0] + x[1] @ x[1], (both(x[0])[1], 2 * x[1]))
+    result = rcg.minimize(x0=x0, manifold=manifold, **cost)
+    assert_minimum(result, 0)
+    L, R = result.x[0] if in_product else result.x
+    assert np.linalg.norm(L) * np.linalg.norm(R) < 100 * np.linalg.norm(D)
+
+
+def test_the_twins_of_a_stack_of_factors_have_the_same_products():
+    manifold = m.Power(m.FixedRank(4, 3, 2), 3)
+    L, R = manifold.random_point(0)
+    assert manifold._lift().twin((L, R)) is None
+    left, right = manifold._lift().twin((L * [1e3, 1], R * [1e-3, 1e3]))
+    assert_allclose(left @ right.swapaxes(1, 2), L * [1, 1e3] @ R.swapaxes(1, 2), atol=1e-11)
+
+
 @pytest.mark.parametrize("D", [[[1, 2], [3, 4]], [[1, 2], [2, 1]], [[1, 0], [0, -1]]], ids=str)
 def test_a_determinant_that_must_change_sign(D):
     x0 = np.eye(2), np.eye(2)
