@@ -74,9 +74,10 @@ def mpiexec():
         **os.environ,
         "PYTHONPATH": os.pathsep.join(map(str, folders)),
         "OMP_NUM_THREADS": "1",
-        # Time limits, in MPICH's and Open MPI's words, and leave to run more ranks than cores.
         "MPIEXEC_TIMEOUT": "240",
+        # Leave to run more ranks than cores, for Open MPI 4 and 5.
         "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     }
 
     def run(ranks, script, *arguments):
