@@ -52,3 +52,13 @@ def test_a_curved_valley_is_followed_below_what_a_large_constant_lets_f_show():
     error, allowance = cost_campaign.error_of(case, result.x)
     assert result.success
     assert error <= allowance
+
+
+@pytest.mark.filterwarnings("ignore::rcg.ConvergenceWarning")
+@pytest.mark.parametrize("seed", [13776, 15231])
+def test_rounding_at_an_edge_is_not_blamed_on_a_preconditioner_that_nobody_gave(seed):
+    case = cost_campaign.draw(seed)
+    result = cost_campaign.solve(case)
+    error, allowance = cost_campaign.error_of(case, result.x)
+    assert error <= allowance
+    assert "preconditioner is not" not in result.message

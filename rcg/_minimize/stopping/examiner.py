@@ -3,7 +3,7 @@
 import numpy as np
 
 from rcg._minimize.curvature.noise import WIDENING
-from rcg._minimize.preconditioners.preconditioner import Preconditioner
+from rcg._minimize.preconditioners.preconditioner import Given, Preconditioner
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.differences import refit_differences
@@ -41,7 +41,8 @@ class Examiner:
         self.problem.aim_for(gtol)
 
     def conclude(self, status: int, textbook: bool) -> Finding:
-        if self.problem.bad_preconditioner:
+        # A lift's own damping fails only by rounding, which is a stall like any other.
+        if self.problem.bad_preconditioner and isinstance(self.preconditioner, Given):
             return Finding(status, findings.BAD_PRECONDITIONER)
         if status == Status.NOT_FINITE:
             is_start = not self.objective.value < self.objective.first_value
