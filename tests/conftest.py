@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -53,6 +54,14 @@ def reference():
     if matrices.folder() is None or not (matrices.folder() / "index.json").exists():
         pytest.skip("there is no index.json in the folder that RCG_MATRICES names")
     return json.loads((matrices.folder() / "index.json").read_text())
+
+
+@pytest.fixture
+def ctrl_c():
+    """Let SIGINT raise KeyboardInterrupt, even in a background job, which ignores it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
 
 
 @pytest.fixture(autouse=True)

@@ -190,12 +190,11 @@ def test_maxtime_holds_inside(fun, jac):
 
 
 @pytest.mark.parametrize("by_differences", [False, True])
-def test_ctrl_c_ends_a_run_without_python_in_it(by_differences):
+def test_ctrl_c_ends_a_run_without_python_in_it(by_differences, ctrl_c):
     compiled = pytest.importorskip("manifold_compiled")
     n = 200000
     fun, jac = compiled.rayleigh(np.arange(1.0, n + 1) ** 3)
     timer = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT))
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     started = time.monotonic()
     timer.start()
     try:
@@ -203,7 +202,6 @@ def test_ctrl_c_ends_a_run_without_python_in_it(by_differences):
             rcg.minimize(fun, None, m.Sphere(n), jac=None if by_differences else jac, maxtime=20)
     finally:
         timer.join()
-        signal.signal(signal.SIGINT, handler)
     assert time.monotonic() - started < 10
 
 

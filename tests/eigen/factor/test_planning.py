@@ -140,14 +140,10 @@ def test_maxtime_is_heard_during_a_factorisation(k):
 
 
 @one_and_several
-def test_ctrl_c_is_heard_during_a_factorisation(k, endless_factorisation):
+def test_ctrl_c_is_heard_during_a_factorisation(k, endless_factorisation, ctrl_c):
     endless_factorisation.append(lambda: signal.raise_signal(signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            rcg.eigenpairs(CHAIN, k, preconditioner="factor")
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt):
+        rcg.eigenpairs(CHAIN, k, preconditioner="factor")
 
 
 @one_and_several

@@ -129,7 +129,7 @@ def test_hessp_may_overwrite_its_arguments():
     assert on_sphere(hessp=hessp).nhev == on_sphere(hessp=right).nhev
 
 
-def test_limits_and_signals_end_a_solve():
+def test_limits_and_signals_end_a_solve(ctrl_c):
     near = np.eye(30)[0] + 1e-3 / D**2
     assert on_sphere(near, hessp=right, maxiter=1).nhev > 1
     result = on_sphere(near, hessp=lambda x, v: time.sleep(0.06) or right(x, v), maxtime=0.05)
