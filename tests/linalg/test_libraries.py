@@ -4,9 +4,12 @@ from unittest import mock
 
 import numpy as np
 import pytest
+import scipy
 from numpy.testing import assert_allclose
 
 import rcg.linalg
+
+IS_OLD_SCIPY = np.lib.NumpyVersion(scipy.__version__) < "1.17.0"
 
 
 def compare(compute, target, atol):
@@ -28,11 +31,7 @@ def compare(compute, target, atol):
             {"eigen_solver": "lobpcg", "eigen_tol": 1e-9},
             "manifold._spectral_embedding.lobpcg",
         ),
-        (
-            "manifold.LocallyLinearEmbedding",
-            {"n_neighbors": 12},
-            "manifold._locally_linear.eigsh",
-        ),
+        ("manifold.LocallyLinearEmbedding", {"n_neighbors": 12}, "manifold._locally_linear.eigsh"),
         ("manifold.Isomap", {"n_neighbors": 10}, "decomposition._kernel_pca.eigsh"),
         ("decomposition.KernelPCA", {"kernel": "rbf"}, "decomposition._kernel_pca.eigsh"),
     ],
@@ -45,7 +44,7 @@ def test_scikit_learn(estimator, settings, target):
     if "random_state" in kind().get_params():
         settings["random_state"] = 0
     # This embedding inverts a singular matrix, which leaves SciPy 1.11 only four digits.
-    atol = 1e-3 if name == "LocallyLinearEmbedding" else 1e-5
+    atol = 1e-3 if IS_OLD_SCIPY and name == "LocallyLinearEmbedding" else 1e-5
     compare(lambda: kind(**settings).fit_transform(points), f"sklearn.{target}", atol)
 
 
