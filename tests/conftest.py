@@ -7,10 +7,10 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-import matrices
 import pytest
 from hypothesis import HealthCheck, settings
 
+from benchmarks.problems import matrices
 from rcg._kernels import dispatch
 
 ROOT = Path(__file__).parents[1]
@@ -78,7 +78,7 @@ def mpiexec():
     program = shutil.which("mpiexec", path=search_path)
     if program is None or find_spec("mpi4py") is None:
         pytest.skip("needs mpi4py and mpiexec")
-    folders = [ROOT / "tests", ROOT / "benchmarks", *filter(None, [os.environ.get("PYTHONPATH")])]
+    folders = [ROOT / "tests", ROOT, *filter(None, [os.environ.get("PYTHONPATH")])]
     environment = {
         **os.environ,
         "PYTHONPATH": os.pathsep.join(map(str, folders)),

@@ -14,27 +14,6 @@ def lapack(A, B=None):
     return scipy.linalg.eigvalsh(as_dense(A), as_dense(B))
 
 
-def with_phases(matrix, seed=0):
-    """A complex matrix with the same eigenvalues. One seed gives one change of basis."""
-    phases = sp.diags(np.exp(2j * np.pi * np.random.default_rng(seed).random(matrix.shape[0])))
-    turned = phases @ matrix @ phases.conj()
-    turned = (turned + turned.conj().T) / 2
-    return sp.csr_array(turned) if sp.issparse(matrix) else turned
-
-
-def banded_mass(n):
-    return sp.csr_array(sp.diags([0.2, np.linspace(1, 2, n), 0.2], [-1, 0, 1], shape=(n, n)))
-
-
-def expander(n, degree=3):
-    """The Laplacian of a union of random cycles."""
-    rng = np.random.default_rng(0)
-    cycles = np.array([rng.permutation(n) for _ in range(degree)])
-    ends = cycles.ravel(), np.roll(cycles, 1, axis=1).ravel()
-    edges = sp.csr_array((np.ones(cycles.size), ends), (n, n))
-    return sp.csr_array(2 * degree * sp.identity(n) - edges - edges.T)
-
-
 def assert_eigenpairs(result, wanted, A, B=None):
     """Hold the vectors to the default rule: twelve digits, or the rounding of the products."""
     assert result.success, result.message

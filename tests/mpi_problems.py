@@ -2,9 +2,10 @@
 
 import itertools
 
-import matrices
 import numpy as np
 import scipy.sparse as sp
+
+from benchmarks.problems import matrices
 
 SHAPE = 11, 11  # too many rows for a dense solve of four pairs
 A = matrices.grid_laplacian(*SHAPE)

@@ -1,11 +1,10 @@
-"""Matrices with known eigenvalues, and checks that several test files share."""
+"""Checks that several test files share."""
 
 import gc
 import sys
 import tracemalloc
 
 import numpy as np
-import scipy.sparse as sp
 
 EPS = np.finfo(float).eps
 
@@ -14,40 +13,6 @@ def traced_bytes():
     gc.collect()
     sys._clear_type_cache()  # it holds on to a bounded number of attribute names
     return tracemalloc.get_traced_memory()[0]
-
-
-def diagonal(n):
-    """diag(1, …, n)."""
-    return sp.diags(np.arange(1.0, n + 1), format="csr")
-
-
-def second_difference(n):
-    """tridiag(−1, 2, −1)."""
-    return sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(n, n), format="csr")
-
-
-def second_difference_eigenvalues(n):
-    return 4 * np.sin(np.arange(1, n + 1) * np.pi / (2 * (n + 1))) ** 2
-
-
-def path_laplacian(n):
-    """Its eigenvalues are 4·sin²(jπ/2n) for j = 0, …, n − 1."""
-    ends = np.zeros(n)
-    ends[[0, -1]] = 1
-    return sp.csr_matrix(second_difference(n) - sp.diags(ends))
-
-
-def random_hermitian(n, seed=0, dtype=float):
-    rng = np.random.default_rng(seed)
-    matrix = rng.standard_normal((n, n))
-    if dtype is complex:
-        matrix = matrix + 1j * rng.standard_normal((n, n))
-    return (matrix + matrix.conj().T) / 2
-
-
-def random_definite(n, seed=0, dtype=float):
-    matrix = random_hermitian(n, seed, dtype)
-    return matrix @ matrix / n + np.eye(n)
 
 
 def assert_invariants(history, rtol=1e-6, soft_restarts=False):

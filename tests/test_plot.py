@@ -3,9 +3,9 @@ import sys
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from support import diagonal
 
 import rcg
+from benchmarks.problems.matrices import diagonal
 
 
 @pytest.fixture

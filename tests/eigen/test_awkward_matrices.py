@@ -1,15 +1,20 @@
 """Hard spectra, scales and starts, through both entry points."""
 
-import campaign
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
-from campaign_matrices import with_spectrum
 from scipy.sparse.linalg import aslinearoperator, splu
-from support import diagonal, path_laplacian, second_difference, second_difference_eigenvalues
 
 import rcg
+from benchmarks.campaigns import small as campaign
+from benchmarks.problems.matrices import (
+    diagonal,
+    path_laplacian,
+    second_difference,
+    second_difference_eigenvalues,
+)
+from benchmarks.problems.random_matrices import with_spectrum
 
 FORMS = {"sparse": sp.csr_array, "dense": lambda A: A.toarray(), "operator": aslinearoperator}
 

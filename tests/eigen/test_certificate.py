@@ -1,6 +1,5 @@
 """The inertia count confirms right answers, repairs wrong ones, and knows when it cannot tell."""
 
-import matrices
 import numpy as np
 import pytest
 import scipy.linalg
@@ -9,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.sparse.linalg import aslinearoperator
 
 import rcg
+from benchmarks.problems import matrices
 from rcg._eigen import certificate
 from rcg._eigen.factor.inertia import inertia_of
 

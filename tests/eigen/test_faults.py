@@ -11,13 +11,14 @@ import tracemalloc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
-import matrices
 import numpy as np
 import pytest
 from scipy.sparse.linalg import LinearOperator
-from support import random_definite, random_hermitian, second_difference, traced_bytes
+from support import traced_bytes
 
 import rcg
+from benchmarks.problems import matrices
+from benchmarks.problems.matrices import random_definite, random_hermitian, second_difference
 
 A, B = random_hermitian(5), random_definite(5, 1)
 
@@ -129,7 +130,7 @@ def test_product_may_keep_overwrite_and_reuse():
 
 
 def test_a_signal_ends_a_long_run(lowest):
-    # This run would take hours. The bound is loose: benchmarks/scaling.py measures the delay.
+    # This run would take hours. The bound is loose: benchmarks/eigen/scaling.py measures the delay.
     previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     matrix, started = second_difference(300_000), time.perf_counter()
     signal.setitimer(signal.ITIMER_VIRTUAL, 0.3)

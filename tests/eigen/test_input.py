@@ -7,9 +7,14 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
-from support import diagonal, random_hermitian, second_difference, second_difference_eigenvalues
 
 import rcg
+from benchmarks.problems.matrices import (
+    diagonal,
+    random_hermitian,
+    second_difference,
+    second_difference_eigenvalues,
+)
 
 N = 12
 T = second_difference(N).toarray()

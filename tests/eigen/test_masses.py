@@ -5,9 +5,14 @@ import pytest
 import scipy.linalg
 import scipy.sparse as sp
 from scipy.sparse.linalg import aslinearoperator
-from support import path_laplacian, random_definite, random_hermitian, second_difference
 
 import rcg
+from benchmarks.problems.matrices import (
+    path_laplacian,
+    random_definite,
+    random_hermitian,
+    second_difference,
+)
 
 FORMS = {
     "dense": (np.asarray, np.asarray),

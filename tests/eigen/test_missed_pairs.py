@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from campaign_cases import in_single_precision
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import rcg
+from benchmarks.problems.small_eigenproblems import in_single_precision
 
 forms = pytest.mark.parametrize("form", [sp.csr_array, aslinearoperator])
 

@@ -1,6 +1,5 @@
 """The pairs nearest a value, and those of largest magnitude, against LAPACK."""
 
-import matrices
 import numpy as np
 import pytest
 import scipy.linalg
@@ -9,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.sparse.linalg import aslinearoperator, spilu, splu
 
 import rcg
+from benchmarks.problems import matrices
 from rcg import Status
 from rcg._eigen.entry import pairs_to_tolerance
 

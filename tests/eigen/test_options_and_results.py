@@ -1,13 +1,13 @@
 import pickle
 import tracemalloc
 
-import matrices
 import numpy as np
 import pytest
 from scipy.optimize import OptimizeResult
-from support import random_definite, random_hermitian
 
 import rcg
+from benchmarks.problems import matrices
+from benchmarks.problems.matrices import random_definite, random_hermitian
 from rcg._solver.beta import RULE_NAMES
 
 A = random_hermitian(40)

@@ -5,9 +5,9 @@ import pytest
 import scipy.linalg
 import scipy.sparse as sp
 from scipy.sparse.linalg import aslinearoperator, spilu, splu
-from support import second_difference, second_difference_eigenvalues
 
 import rcg
+from benchmarks.problems.matrices import second_difference, second_difference_eigenvalues
 
 pytestmark = pytest.mark.parametrize("form", [sp.csr_array, aslinearoperator])
 

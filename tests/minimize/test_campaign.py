@@ -1,12 +1,12 @@
 """A slice of the campaign for costs, and a check of the answers that it takes as known."""
 
-import cost_campaign
 import numpy as np
 import pytest
-from cost_families import FAMILIES
-from cost_parts import dot, each, flat
 
 import rcg
+from benchmarks.campaigns import costs as cost_campaign
+from benchmarks.problems.cost_families import FAMILIES
+from benchmarks.problems.cost_parts import dot, each, flat
 
 
 def test_differences_leave_a_saddle_at_zero_whose_scale_is_large():

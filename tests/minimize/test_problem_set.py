@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from manifold_problems import PROBLEMS, matrix_completion
 from numpy.testing import assert_allclose
 
 import rcg
+from benchmarks.problems.manifold_problems import PROBLEMS, matrix_completion
 
 
 def solve(problem, seed=0, **options):

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from eigen_support import banded_mass, with_phases
-from support import random_hermitian
 
+from benchmarks.problems.matrices import banded_mass, random_hermitian, with_phases
 from rcg._eigen.subspace.chebyshev import SparseRecurrence
 from rcg._eigen.subspace.gram import orthonormaliser
 from rcg._eigen.subspace.polynomial import recurrence

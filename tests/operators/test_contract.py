@@ -1,12 +1,12 @@
 """Every operator and kernel against the plain product."""
 
-import matrices
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from support import random_definite, random_hermitian
 
 import rcg
+from benchmarks.problems import matrices
+from benchmarks.problems.matrices import random_definite, random_hermitian
 from rcg._kernels import dispatch
 from rcg._operators.dense import DenseOperator
 from rcg._operators.inputs.explicit import explicit_operator

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, spilu, splu
-from support import second_difference, second_difference_eigenvalues
 
 import rcg
+from benchmarks.problems.matrices import second_difference, second_difference_eigenvalues
 
 N = 30
 T = sp.csr_array(second_difference(N))

@@ -1,13 +1,13 @@
 """The quick Hermitian part of a matrix that assembly has left a few roundings short of it."""
 
-import matrices
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from eigen_support import with_phases
 from support import EPS
 
 import rcg
+from benchmarks.problems import matrices
+from benchmarks.problems.matrices import with_phases
 from rcg._operators.inputs.sparse_average import averaged_values
 
 GRID = matrices.anderson_lattice(5, 6)

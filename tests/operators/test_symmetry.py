@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, cg
-from support import random_hermitian, second_difference, second_difference_eigenvalues
 
 import rcg
+from benchmarks.problems.matrices import (
+    random_hermitian,
+    second_difference,
+    second_difference_eigenvalues,
+)
 from rcg._operators.linear_solvers import solve_iteratively
 
 FORMS = [np.array, np.asfortranarray, sp.csr_array, sp.csc_matrix]

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.linalg
-from matrices import grid_eigenvalues
+
+from benchmarks.problems.matrices import grid_eigenvalues
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 pytestmark = pytest.mark.filterwarnings("ignore:.*non-interactive")

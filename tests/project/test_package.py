@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from manifold_support import MANIFOLDS
-from support import diagonal
 
 import rcg
+from benchmarks.problems.matrices import diagonal
 
 
 def run_python(code, folder=None):

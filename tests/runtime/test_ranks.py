@@ -5,7 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import matrices
 import numpy as np
 import pytest
 import scipy.linalg
@@ -13,6 +12,7 @@ from mpi_problems import COMPLEX, CONSTRAINT, MASS, SHAPE, START, A, shares
 from numpy.testing import assert_allclose
 
 import rcg
+from benchmarks.problems import matrices
 from rcg import Status
 
 SPECTRUM = matrices.grid_eigenvalues(*SHAPE)

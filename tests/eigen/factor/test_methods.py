@@ -1,12 +1,18 @@
 """Each kind of factor, and what it is built from, against LAPACK."""
 
-import matrices
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from eigen_support import banded_mass, expander, lapack, with_phases
-from support import path_laplacian, second_difference
+from eigen_support import lapack
 
+from benchmarks.problems import matrices
+from benchmarks.problems.matrices import (
+    banded_mass,
+    expander,
+    path_laplacian,
+    second_difference,
+    with_phases,
+)
 from rcg._eigen.factor.methods import Band, Dense, Sparse
 from rcg._eigen.factor.structure import column_counts, narrow_order
 from rcg._kernels import dispatch

@@ -3,15 +3,21 @@
 import signal
 import threading
 
-import matrices
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from eigen_support import assert_eigenpairs, expander
+from eigen_support import assert_eigenpairs
 from scipy.sparse.linalg import aslinearoperator
-from support import diagonal, random_hermitian, second_difference, second_difference_eigenvalues
 
 import rcg
+from benchmarks.problems import matrices
+from benchmarks.problems.matrices import (
+    diagonal,
+    expander,
+    random_hermitian,
+    second_difference,
+    second_difference_eigenvalues,
+)
 from rcg._eigen.factor import planner
 from rcg._eigen.factor.methods import Band, Dense, Sparse
 

@@ -3,14 +3,20 @@
 import math
 import re
 
-import matrices
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from eigen_support import assert_eigenpairs, banded_mass, lapack, with_phases
-from support import path_laplacian, second_difference, second_difference_eigenvalues
+from eigen_support import assert_eigenpairs, lapack
 
 import rcg
+from benchmarks.problems import matrices
+from benchmarks.problems.matrices import (
+    banded_mass,
+    path_laplacian,
+    second_difference,
+    second_difference_eigenvalues,
+    with_phases,
+)
 from rcg._eigen.factor.planner import Planner
 from rcg._eigen.factor.shifts import Shifts, gershgorin_bound
 from rcg._operators.entries import rows_of

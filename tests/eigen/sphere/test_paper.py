@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import assert_invariants, diagonal, random_hermitian
+from support import assert_invariants
 
 import rcg
+from benchmarks.problems.matrices import diagonal, random_hermitian
 
 
 @pytest.mark.parametrize(

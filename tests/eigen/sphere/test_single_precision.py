@@ -1,14 +1,14 @@
 """Steps in single precision change neither the answer nor, by much, the number of steps."""
 
-import matrices
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
 from scipy.sparse.linalg import aslinearoperator
-from support import random_hermitian
 
 import rcg
+from benchmarks.problems import matrices
+from benchmarks.problems.matrices import random_hermitian
 from rcg._eigen import call as calls
 from rcg._runtime import memory
 

@@ -3,16 +3,22 @@
 import re
 from functools import cache
 
-import matrices
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
-from eigen_support import as_dense, assert_eigenpairs, banded_mass, lapack, with_phases
+from eigen_support import as_dense, assert_eigenpairs, lapack
 from scipy.sparse.linalg import aslinearoperator
-from support import path_laplacian, random_definite, random_hermitian
 
 import rcg
+from benchmarks.problems import matrices
+from benchmarks.problems.matrices import (
+    banded_mass,
+    path_laplacian,
+    random_definite,
+    random_hermitian,
+    with_phases,
+)
 from rcg._eigen.subspace import choice
 from rcg._eigen.subspace.deflation import Deflation
 from rcg._eigen.subspace.driver import Driver

@@ -1,12 +1,14 @@
 """Several pairs, mass matrices, complex matrices, constraints and preconditioners."""
 
-import matrices
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, spilu, splu
-from support import (
+
+import rcg
+from benchmarks.problems import matrices
+from benchmarks.problems.matrices import (
     diagonal,
     path_laplacian,
     random_definite,
@@ -14,8 +16,6 @@ from support import (
     second_difference,
     second_difference_eigenvalues,
 )
-
-import rcg
 
 
 def assert_pairs(result, wanted, A, B=None):

@@ -2,14 +2,15 @@
 
 import tracemalloc
 
-import matrices
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from eigen_support import assert_eigenpairs, banded_mass, with_phases
+from eigen_support import assert_eigenpairs
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, splu
 
 import rcg
+from benchmarks.problems import matrices
+from benchmarks.problems.matrices import banded_mass, with_phases
 
 SHAPE = 15, 17
 GRID, SPECTRUM = matrices.grid_laplacian(*SHAPE), matrices.grid_eigenvalues(*SHAPE)

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from manifold_problems import PROBLEMS
 from numpy.testing import assert_allclose
 from scipy import LowLevelCallable
 
 import rcg
+from benchmarks.problems.manifold_problems import PROBLEMS
 from rcg import manifolds as m
 from rcg._minimize.costs.compiled import may_use_python
 

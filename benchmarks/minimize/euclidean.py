@@ -1,6 +1,6 @@
 """Calls of rcg.minimize and of SciPy's L-BFGS-B on Moré, Garbow and Hillstrom's problems.
 
-    python benchmarks/euclidean.py
+    python -m benchmarks.minimize.euclidean
 
 The problems, starts and minima are from ACM Transactions on Mathematical Software 7 (1981), 17–41.
 One call gives the value and the gradient. Each solver is charged its calls until f is within 1e-10
@@ -12,9 +12,9 @@ import warnings
 import autograd
 import autograd.numpy as np
 import scipy.optimize
-from timing import figure, geometric_mean, print_header, print_machine, print_row
 
 import rcg
+from benchmarks.harness.timing import figure, geometric_mean, print_header, print_machine, print_row
 
 SHARE, MOST_EXCESS = 1e-10, 1e-7
 PUBLISHED_DIGITS = 1e-5

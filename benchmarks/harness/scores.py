@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from timing import figure, geometric_mean
+from benchmarks.harness.timing import figure, geometric_mean
 
 MODES = ("diagonal", "factor")
 MODE_TITLES = (*(f"{mode}, ms" for mode in MODES), "auto ÷ better")

@@ -1,9 +1,11 @@
 """rcg.minimize beside the better of Pymanopt's conjugate gradient (CG) and trust regions (TR).
 
-    python benchmarks/manifolds.py                 Python costs, and some of them under autograd
-    python benchmarks/manifolds.py --compiled      Numba costs for rcg
-    python benchmarks/manifolds.py --calls         calls on the ill-conditioned costs, with jac=True
-    python benchmarks/manifolds.py --rules         calls under each beta rule and line search
+    python -m benchmarks.minimize.manifolds [--compiled | --calls | --rules]
+
+    (none)       Python costs, and some of them under autograd
+    --compiled   Numba costs for rcg
+    --calls      calls on the ill-conditioned costs, with jac=True
+    --rules      calls under each beta rule and line search
 
 Both get the same functions, starts and tolerance, and TR the exact Hessian too. Names after the
 options select problems. The max-cut problems need RCG_MATRICES.
@@ -16,13 +18,20 @@ import warnings
 from functools import partial
 
 import numpy as np
-from manifold_problems import PROBLEMS
-from manifold_rival import MAX_ITERATIONS, Rival
-from manifold_stiff import STIFF
-from scores import score, summary
-from timing import figure, geometric_mean, interleave, print_header, print_machine, print_row
 
 import rcg
+from benchmarks.harness.scores import score, summary
+from benchmarks.harness.timing import (
+    figure,
+    geometric_mean,
+    interleave,
+    print_header,
+    print_machine,
+    print_row,
+)
+from benchmarks.minimize.rival import MAX_ITERATIONS, Rival
+from benchmarks.problems.manifold_problems import PROBLEMS
+from benchmarks.problems.manifold_stiff import STIFF
 
 PATIENCE = 3  # a solver of Pymanopt's is stopped at this many times the other's time
 MAXTIME = 10  # seconds for one start
@@ -130,7 +139,7 @@ def main():
     arguments = parser.parse_args()
     compiled = None
     if arguments.compiled:
-        from manifold_compiled import compile_problem as compiled
+        from benchmarks.problems.manifold_compiled import compile_problem as compiled
 
     makers = STIFF if arguments.calls else PROBLEMS if arguments.rules else PROBLEMS | STIFF
     problems = {

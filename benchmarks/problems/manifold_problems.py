@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-import matrices
 import numpy as np
 import scipy.sparse as sp
 
+from benchmarks.problems import matrices
 from rcg import manifolds
 
 # The optima of the semidefinite relaxations of max-cut, for graphs of the Gset collection.

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
-from campaign_matrices import with_spectrum
-from manifold_problems import Problem, brockett
 
+from benchmarks.problems.manifold_problems import Problem, brockett
+from benchmarks.problems.random_matrices import with_spectrum
 from rcg import manifolds
 
 

@@ -6,7 +6,7 @@ import threading
 import time
 from functools import cache
 
-from timing import SETTLE_SECONDS
+from benchmarks.harness.timing import SETTLE_SECONDS
 
 REPEAT_SECONDS = 0.05  # the alarm rings again, in case a solver swallows the exception
 PATIENCE = 2.5  # a call that has taken this many times the fastest one's time is stopped

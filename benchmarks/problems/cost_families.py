@@ -1,4 +1,4 @@
-"""Random costs with a known minimum and no other local minimum, for cost_campaign.py.
+"""Random costs with a known minimum and no other local minimum, for the campaign.
 
 A family is a function (rng, data, n, condition) -> Problem, listed in SIMPLE. It draws the manifold
 and the kind of cost from `rng` and the numbers from `data`, so that another `data` gives another
@@ -8,9 +8,9 @@ problem on the same manifold. A point has about n real numbers.
 from functools import partial
 
 import numpy as np
-from campaign_matrices import draw_entries
-from cost_constrained import CONSTRAINED, pose
-from cost_parts import (
+
+from benchmarks.problems.cost_constrained import CONSTRAINED, pose
+from benchmarks.problems.cost_parts import (
     INSIDE,
     MEMBERSHIP,
     Problem,
@@ -29,7 +29,7 @@ from cost_parts import (
     side,
     squared,
 )
-
+from benchmarks.problems.random_matrices import draw_entries
 from rcg import manifolds as m
 
 

@@ -1,6 +1,6 @@
 """Minimise random costs whose minimum is known, and count wrong answers marked as success.
 
-    python benchmarks/cost_campaign.py COUNT [--first 0] [--workers 1] [--family NAME]
+    python -m benchmarks.campaigns.costs COUNT [--first 0] [--workers 1] [--family NAME]
 
 A problem depends on its seed alone: `solve(draw(seed))` repeats it. `--family` keeps those of the
 COUNT seeds that belong to one family.
@@ -17,10 +17,10 @@ from concurrent.futures import ProcessPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
-from cost_families import FAMILIES
-from cost_parts import each, flat
 
 import rcg
+from benchmarks.problems.cost_families import FAMILIES
+from benchmarks.problems.cost_parts import each, flat
 from rcg.manifolds._geometry import TangentSpace
 
 SOURCES = {

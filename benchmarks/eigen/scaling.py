@@ -1,6 +1,6 @@
 """How the cost of a call behaves at the extremes of size.
 
-    python benchmarks/scaling.py [tiny] [bandwidth] [growth] [memory] [delay]
+    python -m benchmarks.eigen.scaling [tiny] [bandwidth] [growth] [memory] [delay]
 
 `growth` and `delay` need about 4 GB of memory. The bandwidth probe needs Numba.
 """
@@ -11,13 +11,13 @@ import signal
 import threading
 import time
 
-import matrices
 import numpy as np
 import scipy.linalg
-from memory import added_memory
-from timing import figure, interleave, print_header, print_machine, print_row
 
 import rcg
+from benchmarks.harness.memory import added_memory
+from benchmarks.harness.timing import figure, interleave, print_header, print_machine, print_row
+from benchmarks.problems import matrices
 
 WARM_UP, TIMED = 40, 40  # iterations; the first ones convert the matrix and try the threads
 STREAMED_VECTORS = 4  # x, r, η and Aη: each is read once and written once

@@ -1,6 +1,6 @@
 """Time rcg, with no options, against the call to eigsh that each job's users make.
 
-    python benchmarks/jobs.py [--only TEXT ...] [--pairs one|many|all] [--quick] [--modes]
+    python -m benchmarks.eigen.jobs [--only TEXT ...] [--pairs one|many|all] [--quick] [--modes]
                               [--maxtime SECONDS] [--chart FILE]
 
 The last ratio is for the very same call, with rcg.linalg.eigsh in place of SciPy's.
@@ -17,10 +17,11 @@ from functools import partial
 from typing import NamedTuple
 
 import scipy.sparse.linalg as sla
-from deadline import attempt, contenders, join_stragglers
-from job_checks import verdicts
-from job_matrices import BUILDERS
-from scores import (
+
+import rcg
+from benchmarks.eigen.job_checks import verdicts
+from benchmarks.harness.deadline import attempt, contenders, join_stragglers
+from benchmarks.harness.scores import (
     MODE_TITLES,
     draw_chart,
     mode_cells,
@@ -30,9 +31,8 @@ from scores import (
     summary,
     time_cell,
 )
-from timing import interleave, print_header, print_machine, print_row
-
-import rcg
+from benchmarks.harness.timing import interleave, print_header, print_machine, print_row
+from benchmarks.problems.job_matrices import BUILDERS
 
 
 class Job(NamedTuple):

@@ -1,6 +1,6 @@
 """Time whole calls beside eigsh, PRIMME, lobpcg and eigh, each in its best mode, at equal accuracy.
 
-    python benchmarks/eigenproblems.py [table ...] [--only TEXT ...] [--modes] [--maxtime SECONDS]
+    python -m benchmarks.eigen.eigenproblems [table ...] [--only TEXT ...] [--modes] [--maxtime S]
 
 Set RCG_MATRICES to a folder of Matrix Market files to include the public matrices, and
 OMP_NUM_THREADS=1 to time one thread.
@@ -14,12 +14,13 @@ import argparse
 import warnings
 from functools import partial
 
-import matrices
 import scipy.sparse as sp
-from eigen_peers import Task, primme
-from eigen_race import count_products, race
-from scores import MODE_TITLES, mode_cells, score, summary
-from timing import figure, geometric_mean, print_header, print_machine, print_row
+
+from benchmarks.eigen.peers import Task, primme
+from benchmarks.eigen.race import count_products, race
+from benchmarks.harness.scores import MODE_TITLES, mode_cells, score, summary
+from benchmarks.harness.timing import figure, geometric_mean, print_header, print_machine, print_row
+from benchmarks.problems import matrices
 
 GENERATED = {
     "uniform, dense 100": partial(matrices.dense_uniform, 100),

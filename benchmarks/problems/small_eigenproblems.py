@@ -1,4 +1,4 @@
-"""The problems of campaign.py, each with its right answer and the accuracy that is asked."""
+"""The problems of the small campaign, each with its right answer and the accuracy that is asked."""
 
 from dataclasses import dataclass, field
 from functools import partial
@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
-from campaign_matrices import (
+from scipy.sparse.linalg import aslinearoperator
+
+from benchmarks.problems.random_matrices import (
     draw_covariance,
     draw_entries,
     draw_gram,
@@ -19,7 +21,6 @@ from campaign_matrices import (
     operator,
     with_spectrum,
 )
-from scipy.sparse.linalg import aslinearoperator
 
 EPS = np.finfo(float).eps
 NAMED_PRECONDITIONERS = (

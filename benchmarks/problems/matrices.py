@@ -24,14 +24,35 @@ def load(name):
     return None
 
 
+def diagonal(n):
+    """diag(1, …, n)."""
+    return sp.diags(np.arange(1.0, n + 1), format="csr")
+
+
+def second_difference(n):
+    """tridiag(−1, 2, −1)."""
+    return sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(n, n), format="csr")
+
+
+def second_difference_eigenvalues(n):
+    return 4 * np.sin(np.arange(1, n + 1) * np.pi / (2 * (n + 1))) ** 2
+
+
+def path_laplacian(n):
+    """Its eigenvalues are 4·sin²(jπ/2n) for j = 0, …, n − 1."""
+    ends = np.zeros(n)
+    ends[[0, -1]] = 1
+    return sp.csr_matrix(second_difference(n) - sp.diags(ends))
+
+
 def grid_laplacian(*shape):
     """The finite-difference Laplacian of a box with fixed walls."""
-    lines = [sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(n, n)) for n in shape]
+    lines = map(second_difference, shape)
     return sp.csr_array(reduce(lambda a, b: sp.kronsum(a, b, format="csr"), lines))
 
 
 def grid_eigenvalues(*shape):
-    lines = [4 * np.sin(np.arange(1, n + 1) * np.pi / (2 * (n + 1))) ** 2 for n in shape]
+    lines = map(second_difference_eigenvalues, shape)
     return np.sort(reduce(np.add.outer, lines), axis=None)
 
 
@@ -90,3 +111,37 @@ def neighbour_graph(n, neighbours=8, rng=0):
     edges = sp.csr_matrix((np.ones(len(rows)), (rows, columns)), shape=(n, n))
     edges = edges.maximum(edges.T)
     return sp.csr_array(sp.diags(np.ravel(edges.sum(axis=1))) - edges)
+
+
+def random_hermitian(n, seed=0, dtype=float):
+    rng = np.random.default_rng(seed)
+    matrix = rng.standard_normal((n, n))
+    if dtype is complex:
+        matrix = matrix + 1j * rng.standard_normal((n, n))
+    return (matrix + matrix.conj().T) / 2
+
+
+def random_definite(n, seed=0, dtype=float):
+    matrix = random_hermitian(n, seed, dtype)
+    return matrix @ matrix / n + np.eye(n)
+
+
+def with_phases(matrix, seed=0):
+    """A complex matrix with the same eigenvalues. One seed gives one change of basis."""
+    phases = sp.diags(np.exp(2j * np.pi * np.random.default_rng(seed).random(matrix.shape[0])))
+    turned = phases @ matrix @ phases.conj()
+    turned = (turned + turned.conj().T) / 2
+    return sp.csr_array(turned) if sp.issparse(matrix) else turned
+
+
+def banded_mass(n):
+    return sp.csr_array(sp.diags([0.2, np.linspace(1, 2, n), 0.2], [-1, 0, 1], shape=(n, n)))
+
+
+def expander(n, degree=3):
+    """The Laplacian of a union of random cycles."""
+    rng = np.random.default_rng(0)
+    cycles = np.array([rng.permutation(n) for _ in range(degree)])
+    ends = cycles.ravel(), np.roll(cycles, 1, axis=1).ravel()
+    edges = sp.csr_array((np.ones(cycles.size), ends), (n, n))
+    return sp.csr_array(2 * degree * sp.identity(n) - edges - edges.T)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from campaign_matrices import draw_entries
 
 import rcg
+from benchmarks.problems.random_matrices import draw_entries
 
 MEMBERSHIP = 1e-10  # how far a returned point may miss its manifold's equations
 INSIDE = 1e-12  # an answer on the edge is moved this far in, to serve as a start

@@ -1,6 +1,6 @@
 """Time rcg.linalg.svds against the better of SciPy's ARPACK and PROPACK, for 20 triplets.
 
-    python benchmarks/singular.py [--only TEXT ...] [--quick]
+    python -m benchmarks.eigen.singular [--only TEXT ...] [--quick]
 
 Each answer is checked by its residuals, and against LAPACK's eigenvalues of the Gram matrix.
 A wrong answer from SciPy is marked and keeps its time. A wrong one from rcg is a loss.
@@ -12,10 +12,10 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 import scipy.sparse.linalg as sla
-from deadline import attempt
-from scores import score, summary, time_cell
-from timing import interleave, print_header, print_machine, print_row
 
+from benchmarks.harness.deadline import attempt
+from benchmarks.harness.scores import score, summary, time_cell
+from benchmarks.harness.timing import interleave, print_header, print_machine, print_row
 from rcg.linalg import svds
 
 K = 20

@@ -2,8 +2,9 @@
 
 import numpy as np
 import scipy.sparse as sp
-from campaign_matrices import draw_entries
-from cost_parts import (
+from scipy.sparse.linalg import aslinearoperator
+
+from benchmarks.problems.cost_parts import (
     INSIDE,
     MEMBERSHIP,
     Problem,
@@ -16,8 +17,7 @@ from cost_parts import (
     side,
     squared,
 )
-from scipy.sparse.linalg import aslinearoperator
-
+from benchmarks.problems.random_matrices import draw_entries
 from rcg import manifolds as m
 
 

@@ -1,6 +1,6 @@
 """Solve random eigenproblems with known answers, and count wrong answers marked as success.
 
-    python benchmarks/campaign.py [--count 200000] [--first 0] [--workers 1]
+    python -m benchmarks.campaigns.small [--count 200000] [--first 0] [--workers 1]
 
 Problem number i depends on i alone, so `--first i --count 1` repeats it.
 """
@@ -12,9 +12,9 @@ import warnings
 from collections import Counter
 
 import numpy as np
-from campaign_cases import draw_case
 
 import rcg
+from benchmarks.problems.small_eigenproblems import draw_case
 
 MAXTIME = 3.0  # seconds for one case, and as much again for each 10000 rows
 OUTCOMES = ("right", "unconverged", "raised", "wrong")

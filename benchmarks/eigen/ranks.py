@@ -1,6 +1,6 @@
 """One rank against two on a 3-D Laplacian, cut into slabs.
 
-    python benchmarks/ranks.py [--side N] [--ranks 1 2] [--pairs 1 10]
+    python -m benchmarks.eigen.ranks [--side N] [--ranks 1 2] [--pairs 1 10]
 
 It starts mpiexec itself, with one thread a rank, and alternates between the rank counts.
 """
@@ -12,13 +12,13 @@ import subprocess
 import sys
 import time
 
-import matrices
 import numpy as np
-from memory import added_memory, resident_bytes
 from scipy.sparse.linalg import LinearOperator
-from timing import figure, print_header, print_machine, print_row
 
 import rcg
+from benchmarks.harness.memory import added_memory, resident_bytes
+from benchmarks.harness.timing import figure, print_header, print_machine, print_row
+from benchmarks.problems import matrices
 
 ROUNDS = 3
 SIDE_FOR_ONE, SIDE_FOR_SEVERAL = 120, 50  # either solve takes seconds
@@ -91,7 +91,7 @@ def run_rank(side, k):
 
 
 def launch(ranks, side, k):
-    command = ["mpiexec", "-n", str(ranks), sys.executable, __file__, "--rank"]
+    command = ["mpiexec", "-n", str(ranks), sys.executable, "-m", __spec__.name, "--rank"]
     command += ["--side", str(side), "--pairs", str(k)]
     environment = {**os.environ, "OMP_NUM_THREADS": "1"}
     return json.loads(subprocess.check_output(command, env=environment, timeout=3600))

@@ -1,4 +1,4 @@
-"""The matrices of jobs.py, built with the libraries that their users build them with.
+"""The matrices of the jobs, built with the libraries that their users build them with.
 
 Every builder returns A and B, where B may be None. A public matrix that is not in the folder
 RCG_MATRICES gives None in place of the pair. RCG_BENCH_CACHE may name a folder to keep them in.
@@ -9,10 +9,11 @@ import pickle
 from functools import partial
 from pathlib import Path
 
-import matrices
 import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import ConvexHull
+
+from benchmarks.problems import matrices
 
 YOUNG, POISSON, DENSITY = 210e9, 0.3, 7850.0  # steel, in Pa and kg/m³
 

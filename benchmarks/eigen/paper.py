@@ -1,6 +1,6 @@
 """Regenerate the experiments of Sato (arXiv:1405.4371) beside the published figures.
 
-    python benchmarks/paper.py [--problems N] [--plot FILE]
+    python -m benchmarks.eigen.paper [--problems N] [--plot FILE]
 
 Cells are iterations / function evaluations / gradient evaluations.
 """
@@ -9,12 +9,12 @@ import argparse
 import time
 import warnings
 
-import matrices
 import numpy as np
 import scipy.sparse as sp
-from timing import figure, print_header, print_machine, print_row
 
 import rcg
+from benchmarks.harness.timing import figure, print_header, print_machine, print_row
+from benchmarks.problems import matrices
 
 METHODS = {
     "DY, weak": {"beta": "DY", "line_search": "weak-wolfe"},

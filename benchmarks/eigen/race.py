@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
-from deadline import attempt, join_stragglers, patience_for, run_within
-from eigen_peers import modes_of, vectors_of, verdicts, with_primme, with_rcg
 from scipy.sparse.linalg import LinearOperator
-from scores import mode_limit, modes_for, score, time_cell
-from timing import BURST_SECONDS, SETTLE_SECONDS, figure, interleave
+
+from benchmarks.eigen.peers import modes_of, vectors_of, verdicts, with_primme, with_rcg
+from benchmarks.harness.deadline import attempt, join_stragglers, patience_for, run_within
+from benchmarks.harness.scores import mode_limit, modes_for, score, time_cell
+from benchmarks.harness.timing import BURST_SECONDS, SETTLE_SECONDS, figure, interleave
 
 TIGHTENINGS = (1, 4, 1000)  # a peer that stops short of the residual is asked for more
 FINALISTS = 2  # peers that are timed again, in turn with rcg

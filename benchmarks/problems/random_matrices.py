@@ -1,4 +1,4 @@
-"""Random matrices for campaign.py: small dense ones, and large ones of known spectrum."""
+"""Random matrices for the campaigns: small dense ones, and large ones of known spectrum."""
 
 import numpy as np
 import scipy.linalg

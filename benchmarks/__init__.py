@@ -1,0 +1,1 @@
+"""Benchmarks and campaigns. Run each from the checkout's root, with `python -m`."""

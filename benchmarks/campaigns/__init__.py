@@ -1,0 +1,1 @@
+"""Searches for wrong answers among many random problems."""

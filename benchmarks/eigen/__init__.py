@@ -1,0 +1,1 @@
+"""The eigensolver against its peers."""

@@ -1,0 +1,1 @@
+"""Timing, scoring, deadlines and memory."""

@@ -1,0 +1,1 @@
+"""Builders of problems with known answers, which the tests share."""
