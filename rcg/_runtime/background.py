@@ -5,6 +5,8 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
+from rcg._runtime.blas_threads import one_blas_thread
+
 T = TypeVar("T")
 
 POLL_SECONDS = 0.02
@@ -20,11 +22,15 @@ def interruptibly(function: Callable[[], T], is_overdue: Callable[[], bool]) -> 
         except BaseException as error:
             outcome.set_exception(error)
 
+    worker = threading.Thread(target=work, name="rcg factorisation")
     try:
-        threading.Thread(target=work, name="rcg factorisation").start()
+        worker.start()
     except RuntimeError:  # the process may have no more threads
         return function()
-    while not wait([outcome], POLL_SECONDS).done:
-        if is_overdue():
-            raise TimeoutError
+    try:
+        while not wait([outcome], POLL_SECONDS).done:
+            if is_overdue():
+                raise TimeoutError
+    finally:
+        one_blas_thread.dismiss(worker)
     return outcome.result()

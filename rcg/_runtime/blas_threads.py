@@ -1,48 +1,93 @@
-"""Keep SciPy's OpenBLAS on one thread for LAPACK calls that are made of many small products.
+"""Keep OpenBLAS on one thread for LAPACK calls that are made of many small products.
 
 Its threads gain nothing there, and on a busy machine they make a banded factorisation a hundred
-times slower. Any other BLAS is left alone. threadpoolctl would do the same, but is not required.
+times slower. Any other BLAS is left alone.
 """
 
-import ctypes
-import threading
-from collections.abc import Callable
+import os
 from functools import cache
-
-from scipy.linalg import cython_blas
+from threading import RLock, Thread, current_thread
+from typing import Any
+from weakref import WeakSet
 
 
 @cache
-def controls() -> tuple[Callable[[], int], Callable[[int], object]]:
-    for prefix in ("scipy_openblas", "openblas"):
-        try:
-            library = ctypes.CDLL(cython_blas.__file__)
-            return library[f"{prefix}_get_num_threads"], library[f"{prefix}_set_num_threads"]
-        except (AttributeError, OSError):
-            continue
-    return lambda: 1, lambda _: None
+def pools() -> list[Any]:
+    """NumPy and SciPy may each have one. The search takes milliseconds."""
+    import scipy.linalg  # noqa: F401  (only a loaded library is found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(internal_api="openblas").lib_controllers
+
+
+def resize(pool: Any, count: int) -> None:
+    pool.set_num_threads(count)
+    # Until this call, a recent threadpoolctl ignores every other thread that sets the count.
+    if hasattr(pool, "clear_controlling_thread"):
+        pool.clear_controlling_thread()
 
 
 class OneThread:
-    """A context that several threads may be in at once. The last to leave restores the count."""
+    """A context that nests, and that threads may share. The last to leave restores the count."""
 
     def __init__(self) -> None:
-        self.lock, self.users, self.usual = threading.RLock(), 0, 1
+        self.lock = RLock()
+        self.users: list[Thread] = []  # once for each level of nesting
+        self.dismissed: WeakSet[Thread] = WeakSet()
+        # Under OpenMP each thread has a count of its own. Otherwise the owner is None.
+        self.usual: dict[tuple[Any, Thread | None], int] = {}
 
     def __enter__(self) -> None:
-        get_threads, set_threads = controls()
-        with self.lock:
-            if self.users == 0:
-                self.usual = get_threads()
-            self.users += 1
-            if self.usual > 1:
-                set_threads(1)
+        thread = current_thread()
+        try:
+            with self.lock:
+                if thread not in self.dismissed:
+                    self.users.append(thread)
+                    self.limit(thread)
+        except BaseException:  # Ctrl-C
+            self.__exit__()
+            raise
 
     def __exit__(self, *exception: object) -> None:
+        thread = current_thread()
         with self.lock:
-            self.users -= 1
-            if self.users == 0 and self.usual > 1:
-                controls()[1](self.usual)
+            if thread in self.users:
+                self.users.remove(thread)
+            self.restore(thread)
+
+    def limit(self, thread: Thread) -> None:
+        for pool in pools():
+            if (count := pool.get_num_threads() or 1) > 1:
+                self.usual[pool, thread if pool.threading_layer == "openmp" else None] = count
+                resize(pool, 1)
+
+    def restore(self, thread: Thread) -> None:
+        for (pool, owner), count in list(self.usual.items()):
+            is_due = not self.users or (owner is not None and owner not in self.users)
+            if is_due and owner in (None, thread):
+                if pool.get_num_threads() == 1:  # any other count is the user's, and is newer
+                    resize(pool, count)
+                del self.usual[pool, owner]
+
+    def dismiss(self, thread: Thread) -> None:
+        """Undo what an abandoned thread has limited, and let it limit nothing more."""
+        with self.lock:
+            self.dismissed.add(thread)
+            self.users = [user for user in self.users if user is not thread]
+            self.restore(current_thread())
+
+    def forget_other_threads(self) -> None:
+        """They do not exist in a forked child, so they would never leave."""
+        thread = current_thread()
+        self.lock, self.users = RLock(), [user for user in self.users if user is thread]
+        self.restore(thread)
 
 
 one_blas_thread = OneThread()
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=lambda: one_blas_thread.lock.acquire(),
+        after_in_parent=lambda: one_blas_thread.lock.release(),
+        after_in_child=one_blas_thread.forget_other_threads,
+    )
