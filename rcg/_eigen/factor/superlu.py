@@ -1,5 +1,6 @@
 """SuperLU on Hermitian matrices. With its pivots on the diagonal, U = DLᴴ."""
 
+import ctypes
 from typing import Any
 
 import numpy as np
@@ -15,18 +16,53 @@ SYMMETRIC_MODE: dict[str, Any] = {
     "relax": 1,
     "options": {"SymmetricMode": True},
 }
+# The entry of a thread's state in which SciPy lists the memory that SuperLU took on that thread.
+ALLOCATIONS = "scipy.sparse.linalg._dsolve._superlu.__global_object"
+get_thread_state = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyThreadState_GetDict", ctypes.pythonapi))
 
 
-def lu(matrix: Any, **options: Any) -> SuperLU | None:
+def thread_state() -> dict[str, Any]:
+    return ctypes.cast(get_thread_state(), ctypes.py_object).value
+
+
+class Factors:
+    """A SuperLU that any thread may drop. SciPy frees only what is on the current thread's list."""
+
+    def __init__(self, factors: SuperLU) -> None:
+        self.factors, self.allocations = factors, thread_state().get(ALLOCATIONS)
+        # SciPy's own are views, which would keep the factors alive.
+        self.perm_r, self.perm_c = factors.perm_r.copy(), factors.perm_c.copy()
+
+    def __del__(self) -> None:
+        if self.allocations is not None:
+            state = thread_state()
+            own, state[ALLOCATIONS] = state.get(ALLOCATIONS), self.allocations
+            del self.factors, state[ALLOCATIONS]
+            if own is not None:
+                state[ALLOCATIONS] = own
+
+    @property
+    def L(self) -> Any:
+        return self.factors.L
+
+    @property
+    def U(self) -> Any:
+        return self.factors.U
+
+    def solve(self, columns: Array) -> Array:
+        return self.factors.solve(columns)
+
+
+def lu(matrix: Any, **options: Any) -> Factors | None:
     """None if the matrix is exactly singular."""
     try:
         with one_blas_thread:
-            return splu(as_columns(matrix), **options)
+            return Factors(splu(as_columns(matrix), **options))
     except RuntimeError:
         return None
 
 
-def ldl(matrix: Any, **options: Any) -> SuperLU | None:
+def ldl(matrix: Any, **options: Any) -> Factors | None:
     """Also None if a zero pivot made it leave the diagonal."""
     factors = lu(matrix, **SYMMETRIC_MODE | options)
     if factors is None or not np.array_equal(factors.perm_r, factors.perm_c):
@@ -36,7 +72,7 @@ def ldl(matrix: Any, **options: Any) -> SuperLU | None:
 
 def minimum_degree_places(pattern: Any) -> Array:
     """Where `ldl` would put each row of a definite matrix. An incomplete LU drops all else."""
-    return spilu(as_columns(pattern), 1e30, 1, panel_size=1, **SYMMETRIC_MODE).perm_c
+    return spilu(as_columns(pattern), 1e30, 1, panel_size=1, **SYMMETRIC_MODE).perm_c.copy()
 
 
 def as_columns(hermitian: Any) -> sp.csc_array:
