@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import scipy.optimize
+import scipy.sparse as sp
 
 import rcg
 from rcg import manifolds as m
@@ -30,9 +31,13 @@ SUBCLASSES = {
 globals().update({cls.__name__: cls for cls in SUBCLASSES.values()})
 
 ARGUMENTS = {
+    "DoublyStochastic": (3,),
+    "Elliptope": (4, 2),
     "Euclidean": (2, 3),
     "FixedRank": (4, 3, 2),
+    "FixedRankPSD": (4, 2),
     "Grassmann": (4, 2),
+    "Hyperboloid": (3,),
     "Oblique": (2, 3),
     "PoincareBall": (3,),
     "Positive": (2, 2),
@@ -41,23 +46,39 @@ ARGUMENTS = {
     "Product": (m.Sphere(3), m.Power(m.Simplex(3), 2), UsersCircle()),
     "Simplex": (4,),
     "SkewSymmetric": (3,),
+    "SpecialEuclidean": (3,),
     "SpecialOrthogonal": (3,),
     "Sphere": (4,),
     "Stiefel": (4, 2),
     "Symmetric": (3,),
+    "UnitModulus": (2, 2),
     "Unitary": (2,),
+}
+MASS = 4 * np.eye(4) + np.eye(4, k=1) + np.eye(4, k=-1)
+CHAIN = sp.csr_array(2 * np.eye(40) - np.eye(40, k=1) - np.eye(40, k=-1))
+KEYWORDS = {
+    "Grassmann": [{"B": MASS}, {"B": sp.csr_array(MASS)}],
+    "Sphere": [{"radius": 2.0}, {"orthogonal_to": np.ones(4)}],
+    "Stiefel": [{"B": MASS}, {"B": sp.csr_array(MASS)}],
 }
 
 
 def manifolds():
     def build(cls, name):
-        yield cls(*ARGUMENTS[name])
-        if "dtype" in inspect.signature(cls).parameters:
-            yield cls(*ARGUMENTS[name], dtype=complex)
+        for keywords in [{}, *KEYWORDS.get(name, [])]:
+            yield cls(*ARGUMENTS[name], **keywords)
+            if "dtype" in inspect.signature(cls).parameters:
+                yield cls(*ARGUMENTS[name], **keywords, dtype=complex)
+
+    def used(manifold):
+        """A run may leave caches, which are stored too."""
+        rcg.minimize(lambda x: 0.0, None, manifold, maxiter=1)
+        return manifold
 
     return {
         "manifolds": [each for name in ARGUMENTS for each in build(getattr(m, name), name)],
         "subclasses": [each for name in ARGUMENTS for each in build(SUBCLASSES[name], name)],
+        "used_subclasses": [used(next(build(SUBCLASSES[name], name))) for name in ARGUMENTS],
     }
 
 
@@ -71,6 +92,8 @@ def results():
         return seen[0]
 
     on_sphere = {"x0": None, "manifold": m.Sphere(4), **cost}
+    newton = {**on_sphere, "hessp": lambda x, v: 2 * A @ v}
+    poses, pose_cost = m.SpecialEuclidean(2), lambda x: x[1] @ x[1] - np.trace(x[0])
     return {
         "minimize_sphere": rcg.minimize_sphere(A, history=True),
         "one_pair": rcg.eigenpairs(A + 0j, history=True),
@@ -88,6 +111,41 @@ def results():
         "minimize_state": first_state(rcg.minimize, **on_sphere),
         "check_gradient": rcg.check_gradient(**cost, manifold=m.Sphere(4)),
         "check_manifold": rcg.check_manifold(m.Sphere(4)),
+        "nearest": rcg.eigenpairs(CHAIN, 2, near=1.0, history=True),
+        "nearest_state": first_state(rcg.eigenpairs, A=CHAIN, k=2, near=1.0),
+        "certified": rcg.eigenpairs(A, 2, B=MASS, certify=True),
+        "factor": rcg.minimize_sphere(CHAIN, preconditioner="factor", certify=True),
+        "block": rcg.eigenpairs(CHAIN, 2, history=True),
+        "block_state": first_state(rcg.eigenpairs, A=CHAIN, k=2),
+        "one_at_a_time": rcg.eigenpairs(A, 2, beta="dai-yuan", history=True),
+        "lbfgs": rcg.minimize(**on_sphere, preconditioner="lbfgs", history=True),
+        "newton": rcg.minimize(**newton, history=True),
+        "newton_state": first_state(rcg.minimize, **newton),
+        "pose": rcg.minimize(pose_cost, None, poses),
+        "check_minimum": [
+            rcg.check_minimum(**cost, manifold=m.Sphere(4), x=[1, 0, 0, 0]),
+            rcg.check_minimum(**cost, manifold=m.Sphere(4), x=[0, 0, 0, 1]),
+            rcg.check_minimum(pose_cost, None, poses, (np.eye(2), np.zeros(2))),
+        ],
+        **linalg_results(),
+    }
+
+
+def linalg_results():
+    eigsh, lobpcg, svds = rcg.linalg.eigsh, rcg.linalg.lobpcg, rcg.linalg.svds
+    starts, tall = np.random.default_rng(0).standard_normal((40, 2)), CHAIN[:, :30]
+    *pairs, values, norms = lobpcg(
+        CHAIN, starts, maxiter=500, retLambdaHistory=True, retResidualNormsHistory=True
+    )
+    return {
+        "eigsh": [
+            eigsh(CHAIN, 2),
+            eigsh(CHAIN, 2, sigma=1.0, return_eigenvectors=False),
+            eigsh(CHAIN.astype(np.float32), 2),
+            eigsh(CHAIN.astype(complex), 2),
+        ],
+        "lobpcg": [lobpcg(CHAIN, starts, maxiter=500), pairs, values[:1], norms[:1]],
+        "svds": [svds(tall, 2, return_singular_vectors=kind) for kind in (True, False, "u", "vh")],
     }
 
 
@@ -101,7 +159,7 @@ def parameters(function):
 def interface():
     """Every public name, with its parameters, its public bases, or its value."""
     table = {f"Status.{status.name}": int(status) for status in rcg.Status}
-    for prefix, module in (("", rcg), ("manifolds.", m)):
+    for prefix, module in (("", rcg), ("linalg.", rcg.linalg), ("manifolds.", m)):
         for name in module.__all__:
             thing, path = getattr(module, name), prefix + name
             table[path] = parameters(thing) if inspect.isfunction(thing) else None
@@ -116,7 +174,7 @@ def interface():
     return table
 
 
-PUBLIC_BASES = {"IntEnum", "UserWarning", *m.__all__}
+PUBLIC_BASES = {"ArpackError", "IntEnum", "RuntimeError", "UserWarning", *m.__all__}
 
 
 def describe(thing):
@@ -146,5 +204,9 @@ def describe(thing):
     if isinstance(thing, rcg.Status | Exception):
         return repr(thing)
     if hasattr(thing, "ok"):
-        return {"ok": thing.ok, "message": thing.message, "bool": bool(thing), "str": str(thing)}
+        names = [
+            name for name in ("ok", "message", "curvature", "direction") if hasattr(thing, name)
+        ]
+        fields = {name: describe(getattr(thing, name)) for name in names}
+        return {**fields, "bool": bool(thing), "str": str(thing)}
     return thing.__name__ if callable(thing) else thing

@@ -19,8 +19,11 @@ import rcg
 
 
 def main(folder):
+    print(f"Recording rcg {rcg.__version__} from {Path(rcg.__file__).parent}")
     folder.mkdir()
     functions = [getattr(rcg, name) for name in rcg.__all__ if name not in ("linalg", "manifolds")]
+    functions += [getattr(rcg.linalg, name) for name in rcg.linalg.__all__]
+    functions += [getattr(rcg.manifolds, name) for name in rcg.manifolds.__all__]
     try:
         rcg.eigenpairs([[1]], gtoll=1)
     except TypeError as error:

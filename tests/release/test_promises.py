@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from release_support import describe, interface, results
 
@@ -14,6 +15,8 @@ import rcg
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
 PICKLES = [path for release in RELEASES for path in sorted(release.glob("*.pickle"))]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+MANIFOLDS = "manifolds", "subclasses", "used_subclasses"
+ONE_TO_THIRTY = np.diag(np.arange(1.0, 31))
 
 # Defaults whose spelling has changed. The released value is still accepted.
 NEW_DEFAULTS = {
@@ -26,8 +29,8 @@ def recorded(release, name):
     return json.loads((release / f"{name}.json").read_text())
 
 
-def test_the_first_release_is_recorded():
-    assert "d413672" in [release.name for release in RELEASES]
+def test_each_release_is_recorded():
+    assert {"d413672", "5228272"} <= {release.name for release in RELEASES}
 
 
 def assert_takes_the_same_calls(name, old, new):
@@ -69,10 +72,10 @@ def assert_same_form(old, new, where):
 
 @each_release
 def test_every_field_of_a_result_stays(release):
-    contents = recorded(release, "contents")
-    for name, result in results().items():
-        if name in contents:
-            assert_same_form(contents[name], describe(result), name)
+    today = results()
+    for name, old in recorded(release, "contents").items():
+        if name not in (*MANIFOLDS, "references"):
+            assert_same_form(old, describe(today[name]), name)
 
 
 @pytest.mark.parametrize(
@@ -95,6 +98,41 @@ def test_every_option_stays(option):
     assert result.fun == pytest.approx(-1)
 
 
+@pytest.mark.parametrize("name", ["auto", "diagonal", "factor"])
+def test_every_preconditioner_of_a_matrix_stays(name):
+    assert rcg.minimize_sphere([[2, 1], [1, 2]], preconditioner=name).fun == pytest.approx(1)
+    assert rcg.eigenpairs([[2, 1], [1, 2]], 2, preconditioner=name).fun == pytest.approx(4)
+
+
+@pytest.mark.parametrize("name", ["auto", "lbfgs", "newton"])
+def test_every_preconditioner_of_a_cost_stays(name):
+    result = rcg.minimize(lambda x: x[0], None, rcg.manifolds.Sphere(3), preconditioner=name)
+    assert result.fun == pytest.approx(-1)
+
+
+@pytest.mark.parametrize(
+    ("option", "expected"),
+    [
+        ({"which": "LM"}, [29, 30]),
+        ({"which": "LA"}, [29, 30]),
+        ({"which": "SM"}, [1, 2]),
+        ({"which": "SA"}, [1, 2]),
+        ({"which": "BE"}, [1, 30]),
+        *(({"sigma": 9.4, "mode": mode}, [9, 10]) for mode in ("normal", "buckling", "cayley")),
+    ],
+    ids=str,
+)
+def test_every_option_of_eigsh_stays(option, expected):
+    assert rcg.linalg.eigsh(ONE_TO_THIRTY, 2, **option)[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("solver", ["arpack", "lobpcg", "propack"])
+@pytest.mark.parametrize(("which", "expected"), [("LM", [29, 30]), ("SM", [1, 2])])
+def test_every_option_of_svds_stays(solver, which, expected):
+    values = rcg.linalg.svds(ONE_TO_THIRTY, 2, which=which, solver=solver)[1]
+    assert sorted(values) == pytest.approx(expected)
+
+
 def assert_equal(old, new, tolerance):
     if isinstance(old, dict):
         assert new.keys() == old.keys()
@@ -111,7 +149,7 @@ def test_a_pickle_opens_whole(path):
     pytest.importorskip("numpy._core", reason="NumPy reads version 2's arrays from 1.26.1 on")
     thing = pickle.loads(path.read_bytes())
     # A manifold is described by what its methods compute, which may round in another way here.
-    tolerance = 1e-9 if path.stem in ("manifolds", "subclasses") else 0
+    tolerance = 1e-9 if path.stem in MANIFOLDS else 0
     wanted = recorded(path.parent, "contents")[path.stem]
     assert_equal(wanted, describe(thing), tolerance)
     assert_equal(wanted, describe(pickle.loads(pickle.dumps(thing))), tolerance)
