@@ -14,6 +14,8 @@ class Status(IntEnum):
         The iteration limit was reached.
     LINE_SEARCH_FAILED
         No progress is possible: rounding, a wrong gradient, or a cost without a lower bound.
+    STALLED
+        Another name for ``LINE_SEARCH_FAILED``.
     NOT_FINITE
         A cost, gradient or operator gave NaN or infinity where no step back could avoid it.
     NOT_DESCENT
@@ -27,6 +29,7 @@ class Status(IntEnum):
     CONVERGED = 0
     MAX_ITERATIONS = 1
     LINE_SEARCH_FAILED = 2
+    STALLED = 2
     NOT_FINITE = 3
     NOT_DESCENT = 4
     MAX_TIME = 5

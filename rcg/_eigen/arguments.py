@@ -80,8 +80,6 @@ class Arguments:
 
         inputs = (self.matrix, self.mass, self.preconditioner, self.starts, self.constraints)
         self.is_complex = any(is_complex(value) for value in inputs if value is not None)
-        vectors = 6 + (3 * min(self.k, rows) if for_pairs else 0)
-        require_memory(8 * (1 + self.is_complex) * vectors * rows, "The work vectors")
 
     def agree(self, team: Team) -> None:
         """Share the rows out, and make sure that all MPI ranks will act alike."""
@@ -100,6 +98,9 @@ class Arguments:
             raise ValueError("A is empty.")
         if not 1 <= self.k <= team.all_rows:
             raise ValueError(f"k must be between 1 and n = {team.all_rows}, not {self.k}.")
+        vectors = 6 if self.is_vector else 6 + 3 * min(self.k, self.rows)
+        size = 8 * (1 + self.is_complex) * vectors * self.rows
+        team.together(require_memory, size, "The work vectors")
 
     def structure(self) -> dict[str, object]:
         """What decides the order of communication."""

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 
 from rcg._arrays import Array
 from rcg._operators.callback import CallbackOperator
-from rcg._operators.entries import sparse_diagonal
+from rcg._operators.entries import scaled_both_sides
 from rcg._operators.inputs.wrapper import Wrapper
 from rcg._operators.operator import Operator
 from rcg._runtime.team import Team
@@ -64,11 +64,8 @@ def row_sizes(operator: Operator, wrapper: Wrapper) -> Array:
 
 def scaled(source: Any, operator: Operator, scales: Array, name: str, wrapper: Wrapper) -> Operator:
     """Return S·M·S, where `operator` wraps the caller's `source` for M."""
-    if isinstance(source, np.ndarray):
-        return wrapper.wrap(scales[:, None] * source * scales, name, strict=False)
-    if sp.issparse(source):
-        diagonal = sparse_diagonal(scales)
-        return wrapper.wrap(diagonal @ sp.csr_array(source) @ diagonal, name, strict=False)
+    if isinstance(source, np.ndarray) or sp.issparse(source):
+        return wrapper.wrap(scaled_both_sides(source, scales), name, strict=False)
 
     def product(vector: Array) -> Array:
         return scales * operator.times(scales * vector, wrapper.team)

@@ -7,7 +7,7 @@ import scipy.linalg
 
 from rcg._arrays import Array
 from rcg._eigen.constraints import Constraints
-from rcg._eigen.pencil import Pencil
+from rcg._eigen.pencil import Pencil, indefinite_mass
 from rcg._operators.inputs.reading import moderate
 
 # What is left of a vector after projection is rounding, below this share of its norm.
@@ -68,7 +68,7 @@ class Basis:
         square = self.dot(vector, image)
         if mass is not None and square <= 0:
             if square < -DEPENDENT * mass.scale * mass.magnitude * self.dot(vector, vector):
-                raise ValueError("B is not positive definite: there is a v with vᴴBv < 0.")
+                raise indefinite_mass("there is a v with vᴴBv < 0")
             return False  # it has no mass, so everything is B-orthogonal to it
         with np.errstate(invalid="ignore"):
             self.append(vector / math.sqrt(square), image / math.sqrt(square))
@@ -111,7 +111,7 @@ class Basis:
                 scipy.linalg.eigh(*projected, lower=False, check_finite=False)
             )
         except scipy.linalg.LinAlgError as error:
-            raise ValueError("B is not positive definite to working precision.") from error
+            raise indefinite_mass("not to working precision") from error
         vectors[:] = rotation.T @ vectors
         if self.pencil.mass is not None:
             mass_vectors[:] = rotation.T @ mass_vectors

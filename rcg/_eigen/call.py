@@ -10,42 +10,33 @@ from scipy.optimize import OptimizeResult
 from rcg._arrays import Array
 from rcg._eigen.arguments import Arguments
 from rcg._eigen.basis import Basis, require_room
+from rcg._eigen.matrices import Matrices
 from rcg._eigen.pencil import require_finite_pairs
 from rcg._eigen.preconditioners.policy import advice
 from rcg._eigen.preparation import Preparation, shared_entries
+from rcg._eigen.results import MESSAGES
 from rcg._eigen.sphere.definite import require_definite_mass
 from rcg._operators.inputs.reading import moderate
 from rcg._run import Snapshot, finish, start_monitor
-from rcg._runtime.team import Team
 from rcg._runtime.threads import plan_threads
 from rcg._solver.problem import Problem
 from rcg._status import Status
 
-MESSAGES: dict[int, str] = {
-    Status.MAX_ITERATIONS: "Reached the iteration limit. Raise maxiter, or loosen gtol.",
-    Status.MAX_TIME: "Reached the time limit. Raise maxtime, or continue from x.",
-    Status.LINE_SEARCH_FAILED: (
-        "The residual stopped falling before it met the tolerance, most likely because of rounding "
-        "or an inexact operator. Set gtol above grad_norm, or check that B is positive "
-        "definite."
-    ),
-    Status.NOT_FINITE: "A product with A, B or the preconditioner was not finite.",
-}
 CRAWL = 100  # products for each pair, beyond which a better preconditioner would have helped
 
 
 class Call:
     snapshot: Snapshot  # set by whichever solver is running, for the callback
 
-    def __init__(self, arguments: Arguments, team: Team) -> None:
-        self.arguments, self.team = arguments, team
+    def __init__(self, arguments: Arguments, matrices: Matrices) -> None:
+        self.arguments, self.team = arguments, (team := matrices.team)
         self.options, self.k = arguments.options, arguments.k
         self.monitor = start_monitor(self.options, self.describe)
         maxiter = self.options.maxiter
         self.monitor.limit(self.k * (100_000 + 20 * team.all_rows) if maxiter is None else maxiter)
         self.problems: list[Problem] = []  # whose evaluations count
 
-        self.prepared = prepared = Preparation(arguments, team, self.monitor)
+        self.prepared = prepared = Preparation(arguments, matrices, self.monitor)
         self.pencil = pencil = prepared.pencil
         self.random, self.preconditioner = prepared.random, prepared.preconditioner
         self.shared_entries = shared_entries(pencil, self.preconditioner)
@@ -111,4 +102,4 @@ class Call:
             message = f"{message} {advice(self.preconditioner, self.pencil)}".strip()
         if status == Status.CONVERGED and not math.isfinite(fields["fun"]):
             status, message = Status.NOT_FINITE, "The eigenvalues overflow. Scale A down, or B up."
-        return finish(status, fields, self.options, self.monitor, message)
+        return finish(status, fields, self.options._replace(is_quiet=True), self.monitor, message)

@@ -6,7 +6,6 @@ no harm. What is certified is that no missed eigenvalue beats it by much more th
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,15 +14,16 @@ from scipy.optimize import OptimizeResult
 from rcg._arrays import EPSILON, Array
 from rcg._eigen.factor.inertia import Inertia, inertia_of
 from rcg._eigen.matrices import norm
-from rcg._eigen.series import Series, best_of, outside_of, with_status
-from rcg._operators.entries import sparse_diagonal
+from rcg._eigen.results import best_of, outside_of, with_status
+from rcg._eigen.series import Series
+from rcg._operators.entries import scaled_both_sides
 from rcg._runtime.background import interruptibly
 from rcg._status import Status
 
 FIRST_MARGIN = 1e-8  # of the values found. The pivots grow as the margin shrinks
 WIDEST_MARGIN = 1e-4
 SAFETY = 4  # times the errors of the values and of the factors
-NULL_ROUNDINGS = 1e6  # of the matrix: the widest margin where the values themselves are about 0
+NULL_ROUNDINGS = 1e6  # of their rows: the widest margin where the values themselves are about 0
 MOST_ATTEMPTS = 5
 MOST_DENSE_ROWS = 3000  # for a second, pivoted factorisation of a sparse matrix
 
@@ -31,7 +31,7 @@ MOST_DENSE_ROWS = 3000  # for a second, pivoted factorisation of a sparse matrix
 def certify(
     series: Series, result: OptimizeResult, find: Callable[[Series], OptimizeResult]
 ) -> OptimizeResult:
-    arguments, counter = series.arguments, Counter(series)
+    arguments, counter = series.arguments, Counter(series, result)
     for _ in range(arguments.k + 1):  # each search that succeeds gains a pair for good
         try:
             missing = counter.count_missing(result)
@@ -57,7 +57,7 @@ def certify(
         if not has_gained:
             break
     message = f"An inertia count shows {missing} missed eigenvalues, which could not be found."
-    return with_status(result, Status.LINE_SEARCH_FAILED, message)
+    return with_status(result, Status.STALLED, message)
 
 
 def uncertified(result: OptimizeResult, reason: str) -> OptimizeResult:
@@ -65,14 +65,13 @@ def uncertified(result: OptimizeResult, reason: str) -> OptimizeResult:
 
 
 class Counter:
-    """Rows are scaled to give B a unit diagonal, so that errors are in the eigenvalues' units."""
+    """It counts on D^-½(A − τB)D^-½, where D holds the rows' scales; see verify.py."""
 
-    def __init__(self, series: Series) -> None:
+    def __init__(self, series: Series, result: OptimizeResult) -> None:
         self.series, self.matrices, self.near = series, series.matrices, series.arguments.near
         self.sign = -1 if series.arguments.largest else 1
-        masses = self.matrices.masses
-        assert masses is not None
-        self.scales = 1 / np.sqrt(np.where(masses > 0, masses, masses.max()))
+        size = max(np.abs(result.eigenvalues).max(), abs(self.near or 0))
+        self.scales = 1 / np.sqrt(self.matrices.judged_scales(size))
         self.normals = self.scales[:, None] * self.matrices.normals(series.arguments.constraints)
 
     def rank(self, values: Array) -> Array:
@@ -80,25 +79,30 @@ class Counter:
 
     def count_missing(self, result: OptimizeResult) -> int | None:
         """None if no count can be trusted."""
-        ranks, diagonal = self.rank(result.eigenvalues), self.matrices.matrix.diagonal
-        assert diagonal is not None
-        # An error E moves an eigenvalue by up to ‖E‖·‖x‖², which an ill-conditioned B magnifies.
+        ranks = self.rank(result.eigenvalues)
+        # An error E of the scaled matrix moves an eigenvalue by up to ‖E‖·xᴴDx.
         lengths = norm(result.x / self.scales[:, None])
-        errors = norm(result.jac * self.scales[:, None]) * lengths / 2
-        size = max(np.abs(result.eigenvalues).max(), ranks.max())
-        rounding = EPSILON * (self.norm_of(self.matrices.shifted(0)) or 1.0)
-        margin = max(FIRST_MARGIN * size, SAFETY * errors.max(), 1e2 * rounding)
+        weight, last = lengths.max() ** 2, ranks.max()
+        error = np.max(norm(result.jac * self.scales[:, None]) * lengths / 2)
+        size, rounding = max(np.abs(result.eigenvalues).max(), last), EPSILON * weight
+        margin = max(FIRST_MARGIN * size, SAFETY * error, 1e2 * rounding)
         widest = max(WIDEST_MARGIN * size, NULL_ROUNDINGS * rounding, MOST_ATTEMPTS * margin)
         for _ in range(MOST_ATTEMPTS):
-            edge = ranks.max() - margin
+            edge = last - margin
             while np.any(np.abs(ranks - edge) < margin / 2):
                 edge -= margin
-            inertia = self.count_within(edge, margin / 2 / lengths.max() ** 2)
-            if inertia is not None and inertia.error * lengths.max() ** 2 <= margin / 2:
+            if last - edge > widest * (1 + FIRST_MARGIN):
+                break
+            # If all the pairs lie on σ, nothing can be nearer. Then count the pairs themselves.
+            is_outside = self.near is not None and edge <= 0
+            inertia = self.count_within(last + margin if is_outside else edge, margin / 2 / weight)
+            if inertia is not None and inertia.error * weight <= margin / 2:
+                if is_outside:
+                    return min(inertia.negative - len(ranks), 0)
                 return inertia.negative - int(np.sum(ranks < edge))
             if margin >= widest:
                 break
-            needed = 0 if inertia is None else SAFETY * inertia.error * lengths.max() ** 2
+            needed = 0 if inertia is None else SAFETY * inertia.error * weight
             # Growth is about inversely proportional to the margin.
             margin = min(max(10 * margin, np.sqrt(needed) * np.sqrt(margin)), widest)
         return None
@@ -107,8 +111,6 @@ class Counter:
         """The eigenvalues of lower rank."""
         if self.near is None:
             return self.count_beyond(self.sign * edge, self.sign, allowed)
-        if edge <= 0:
-            return Inertia(0, 0)
         upper = self.count_beyond(self.near + edge, 1, allowed)
         lower = upper and self.count_beyond(self.near - edge, 1, allowed)
         if upper is None or lower is None:
@@ -117,20 +119,12 @@ class Counter:
 
     def count_beyond(self, shift: float, sign: int, allowed: float) -> Inertia | None:
         """Those below the shift, or above it if the sign is negative."""
-        matrix = self.matrices.shifted(shift)
-        matrix, unit = sign * self.scaled(matrix), self.norm_of(matrix) or 1.0
-        inertia = self.count(matrix / unit)
-        is_poor = inertia is None or inertia.error * unit > allowed
+        matrix = sign * scaled_both_sides(self.matrices.shifted(shift), self.scales)
+        inertia = self.count(matrix)
+        is_poor = inertia is None or inertia.error > allowed
         if is_poor and sp.issparse(matrix) and self.matrices.rows <= MOST_DENSE_ROWS:
-            inertia = self.count(matrix.toarray() / unit)
-        return inertia and inertia._replace(error=inertia.error * unit)
+            return self.count(matrix.toarray())
+        return inertia
 
     def count(self, matrix: Array) -> Inertia | None:
         return interruptibly(partial(inertia_of, matrix, self.normals), self.series.is_overdue)
-
-    def scaled(self, matrix: Any) -> Any:
-        scales = sparse_diagonal(self.scales)
-        return scales @ matrix @ scales
-
-    def norm_of(self, matrix: Array) -> float:
-        return float(np.max(self.scales * (abs(matrix) @ self.scales)))

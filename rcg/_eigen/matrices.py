@@ -1,4 +1,4 @@
-"""The caller's A and B, checked but not scaled, for work around the solver. Vectors are columns."""
+"""The caller's A and B, checked and wrapped, and the sizes of their rows. Vectors are columns."""
 
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,7 @@ from rcg._operators.blocks import multiply_block
 from rcg._operators.entries import dense_shifted, has_entries, sparse_pencil, sparse_shifted
 from rcg._operators.inputs.wrapper import Wrapper
 from rcg._operators.operator import Operator
+from rcg._operators.row_sizes import RowSizes, row_sizes
 from rcg._runtime.random_vectors import RandomVectors
 from rcg._runtime.team import Team
 
@@ -20,7 +21,11 @@ class Matrices:
     def __init__(self, arguments: Arguments, team: Team) -> None:
         self.rows, self.team = arguments.rows, team
         self.dtype: type = complex if arguments.is_complex else float
+        # Random vectors depend on the problem as well as the seed. An answer is the start's whole
+        # share of an eigenspace, so after deflation the same start would miss a repeated value.
         self.random = RandomVectors(arguments.key, self.rows, arguments.is_complex, team)
+        if arguments.constraints is not None:
+            self.random.depend_on(np.ones(len(arguments.constraints)))
         self.wrapper = Wrapper(self.rows, self.dtype, team, self.random)
         self.matrix = self.wrapper.wrap(arguments.matrix, "A")
         self.mass = None if arguments.mass is None else self.wrapper.wrap(arguments.mass, "B")
@@ -30,16 +35,33 @@ class Matrices:
     def times(self, operator: Operator | None, columns: Array) -> Array:
         if operator is None:
             return columns
+        if columns.shape[1] == 1:
+            return operator.times(columns[:, 0], self.team)[:, None]
         rows: Array = np.ascontiguousarray(columns.T, self.dtype)
         return multiply_block(operator, rows, np.empty_like(rows), self.team).T
 
     def shifted_times(self, shift: Array | float, columns: Array) -> Array:
         return self.times(self.matrix, columns) - shift * self.times(self.mass, columns)
 
-    def size_at(self, shift: Any) -> Any:
-        """About the norm of |A| + |shift|·|B|."""
-        mass = 1 if self.mass is None else self.mass.magnitude
-        return self.matrix.magnitude + abs(shift) * mass
+    @cached_property
+    def matrix_rows(self) -> RowSizes:
+        return row_sizes(self.matrix, self.wrapper)
+
+    @cached_property
+    def mass_rows(self) -> RowSizes:
+        if self.mass is None:
+            return RowSizes(np.broadcast_to(1.0, self.rows), 1.0)
+        return row_sizes(self.mass, self.wrapper)
+
+    def scales(self, value: float) -> Array:
+        """The row sums of |A| + |value|·|B|."""
+        return self.matrix_rows.sums + abs(value) * self.mass_rows.sums
+
+    def judged_scales(self, value: float) -> Array:
+        """The same, raised where no solver could resolve a row. All are positive."""
+        scales = self.scales(value)
+        floor = self.matrix_rows.floor + abs(value) * self.mass_rows.floor
+        return np.maximum(scales, floor or 1.0, out=scales)
 
     def shifted(self, shift: float) -> Any:
         """A − shift·B, sparse if both are."""
@@ -48,9 +70,13 @@ class Matrices:
         return sparse_shifted(*rows, shift)
 
     @cached_property
-    def masses(self) -> Array | None:
-        """The diagonal of B, if it is known."""
-        return np.ones(self.rows) if self.mass is None else self.mass.diagonal
+    def lumped_masses(self) -> Array | None:
+        """The diagonal of B, if it is known to hold nothing else."""
+        if self.mass is None:
+            return np.ones(self.rows)
+        masses = self.mass.diagonal
+        is_lumped = masses is not None and np.array_equal(np.abs(masses), self.mass_rows.sums)
+        return masses if is_lumped else None
 
     def normals(self, constraints: Array | None) -> Array:
         """Orthonormal columns C, for which Cᴴx = 0 means that x keeps these constraints."""

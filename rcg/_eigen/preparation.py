@@ -2,35 +2,24 @@
 
 from typing import Any
 
-import numpy as np
-
 from rcg._eigen.arguments import Arguments
 from rcg._eigen.balance import balancing_scales, scaled, unscaled
+from rcg._eigen.matrices import Matrices
 from rcg._eigen.pencil import Pencil
 from rcg._eigen.preconditioners.policy import choose_preconditioner
 from rcg._eigen.preconditioners.preconditioner import Preconditioner
-from rcg._operators.inputs.wrapper import Wrapper
 from rcg._operators.operator import Operator
-from rcg._runtime.random_vectors import RandomVectors
-from rcg._runtime.team import Team
 from rcg._solver.monitor import Monitor
 
 
 class Preparation:
     """The operators and vectors of one call, in the rows' balanced scales; see balance.py."""
 
-    def __init__(self, arguments: Arguments, team: Team, monitor: Monitor) -> None:
-        # Random vectors depend on the problem as well as the seed. An answer is the start's whole
-        # share of an eigenspace, so after deflation the same start would miss a repeated value.
-        self.random = RandomVectors(arguments.key, arguments.rows, arguments.is_complex, team)
-        if arguments.constraints is not None:
-            self.random.depend_on(np.ones(len(arguments.constraints)))
-        dtype = complex if arguments.is_complex else float
-        self.wrapper = wrapper = Wrapper(arguments.rows, dtype, team, self.random)
+    def __init__(self, arguments: Arguments, matrices: Matrices, monitor: Monitor) -> None:
+        self.random, self.wrapper = matrices.random, matrices.wrapper
         self.starts, self.constraints = arguments.starts, arguments.constraints
-
-        self.first_matrix = matrix = wrapper.wrap(arguments.matrix, "A")
-        mass = None if arguments.mass is None else wrapper.wrap(arguments.mass, "B")
+        team, wrapper, matrix, mass = matrices.team, self.wrapper, matrices.matrix, matrices.mass
+        self.first_matrix = matrix
         wish = source = arguments.preconditioner
         if not (source is None or isinstance(source, str)):
             wish = wrapper.wrap(source, "preconditioner", strict=False)

@@ -1,6 +1,6 @@
 """The entries of an explicit operator, for the algorithms that need more than products."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -59,6 +59,14 @@ def sparse_pencil(matrix: Operator, mass: Operator | None) -> tuple[Rows, Rows] 
 def sparse_diagonal(values: Array) -> sp.dia_array:
     """As `diags_array`, which SciPy 1.11 lacks."""
     return sp.dia_array((values[None], [0]), shape=(len(values), len(values)))
+
+
+def scaled_both_sides(matrix: Any, scales: Array) -> Any:
+    """S·matrix·S for a diagonal S, as a new array or CSR matrix."""
+    if isinstance(matrix, np.ndarray):
+        return scales[:, None] * matrix * scales
+    diagonal = sparse_diagonal(scales)
+    return diagonal @ sp.csr_array(matrix) @ diagonal
 
 
 def sparse_shifted(matrix: Rows, mass: Rows, shift: float) -> sp.csr_array:

@@ -14,6 +14,7 @@ from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator
 from rcg._arrays import EPSILON, SINGLE_EPSILON, Array, dtype_of
 from rcg._operators.inputs.reading import read_matrix
 from rcg._status import Status
+from rcg.linalg._inverted import can_multiply, inverted_spectrum, purified
 from rcg.linalg._limits import iteration_limit
 from rcg.linalg._spectrum import DOWN, UP, Pairs, Spectrum, UnconvergedError
 
@@ -44,7 +45,7 @@ def eigsh(
     Parameters
     ----------
     A : ndarray, sparse array or matrix, or LinearOperator
-        Real symmetric or complex Hermitian, n × n. Positive definite in buckling mode.
+        Real symmetric or complex Hermitian, n × n. Positive semidefinite in buckling mode.
     k : int, optional
         The number of pairs. From n on, or n − 1 for complex input, a dense `A` gets a warning and
         all n pairs.
@@ -69,7 +70,8 @@ def eigsh(
     Minv : ndarray, sparse array or matrix, or LinearOperator, optional
         The inverse of `M`. It preconditions where `A` or `M` is an operator, and may be inexact.
     OPinv : ndarray, sparse array or matrix, or LinearOperator, optional
-        The inverse of A − σM. It replaces rcg's factorisation, and may be inexact.
+        The inverse of A − σM. It replaces rcg's factorisation. It may be inexact, unless `A` is an
+        operator that cannot be multiplied.
     mode : {"normal", "buckling", "cayley"}, optional
         Rank by 1/(λ − σ), by λ/(λ − σ), or by (λ + σ)/(λ − σ).
     rng : int or numpy.random.Generator, optional
@@ -131,11 +133,14 @@ def eigsh(
     is_single = dtype.char in "fF"
     tolerance = max(float(tol), SINGLE_EPSILON if is_single and not shift else 0.0)
     is_swapped = mode == "buckling" and shift is not None
+    is_inverted = OPinv is not None and mode == "normal" and not can_multiply(A)
     if mode == "buckling" and shift is not None:
         # Mx = μAx has a definite mass. With μ = 1/λ, λ/(λ − σ) = −(1/σ)/(μ − 1/σ).
         inverse = None if OPinv is None else -shift * aslinearoperator(OPinv)
         stiffness = sp.identity(n, format="csr") if M is None else M
         spectrum = Spectrum(stiffness, A, tolerance, keywords, None, 1 / shift, inverse)
+    elif is_inverted:
+        spectrum = inverted_spectrum(OPinv, M, tolerance, keywords)
     else:
         can_factorise = not any(isinstance(matrix, LinearOperator) for matrix in (A, M))
         mass_inverse = None if can_factorise else Minv
@@ -143,7 +148,9 @@ def eigsh(
 
     def as_returned(pairs: Pairs) -> Pairs:
         with np.errstate(divide="ignore"):
-            values = 1 / pairs.values if is_swapped else pairs.values
+            values = 1 / pairs.values if is_swapped or is_inverted else pairs.values
+        if is_inverted and shift is not None:
+            values, pairs = values + shift, purified(pairs, OPinv, M)
         return Pairs(values.astype(np.finfo(dtype).dtype), pairs.vectors.astype(dtype, copy=False))
 
     try:

@@ -10,9 +10,11 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from rcg._arrays import Array
 from rcg._eigen.entry import pairs_to_tolerance
+from rcg._eigen.pencil import InfiniteError
 
 UP, DOWN = 1, -1
 
@@ -47,7 +49,10 @@ class Spectrum:
 
     @property
     def size(self) -> int:
-        return self.A.shape[0] - (0 if self.excluded is None else self.excluded.shape[1])
+        """The most finite eigenvalues that there can be."""
+        has_masses = isinstance(self.B, np.ndarray) or sp.issparse(self.B)
+        rows = int(np.count_nonzero(self.B.diagonal())) if has_masses else self.A.shape[0]
+        return rows - (0 if self.excluded is None else self.excluded.shape[1])
 
     def without(self, pairs: Pairs) -> "Spectrum":
         """The rest of the spectrum, so that two solves cannot return the same vector."""
@@ -85,11 +90,26 @@ class Spectrum:
         found = self.nearest(point, window)
         if len((ahead := beyond(found, point, direction)).values) >= count:
             return ahead.take(slice(count))
-        if window < self.size:
-            ahead = beyond(self.walk(math.inf, -direction, count), point, direction)
-        if (missing := count - len(ahead.values)) > 0:
-            return ahead.join(self.without(ahead).walk(math.inf, direction, missing))
+        try:
+            if window < self.size:
+                ahead = beyond(self.walk(math.inf, -direction, count), point, direction)
+            if (missing := count - len(ahead.values)) > 0:
+                return ahead.join(self.without(ahead).walk(math.inf, direction, missing))
+        except (InfiniteError, UnconvergedError):  # a singular B hides the ends
+            if self.B is None:
+                raise
+            return self.widen(point, direction, count, window)
         return self.cross_gap(point, direction, count, found)
+
+    def widen(self, point: float, direction: int, count: int, window: int) -> Pairs:
+        """The same walk, from ever more of the nearest pairs."""
+        while True:
+            window = min(2 * window, self.size)
+            found = self.nearest(point, window)
+            ahead = beyond(found, point, direction)
+            if len(ahead.values) >= count or window == self.size:
+                behind = beyond(found, point, -direction).take(slice(None, None, -1))
+                return ahead.join(behind).take(slice(count))
 
     def cross_gap(self, point: float, direction: int, count: int, found: Pairs) -> Pairs:
         """There are enough pairs ahead, but those `found` nearest lie mostly behind.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rcg._eigen.pencil import indefinite_mass
 from rcg._eigen.preconditioners.fixed import Weights
 from rcg._eigen.sphere.problem import RayleighProblem
 from rcg._eigen.stopping import RELATIVE_TOLERANCE
@@ -37,4 +38,4 @@ def require_definite_mass(mass: Operator, team: Team, random: RandomVectors) -> 
     problem.settle()
     if problem.value < -ROUNDINGS * mass.epsilon * mass.scale * mass.magnitude:
         value = problem.value * problem.value_unit
-        raise ValueError(f"B is not positive definite: it has an eigenvalue below {value:.3g}.")
+        raise indefinite_mass(f"it has an eigenvalue below {value:.3g}")

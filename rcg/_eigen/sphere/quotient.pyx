@@ -20,7 +20,7 @@ from rcg._solver.problem cimport Arrival
 
 import numpy as np
 
-from rcg._eigen.pencil import INFINITE
+from rcg._eigen.pencil import InfiniteError, indefinite_mass
 
 cdef int LONGEST_PROJECTION_INTERVAL = 32
 # A step α multiplies what has leaked towards the constraints by up to α‖A‖.
@@ -122,7 +122,7 @@ cdef class RayleighQuotient(Problem):
         cdef double rounding = self.mass.epsilon * self.mass.scale * self.mass.magnitude
         if square < -MASS_ROUNDINGS * rounding * norm * norm:
             with gil:
-                raise ValueError("B is not positive definite: the run met a v with vᴴBv < 0.")
+                raise indefinite_mass("the run met a v with vᴴBv < 0")
         return 0
 
     cdef double norm_of(self, double* vector) except? -1 nogil:
@@ -265,4 +265,4 @@ cdef class RayleighQuotient(Problem):
 
 
 cdef int reject_infinite() except -1 with gil:
-    raise ValueError(INFINITE)
+    raise InfiniteError

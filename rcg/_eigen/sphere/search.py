@@ -9,7 +9,7 @@ from scipy.optimize import OptimizeResult
 from rcg._arrays import Array
 from rcg._eigen.basis import Basis
 from rcg._eigen.call import Call
-from rcg._eigen.pencil import INFINITE
+from rcg._eigen.pencil import InfiniteError
 from rcg._eigen.sphere.problem import RayleighProblem
 from rcg._run import solve
 from rcg._solver.problem import Problem
@@ -60,7 +60,7 @@ class Search:
         if status != Status.CONVERGED:
             self.team.together(problem.settle)
         if self.pencil.mass is not None and not self.team.together(problem.has_true_mass):
-            raise ValueError(INFINITE)
+            raise InfiniteError
         return status
 
     def descend(self) -> int:
@@ -111,9 +111,7 @@ def look_elsewhere(call: Call, search: Search) -> int:
     rival.problem.demand(ROUGH)
     try:
         status = rival.run(None, distrusted=False)
-    except ValueError as error:
-        if error.args != (INFINITE,):
-            raise
+    except InfiniteError:
         return Status.CONVERGED  # no other eigenvalue is finite
     basis.drop_pairs()
     if rival.problem.value < found.value:

@@ -1,6 +1,7 @@
 """A B-orthonormal basis that grows and restarts, and the best approximations in its span."""
 
 import math
+from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
@@ -48,7 +49,7 @@ def eigh(matrix: Array) -> tuple[Array, Array]:
     solver = lapack.zheevd if matrix.dtype.kind == "c" else lapack.dsyevd
     if not math.isfinite(np.abs(matrix).sum()):
         raise BreakdownError
-    with one_blas_thread:
+    with one_blas_thread if len(matrix) ** 3 >= LEAST_THREADED else nullcontext():
         values, vectors, failed = solver(matrix, lower=0)
     if failed:
         raise BreakdownError

@@ -1,9 +1,11 @@
-"""Solve (A − σB)y = b to rounding, for a σ inside the spectrum. Vectors are columns."""
+"""Solve (A − σB)y = b to rounding, for a σ inside the spectrum. Vectors are columns.
+
+Rows and columns are divided by the roots of their scales, so that a penalty hides no error.
+"""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Any
 
@@ -15,7 +17,7 @@ from scipy.sparse.linalg import LinearOperator, gmres, minres
 from rcg._arrays import Array
 from rcg._eigen.factor.superlu import SYMMETRIC_MODE, lu
 from rcg._eigen.matrices import Matrices, norm
-from rcg._operators.entries import has_rows
+from rcg._operators.entries import has_rows, scaled_both_sides
 from rcg._operators.linear_solvers import solve_iteratively
 from rcg._operators.operator import Operator
 from rcg._runtime.background import interruptibly
@@ -28,8 +30,7 @@ EXACT, USABLE = 10, 3e3
 MOST_REFINEMENTS = 8
 LEAST_PIVOT = 1e-3  # of its column. More pivoting would spoil the symmetric ordering
 INNER_TOLERANCE = 1e-15
-# An exactly singular matrix has no inverse, so the shift moves by these many roundings in turn.
-NUDGES = (0, 1e3, 1e6, 1e9)
+NUDGE, MOST_NUDGES = 1e3, 3  # a singular matrix has no inverse, so the shift moves by roundings
 SINGULAR = 1e-2  # the error of a solve, at which its digits no longer tell eigenvalues apart
 
 
@@ -52,22 +53,37 @@ class Inverse:
         self.factorises = factorises
         self.is_sparse = self.factorises and has_rows(matrices.matrix)  # its blocks are small
         self.name = "factor" if self.factorises else "none" if given is None else "given"
-        self.size = matrices.size_at(shift) or 1.0
-        self.rounding = matrices.epsilon * self.size
-        step = self.rounding / (1 if matrices.mass is None else matrices.mass.magnitude)
-        probe = matrices.random.draw()[:, None]
-        for nudge in NUDGES:
-            self.shift = shift + nudge * step
-            for method in self.methods():
-                self.rough, self.is_usable = method, False
-                try:
-                    gain = norm(self(probe))[0] / np.abs(probe).max()
-                except SolveError:
-                    continue
-                if nudge or gain * self.rounding < SINGULAR:
+        scales = matrices.scales(shift)
+        self.judged_roots = np.sqrt(matrices.judged_scales(shift))[:, None]
+        is_known = matrices.is_explicit & (scales > 0)
+        self.roots = np.where(is_known, np.sqrt(scales), self.judged_roots[:, 0])[:, None]
+        self.find_regular_shift(shift)
+
+    def find_regular_shift(self, shift: float) -> None:
+        """Move off an eigenvalue by roundings of the rows that its vector lives on."""
+        matrices = self.matrices
+        probe, masses = matrices.random.draw()[:, None], matrices.mass_rows.sums
+        row_values = self.roots[masses > 0, 0] ** 2 / masses[masses > 0]
+        scale, move = float(row_values.min()), 0.0
+        for _ in range(MOST_NUDGES + 1):
+            self.shift = shift + move
+            if (solution := self.first_usable(self.roots * probe)) is not None:
+                length = norm(self.roots * solution)[0]
+                if length * matrices.epsilon < (1 if move else SINGULAR) * np.abs(probe).max():
                     return
-                break
+                scale = (length / (norm(np.sqrt(masses)[:, None] * solution)[0] or math.inf)) ** 2
+            elif move:
+                scale = float(np.median(row_values))
+            move = NUDGE * max(move, matrices.epsilon * scale)
         raise SolveError
+
+    def first_usable(self, column: Array) -> Array | None:
+        """Settle on a method that solves for this column, and return the solution."""
+        for method in self.methods():
+            self.rough, self.is_usable = method, False
+            with suppress(SolveError):
+                return self(column)
+        return None
 
     def methods(self) -> Iterator[Solve]:
         """The cheapest first."""
@@ -76,10 +92,11 @@ class Inverse:
         if not self.factorises:
             yield self.iterate_each
             return
-        shifted = self.matrices.shifted(self.shift) / self.size
+        roots = self.roots
+        shifted = scaled_both_sides(self.matrices.shifted(self.shift), 1 / roots[:, 0])
         for pivots in (False, True) if sp.issparse(shifted) else (True,):
             if solve := interruptibly(partial(factorise, shifted, pivots), self.is_overdue):
-                yield partial(lambda solve, columns: solve(columns) / self.size, solve)
+                yield partial(lambda solve, columns: solve(columns / roots) / roots, solve)
 
     def __call__(self, columns: Array, carefully: bool = False) -> Array:
         """Once a direct solve has proved usable, only a careful one is checked and refined."""
@@ -90,7 +107,8 @@ class Inverse:
             error, refinements = math.inf, 0
             while np.isfinite(solution).all():
                 rest = columns - self.matrices.shifted_times(self.shift, solution)
-                last, error = error, np.max(norm(rest) / (self.rounding * norm(solution) + 1e-300))
+                rounding = self.matrices.epsilon * norm(self.judged_roots * solution) + 1e-300
+                last, error = error, np.max(norm(rest / self.judged_roots) / rounding)
                 self.is_usable |= (
                     self.rough != self.iterate_each and refinements == 0 and bool(error <= USABLE)
                 )
@@ -106,14 +124,16 @@ class Inverse:
 
     def iterate(self, right_side: Array) -> Array:
         """MINRES takes a Hermitian matrix as real. An indefinite preconditioner needs GMRES."""
-        matrices, length = self.matrices, norm(right_side[:, None])[0] or 1
-        right_side = np.ascontiguousarray(right_side / length, matrices.dtype)
+        matrices, roots = self.matrices, self.judged_roots
+        length = norm(right_side[:, None] / roots)[0] or 1
+        right_side = np.ascontiguousarray(right_side / roots[:, 0] / length, matrices.dtype)
 
         def product(vector: Array) -> Array:
             if self.is_overdue():
                 raise TimeoutError
             column: Array = np.ascontiguousarray(vector).view(matrices.dtype).reshape(-1, 1)
-            return (matrices.shifted_times(self.shift, column)[:, 0] / self.size).view(vector.dtype)
+            image = matrices.shifted_times(self.shift, column / roots) / roots
+            return image[:, 0].view(vector.dtype)
 
         def operator(function: Solve, like: Array) -> LinearOperator:
             return LinearOperator((len(like),) * 2, function, dtype=like.dtype)
@@ -124,24 +144,22 @@ class Inverse:
             solution = solve_iteratively(
                 minres, operator(product, real), real, tolerance, maxiter=20 * len(real)
             )
-            return solution[0].view(matrices.dtype) * (length / self.size)
+            return solution[0].view(matrices.dtype) * length / roots[:, 0]
         given = self.given
 
         def preconditioned(vector: Array) -> Array:
-            return matrices.times(given, vector.reshape(-1, 1))[:, 0]
+            return (roots * matrices.times(given, roots * vector.reshape(-1, 1)))[:, 0]
 
         # From the right, so that the residual that it minimises is the true one.
         both = operator(lambda vector: product(preconditioned(vector)), right_side)
         solution = solve_iteratively(gmres, both, right_side, 1e-8, restart=100, maxiter=20)
-        return preconditioned(solution[0]) * (length / self.size)
+        return preconditioned(solution[0]) * length / roots[:, 0]
 
 
 def factorise(matrix: Any, pivots: bool) -> Solve | None:
     """None if the Hermitian matrix is exactly singular."""
     if not sp.issparse(matrix):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", scipy.linalg.LinAlgWarning)  # the solves will show it
-            factors = scipy.linalg.lu_factor(matrix, check_finite=False)
-        return partial(scipy.linalg.lu_solve, factors, check_finite=False)
+        *factors, failed = scipy.linalg.get_lapack_funcs("getrf", (matrix,))(matrix)
+        return None if failed else partial(scipy.linalg.lu_solve, factors, check_finite=False)
     options = {} if pivots else SYMMETRIC_MODE | {"diag_pivot_thresh": LEAST_PIVOT}
     return None if (found := lu(matrix, **options)) is None else found.solve

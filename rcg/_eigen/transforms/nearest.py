@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,14 @@ from rcg._arrays import Array
 from rcg._eigen.basis import require_room
 from rcg._eigen.extreme import find_dominant
 from rcg._eigen.matrices import Matrices, norm
-from rcg._eigen.pencil import massless_rows, require_finite_pairs
+from rcg._eigen.pencil import InfiniteError, massless_rows, require_finite_pairs
 from rcg._eigen.preconditioners.policy import may_factorise
-from rcg._eigen.series import Changes, Series, best_of, with_pairs, with_status
-from rcg._eigen.transforms.inverse import Inverse, Solve, SolveError, factorise
+from rcg._eigen.results import best_of, with_pairs, with_status
+from rcg._eigen.series import Changes, Series
+from rcg._eigen.transforms.inverse import Inverse, Solve, SolveError
 from rcg._eigen.transforms.magnitude import from_both_ends
-from rcg._operators.entries import dense_copy, has_entries, has_rows, rows_of, sparse_diagonal
+from rcg._eigen.transforms.mass_root import mass_root
+from rcg._eigen.verify import backward_tolerance, verified
 from rcg._operators.inputs.own import OwnOperator
 from rcg._run import wants_result
 from rcg._status import Status
@@ -27,9 +30,8 @@ ESTIMATE_STEPS = 15
 # The largest |ν| leaves its error in the others. Beyond the wide range they get a run without it.
 # Within the narrow one, such a run would gain nothing. In between, their residuals decide.
 NARROW_RANGE, WIDE_RANGE = 3, 1e3
-ALLOWED_ROUNDINGS = 1e4  # in a true residual, which also holds those of the solves
+MOST_MOVE = 1e-6  # of the shift, against the rows that the pairs live on: it may decide a tie
 PROBES = 4  # each two give one sample of the asymmetry within a multiple eigenvalue's space
-MASS_LIFT = 1e-8
 NO_SOLVES = (
     "A − near·B could not be solved accurately. Pass A and B as matrices, so that they can be "
     "factorised, or give a better approximate inverse as the preconditioner."
@@ -37,23 +39,35 @@ NO_SOLVES = (
 
 
 def find_nearest(series: Series) -> OptimizeResult:
-    if (result := from_an_end(series)) is not None:
-        return result
+    with suppress(InfiniteError):
+        if (result := from_an_end(series)) is not None:
+            return result
     try:
         nearest = Nearest(series)
         result = nearest.find(carefully=False)
-        if result.status == Status.LINE_SEARCH_FAILED and nearest.inverse.is_usable:
+        if result.status == Status.STALLED and nearest.inverse.is_usable:
             return nearest.find(carefully=True)  # the solves were not refined
         return result
     except TimeoutError:
         return with_status(any_pairs(series), Status.MAX_TIME)
     except SolveError:
-        return with_status(any_pairs(series), Status.LINE_SEARCH_FAILED, NO_SOLVES)
+        return with_status(any_pairs(series), Status.STALLED, NO_SOLVES)
 
 
 def any_pairs(series: Series) -> OptimizeResult:
     """A run that cannot go on still returns k orthonormal vectors, with true residuals."""
-    return series.but(preconditioner=None).run(maxiter=0)
+    mass = series.arguments.mass
+    # With a singular B, the lowest pairs of A may be infinite. Those of the identity are not.
+    brief = series if mass is None else series.but(matrix=sp.identity(series.arguments.rows))
+    result = brief.but(preconditioner=None).run(maxiter=0)
+    return with_quotients(result, result.x, series.matrices)
+
+
+def with_quotients(result: OptimizeResult, x: Array, matrices: Matrices) -> OptimizeResult:
+    """A copy that holds these B-orthonormal columns, with their values and residuals."""
+    images, mass_x = matrices.times(matrices.matrix, x), matrices.times(matrices.mass, x)
+    values = np.einsum("ij,ij->j", x.conj(), images).real
+    return with_pairs(result, values, x, 2 * (images - values * mass_x))
 
 
 def distance_from(shift: float) -> Callable[[Array], Array]:
@@ -76,7 +90,10 @@ def from_an_end(series: Series) -> OptimizeResult | None:
             and sign * shift <= 0
             and np.all(sign * arguments.matrix.diagonal().real > 0)
         )
-        if not is_likely and sign * (series.estimate(sign < 0, ESTIMATE_STEPS) - shift) < 0:
+        if (
+            not is_likely
+            and sign * (series.estimate(sign < 0, ESTIMATE_STEPS, "diagonal") - shift) < 0
+        ):
             continue
         result = series.but(largest=sign < 0).run()
         first, last = sign * (result.eigenvalues[[0, -1]] - shift)
@@ -94,8 +111,8 @@ def shifted_diagonal(matrix: Any, mass: Any, shift: float) -> Array | None:
 
 
 class Nearest:
-    """The solver gets SᴴTS with T = (A − σB)⁻¹. If B = SSᴴ for a diagonal S, it needs no mass.
-    Otherwise S = B, and B is its mass."""
+    """The solver gets SᴴTS with T = (A − σB)⁻¹. If B = SSᴴ, it needs no mass. For a B without
+    such a root, S = B, and B is its mass."""
 
     def __init__(self, series: Series) -> None:
         self.series, self.matrices = series, series.matrices
@@ -104,11 +121,11 @@ class Nearest:
         self.shift, self.k, wish = arguments.near, arguments.k, arguments.preconditioner
         self.normals = matrices.normals(arguments.constraints)
         require_room(self.normals.shape[1], self.k, matrices.rows)
-        self.roots = None
-        if matrices.mass is None or matrices.mass.is_diagonal:
-            assert matrices.masses is not None
-            require_finite_pairs(massless_rows(matrices.masses, series.team), self.k, series.team)
-            self.roots = np.sqrt(matrices.masses)[:, None]
+        if matrices.mass is not None and matrices.mass.diagonal is not None:
+            massless = massless_rows(matrices.mass.diagonal, series.team)
+            require_finite_pairs(massless, self.k, series.team)
+        self.root = None if matrices.mass is None else mass_root(matrices)
+        self.root_adjoint = None if self.root is None else self.root.conj().T
         is_named = wish is None or isinstance(wish, str)
         given = None if is_named else matrices.wrapper.wrap(wish, "preconditioner", strict=False)
         factorises = is_named and may_factorise(wish, matrices.is_explicit)
@@ -117,11 +134,10 @@ class Nearest:
         self.border = self.inverse(self.normals, True) if self.normals.size else self.normals
         self.border_weights = np.linalg.pinv(self.normals.conj().T @ self.border, 1e-15)
 
-    def scaled(self, columns: Array) -> Array:
-        matrices = self.matrices
-        if matrices.mass is None or self.roots is None:
-            return matrices.times(matrices.mass, columns)
-        return self.roots * columns
+    def times_root(self, columns: Array, adjoint: bool = False) -> Array:
+        if self.root is None:
+            return self.matrices.times(self.matrices.mass, columns)
+        return (self.root_adjoint if adjoint else self.root) @ columns
 
     def solve(self, columns: Array, carefully: bool) -> Array:
         """Apply T, outside the constraints and the locked pairs."""
@@ -143,16 +159,15 @@ class Nearest:
         self.mass_locked: Array = self.locked
         changes: Changes = {"constraints": None, "by_magnitude": True, "is_checked_later": True}
         starts = arguments.starts
-        if self.roots is None:
-            changes["preconditioner"] = inverse_mass(matrices)
-        else:
-            changes["mass"] = changes["preconditioner"] = None
-            starts = None if starts is None else starts * self.roots.T
+        changes["preconditioner"] = None
+        if self.root is not None:
+            changes["mass"] = None
+            starts = None if starts is None else self.times_root(starts.T, adjoint=True).T
         if arguments.options.callback is not None or arguments.options.gtol is not None:
             changes["options"] = arguments.options._replace(gtol=None, callback=self.callback())
         while (count := self.k - self.locked.shape[1]) > 0:
             operator = measured(
-                lambda x: self.scaled(self.solve(self.scaled(x), carefully)), matrices
+                lambda x: self.times_root(self.solve(self.times_root(x), carefully), True), matrices
             )
             series = self.series.but(**changes).but(matrix=operator, k=count, starts=starts)
             result = series.run(find_dominant) or from_both_ends(series)
@@ -166,24 +181,26 @@ class Nearest:
         if not sizes[0] > 0:
             raise SolveError
         in_range = np.maximum(sizes, sizes[0] / WIDE_RANGE)
-        residuals = result.jac / (2 * in_range) * (1 if self.roots is None else self.roots)
-        allowed = self.allowed_residuals(self.shift, self.in_callers_rows(result.x))
-        is_accurate = (sizes == in_range) & (norm(residuals) / in_range <= allowed / 2)
+        residuals = (result.jac if self.root is None else self.root @ result.jac) / (2 * in_range)
+        roots, x = self.inverse.judged_roots, self.in_callers_rows(result.x)
+        errors = norm(residuals / roots) / in_range / norm(roots * x)
+        allowed = backward_tolerance(self.series.arguments, self.matrices)
+        is_accurate = (sizes == in_range) & (errors <= allowed / 2)
+        if (gtol := self.series.arguments.options.gtol) is not None:
+            is_accurate &= norm(residuals) / in_range <= gtol / 4
         return is_accurate | (sizes >= sizes[0] / NARROW_RANGE)
 
-    def allowed_residuals(self, values: Array | float, x: Array) -> Array | float:
-        matrices, arguments = self.matrices, self.series.arguments
-        if arguments.options.gtol is not None:
-            return arguments.options.gtol / 2
-        sizes = matrices.size_at(np.maximum(np.abs(values), abs(self.shift))) * norm(x)
-        return max(ALLOWED_ROUNDINGS * matrices.epsilon, 10 * arguments.tolerance) * sizes
-
     def in_callers_rows(self, x: Array) -> Array:
-        return x if self.roots is None else x / np.where(self.roots > 0, self.roots, np.inf)
+        """Vectors of unit mass."""
+        if self.root is None:
+            return x
+        x = self.solve(self.root @ x, carefully=False)
+        lengths = norm(self.times_root(x, adjoint=True))
+        return x / np.where(lengths > 0, lengths, 1)
 
     def lock(self, columns: Array) -> None:
         """One more solve maps the vectors back, and clears them of what A would magnify."""
-        vectors = self.solve(self.scaled(columns), carefully=True)
+        vectors = self.solve(self.times_root(columns), carefully=True)
         for _ in range(2):
             vectors = self.unlocked(vectors / norm(vectors))
             images = self.matrices.times(self.matrices.mass, vectors)
@@ -201,18 +218,19 @@ class Nearest:
         matrices, x = self.matrices, self.locked
         offsets, rotation = np.linalg.eigh(x.conj().T @ matrices.shifted_times(self.shift, x))
         order = np.argsort(np.abs(offsets), kind="stable")
-        x = x @ rotation[:, order]
-        images, mass_x = matrices.times(matrices.matrix, x), matrices.times(matrices.mass, x)
-        values = np.einsum("ij,ij->j", x.conj(), images).real
-        residuals = images - values * mass_x
+        result = with_quotients(result, x @ rotation[:, order], matrices)
         if self.normals.size:  # the multipliers of the constraints
-            residuals -= self.normals @ (self.normals.conj().T @ residuals)
-        result = with_pairs(result, values, x, 2 * residuals)
-        result.preconditioner = self.inverse.name
-        allowed = self.allowed_residuals(values, x)
-        if result.success and not np.all(result.residual_norms <= allowed):
-            return with_status(result, Status.LINE_SEARCH_FAILED)
-        return best_of([result], self.k, distance_from(self.shift))
+            jac = result.jac - self.normals @ (self.normals.conj().T @ result.jac)
+            result = with_pairs(result, result.eigenvalues, result.x, jac)
+        result = best_of([result], self.k, distance_from(self.shift))
+        result.preconditioner, arguments = self.inverse.name, self.series.arguments
+        gtol = math.inf if arguments.options.gtol is None else arguments.options.gtol
+        if result.success and 2 * result.residual_norms.max() > gtol:
+            return with_status(result, Status.STALLED)
+        scale = norm(self.inverse.judged_roots * result.x).min() ** 2
+        if result.success and self.inverse.shift - self.shift > MOST_MOVE * scale:
+            return with_status(result, Status.STALLED, NO_SOLVES)
+        return verified(result, arguments, matrices)
 
     def callback(self) -> Callable[..., object] | None:
         """The caller's, shown the vectors in the caller's rows."""
@@ -224,10 +242,8 @@ class Nearest:
             x = np.hstack([self.locked, self.in_callers_rows(intermediate_result.x)])
             if not wants_result(callback):
                 return callback(x)
-            images = self.matrices.times(self.matrices.matrix, x)
-            values = np.einsum("ij,ij->j", x.conj(), images).real
-            jac = 2 * (images - values * self.matrices.times(self.matrices.mass, x))
-            fields = {"x": x, "fun": values.sum(), "jac": jac, "grad_norm": np.linalg.norm(jac)}
+            pairs = with_quotients(intermediate_result, x, self.matrices)
+            fields = {name: pairs[name] for name in ("x", "fun", "jac", "grad_norm")}
             return callback(intermediate_result=OptimizeResult(intermediate_result | fields))
 
         return report
@@ -254,13 +270,3 @@ def measured(multiply: Solve, matrices: Matrices) -> OwnOperator:
         is_inexact=False,
         has_cheap_blocks=False,
     )
-
-
-def inverse_mass(matrices: Matrices) -> Any:
-    """With this preconditioner, a residual leads to the next vector of the Krylov space."""
-    mass = matrices.mass
-    if mass is None or mass.diagonal is None or not has_entries(mass):
-        return None
-    lift = MASS_LIFT * np.where(mass.diagonal > 0, mass.diagonal, mass.magnitude / MASS_LIFT)
-    entries = rows_of(mass).as_scipy() if has_rows(mass) else dense_copy(mass)
-    return factorise(entries + sparse_diagonal(lift), pivots=False)
