@@ -76,6 +76,16 @@ def value_noise(objective: Objective, u: Array, extent: float, reach: float) -> 
     return NOISE_BOUND * noise
 
 
+def rounding_noise(objective: Objective, u: Array) -> float:
+    """Return a bound on the noise in a difference of f, where every entry of x is rounded anew.
+
+    The entries of the tangent `u` have the sizes of those of x.
+    """
+    epsilon = objective.cost.value_epsilon
+    values = [objective.value_along(epsilon * t, u) for t in SAMPLES]
+    return NOISE_BOUND * roughness(values, 0)
+
+
 def roughness(values: list[float], steps: float) -> float:
     """Estimate the noise in evenly spaced values (Moré and Wild, 2011).
 

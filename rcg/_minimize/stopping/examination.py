@@ -8,7 +8,13 @@ import numpy as np
 from rcg._arrays import EPSILON, Array
 from rcg._minimize.curvature.conjugate import SMALL_SPACE
 from rcg._minimize.curvature.hessian import Hessian
-from rcg._minimize.curvature.noise import GradientNoise, gradient_noise, norm, value_noise
+from rcg._minimize.curvature.noise import (
+    GradientNoise,
+    gradient_noise,
+    norm,
+    rounding_noise,
+    value_noise,
+)
 from rcg._minimize.objective import ROUNDINGS
 from rcg._minimize.preconditioners.preconditioner import Preconditioner, Weights
 from rcg._minimize.problem import CostProblem
@@ -43,6 +49,7 @@ class Examination:
         self.reach = min(self.extent, 1.0)
         self.grain = ROUNDINGS * EPSILON * self.reach  # no shorter move counts
         self.distance = 0.0  # to the minimiser, as far as it has been estimated
+        self.limit = 0  # of the steps in a solve with the Hessian
         self.widening, self.has_measured_values, self.is_scaled = widening, False, False
 
     @cached_property
@@ -100,16 +107,32 @@ class Examination:
 
     @cached_property
     def newton(self) -> NewtonStep:
-        negligible = self.objective.errors()[0] / self.extent
-        newton = NewtonStep(self.hessian, self.preconditioner)
-        newton.solve(negligible, max(self.allowance, SMALL_SPACE), True)
+        self.limit = max(self.allowance, SMALL_SPACE)
+        newton = self.begin_solve(self.objective.gradient)
+        newton.solve(self.limit)
         if self.is_resolved(newton.least) or self.objective.geometry.size > SMALL_SPACE:
             return newton
         # The products' errors have left stiffness in a soft direction, and orthogonal residuals
         # ran out before it was removed. Plain ones keep the slope until a step really takes it.
-        plain = NewtonStep(self.hessian, self.preconditioner)
-        plain.solve(negligible, self.objective.geometry.size + REFINEMENTS, False)
+        plain = self.begin_solve(self.objective.gradient, keep_orthogonal=False)
+        plain.solve(self.objective.geometry.size + REFINEMENTS)
         return plain if plain.fall > NOISE_MARGIN * newton.fall else newton
+
+    def begin_solve(self, gradient: Array, keep_orthogonal: bool = True) -> NewtonStep:
+        newton = NewtonStep(self.hessian, self.preconditioner)
+        newton.begin(gradient, self.objective.errors()[0] / self.extent, keep_orthogonal)
+        return newton
+
+    def is_noise(self) -> bool:
+        """Would a gradient of pure noise promise as much, in as many steps?"""
+        newton = self.newton
+        # This spares the solve: it holds even if all the noise lay along the directions met.
+        most = NOISE_MARGIN * self.objective.geometry.size * newton.noise_fall
+        if not newton.fall <= most < math.inf:
+            return False
+        noise = self.begin_solve(self.noise.sample)
+        noise.solve(self.limit)
+        return newton.fall <= NOISE_MARGIN**2 * noise.fall  # a fall grows as the slope's square
 
     def is_resolved(self, curvature: float) -> bool:
         return curvature >= LEAST_BLUR * self.noise.stiffness
@@ -119,6 +142,23 @@ class Examination:
         """The rounding error of f, with what the rounding of x adds through the curvature."""
         grain = ROUNDINGS * self.objective.cost.value_epsilon
         return self.objective.errors()[0] + self.noise.sensitivity * grain * grain
+
+    @cached_property
+    def sampled_error(self) -> float:
+        return rounding_noise(self.objective, self.random_tangent())
+
+    @property
+    def least_error(self) -> float:
+        """The error that f has however well it is computed, or that a wider sample has shown."""
+        rounding = ROUNDINGS * self.objective.cost.value_epsilon * abs(self.objective.value)
+        return max(rounding, self.objective.measured_noise)
+
+    def shows(self, fall: float) -> bool:
+        """Would this fall show in f? `error` alone overrates the rounding of a large x.
+
+        It lets the errors of all entries add up, while independent ones mostly cancel.
+        """
+        return fall > self.error or (fall > self.least_error and fall > self.sampled_error)
 
     @property
     def is_sound(self) -> bool:
@@ -173,11 +213,9 @@ class Examination:
             return findings.NO_FALL
         if self.distance <= self.watch.tolerance * self.reach:
             return findings.NEAR
-        if (
-            newton.fall
-            <= NOISE_MARGIN * self.objective.geometry.size * newton.noise_fall
-            < math.inf
-        ):
+        if way_down := self.follow_further():
+            return findings.GO_ON._replace(way_down=way_down)
+        if newton.fall > self.error and self.is_noise():
             return findings.GRADIENT_IS_NOISE
         if newton.fall > NOISE_MARGIN * self.error:
             self.measure_values()
@@ -192,13 +230,30 @@ class Examination:
         """
         return not self.grad_norm <= self.noise.stiffness * self.watch.tolerance * self.reach
 
-    def follow_newton(self) -> WayDown | None:
+    def follow_further(self) -> WayDown | None:
+        """Seek the fall that a solve cut short, or an overrated error of f, may have hidden."""
+        newton, first_limit = self.newton, self.limit
+        while True:
+            may_gain = self.shows(newton.outlook - newton.fall)
+            # A step starts the solve afresh, so none is taken while this one gathers speed.
+            if self.shows(newton.fall) and not (may_gain and newton.is_gaining):
+                error = min(self.error, max(self.least_error, self.sampled_error))
+                is_untried = error < self.error or self.limit > first_limit
+                if is_untried and (way_down := self.follow_newton(error)):
+                    return way_down
+            if not may_gain:
+                return None
+            self.limit = min(2 * self.limit, self.objective.geometry.size)
+            newton.solve(self.limit)
+
+    def follow_newton(self, error: float | None = None) -> WayDown | None:
         newton, way_down = self.newton, None
         if 0 < (length := norm(self.objective, newton.step)) < math.inf:
             u = newton.step / length
-            way_down = self.scan(u, length, -self.objective.inner(self.objective.gradient, u))
+            slope = -self.objective.inner(self.objective.gradient, u)
+            way_down = self.scan(u, length, slope, error=error)
         if way_down is None and newton.slide is not None:
-            way_down = self.scan(newton.slide, PROBE * self.reach, newton.slide_slope)
+            way_down = self.scan(newton.slide, PROBE * self.reach, newton.slide_slope, error=error)
         return way_down
 
     def polish(self) -> WayDown | None:
@@ -241,14 +296,16 @@ class Examination:
         self.objective.project(u)
         return u
 
-    def scan(self, u: Array, first: float, slope: float, gtol: float = 0) -> WayDown | None:
+    def scan(
+        self, u: Array, first: float, slope: float, gtol: float = 0, error: float | None = None
+    ) -> WayDown | None:
         """Scan along `u`, down to where a fall at this slope is lost in rounding."""
-        shortest = math.inf
+        shortest, error = math.inf, self.error if error is None else error
         if slope > 0:  # the fall grows at least as distance², and must pass error + gtol·distance
-            shortest = max(self.error / slope * max(1, gtol / slope), self.grain)
-        way_down = scan(self.objective, u, self.error, gtol, first, shortest, max(self.extent, 1.0))
+            shortest = max(error / slope * max(1, gtol / slope), self.grain)
+        way_down = scan(self.objective, u, error, gtol, first, shortest, max(self.extent, 1.0))
         if way_down:
             self.measure_values()
-        if way_down and way_down.fall > self.error and way_down.distance > self.grain:
+        if way_down and self.shows(way_down.fall) and way_down.distance > self.grain:
             return way_down
         return None

@@ -3,13 +3,16 @@ from rcg._minimize.curvature.conjugate import ConjugateDirections
 
 class NewtonStep(ConjugateDirections):
     fall: float
+    outlook: float
     noise_fall: float
     is_complete: bool
+    is_gaining: bool
     step: Array
     slide: Array | None
     slide_slope: float
     least: float
-    def solve(self, negligible_slope: float, limit: int, keep_orthogonal: bool) -> None: ...
+    def begin(self, gradient: Array, negligible_slope: float, keep_orthogonal: bool) -> None: ...
+    def solve(self, limit: int) -> None: ...
 
 class Look(ConjugateDirections):
     softest: Array | None

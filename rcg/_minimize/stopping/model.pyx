@@ -18,25 +18,39 @@ cdef double DEEPER = 3
 
 
 cdef class NewtonStep(ConjugateDirections):
-    cdef readonly double fall        # of f, as the model predicts it
-    cdef readonly double noise_fall  # the same, for a gradient that is only noise
+    """Solve Hs = −g, in as many instalments as the verdict needs."""
+
+    cdef readonly double fall        # of f, as the model predicts it; a lower bound until complete
+    cdef readonly double outlook     # the fall, if all steps left gained as much as the latest did
+    cdef readonly double noise_fall  # the fall that the noise's slopes give along these directions
     cdef readonly bint is_complete   # not cut short by the limit
+    cdef readonly bint is_gaining    # cut short while its later steps gave more than the earlier
     cdef readonly object step        # to the minimiser over the directions of positive curvature
     cdef readonly object slide       # a unit direction downhill without such curvature, or None
     cdef readonly double slide_slope
     cdef readonly double least       # of the curvatures met
+    cdef double least_square, negligible_slope
 
-    def solve(self, double negligible_slope, Py_ssize_t limit, bint keep_orthogonal):
-        cdef double unit = self.hessian.unit, slope, noise, curvature
-        cdef double[::1] b = self.hessian.objective.gradient / -unit
+    def begin(self, gradient, double negligible_slope, bint keep_orthogonal):
+        cdef double[::1] b = gradient / -self.hessian.unit
         self.capacity, self.least = self.capacity if keep_orthogonal else 0, INFINITY
         self.start(&b[0])
-        cdef double least_square = LEAST_RESIDUAL**2 * self.square
+        self.least_square = LEAST_RESIDUAL**2 * self.square
+        self.negligible_slope, self.is_complete = negligible_slope, False
+
+    def solve(self, Py_ssize_t limit):
+        """Go on until the solve is complete, or has taken `limit` steps in all."""
+        cdef double unit = self.hessian.unit, slope, noise, curvature, halfway = self.fall, rate
+        cdef Py_ssize_t half = max(self.steps, limit // 2)
+        if self.is_complete:
+            return
         self.is_complete = True
-        while self.square > least_square:
-            if unit * sqrt(self.inner(self.residual, self.residual)) <= negligible_slope:
+        while self.square > self.least_square:
+            if unit * sqrt(self.inner(self.residual, self.residual)) <= self.negligible_slope:
                 break
-            if self.steps == limit:
+            if self.steps == half:
+                halfway = self.fall
+            if self.steps >= limit:
                 self.is_complete = False
                 break
             is_curved = self.measure()
@@ -52,7 +66,11 @@ cdef class NewtonStep(ConjugateDirections):
                 break
             if not self.advance():
                 break
-        self.step = self.copy(1, self.solution)
+        self.step, self.outlook = self.copy(1, self.solution), self.fall
+        self.is_gaining = not self.is_complete and self.fall > 2 * halfway
+        if not self.is_complete:  # without rounding, there are as many steps as dimensions
+            rate = (self.fall - halfway) / max(self.steps - half, 1)
+            self.outlook += rate * max(self.geometry.size - self.steps, 0)
 
 
 cdef class Look(ConjugateDirections):
