@@ -1,6 +1,6 @@
 """Minimise random costs whose minimum is known, and count wrong answers marked as success.
 
-    python -m benchmarks.campaigns.costs COUNT [--first 0] [--workers 1] [--family NAME]
+    python -m benchmarks.campaigns.costs COUNT [--first 0] [--workers 1] [--family NAME] [--large]
 
 A problem depends on its seed alone: `solve(draw(seed))` repeats it. `--family` keeps those of the
 COUNT seeds that belong to one family.
@@ -8,18 +8,26 @@ COUNT seeds that belong to one family.
 An answer is right if it lies on the manifold and f there, in double precision, exceeds the minimum
 by at most a share of f's own variation: 1e-9 with an exact gradient, 1e-7 with differences, and
 1e-4 in single precision. To that is added 100 times the rounding of f, with its added constant.
+
+`--large` draws problems of 2000 to 30000 unknowns instead, computed wholly in float32, and
+`solve_large(draw_large(seed))` repeats one. Their answers get no share of f's variation: only 100
+times the rounding of f, as sampled at the minimiser.
 """
 
 import argparse
 import time
 import warnings
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
 import rcg
 from benchmarks.problems.cost_families import FAMILIES
+from benchmarks.problems.cost_large import LARGE, log_uniform
 from benchmarks.problems.cost_parts import each, flat
 from rcg.manifolds._geometry import TangentSpace
 
@@ -35,10 +43,13 @@ SOURCES = {
 # An inexact gradient cannot resolve a weak curvature, least of all beside a large constant.
 EXACT = 1e-9, 6, 8
 INEXACT = {"differences": (1e-7, 4, 3), "float32": (1e-4, 3, 1)}
+LARGE_SIZES = 2000, 30000
+LARGE_MAXITER = 20000  # the default is millions at these sizes
+ROUNDINGS = 100
 
 
-def family_of(seed):
-    return FAMILIES[seed % len(FAMILIES)]
+def family_of(seed, families=FAMILIES):
+    return families[seed % len(families)]
 
 
 def draw(seed):
@@ -137,29 +148,63 @@ def error_of(case, x):
     problem, x = case.problem, unscaled(case, x)
     minimum = problem.minimum_from(None if case.x0 is None else unscaled(case, case.x0))
     eps = float(np.finfo(np.float32 if case.source == "float32" else float).eps)
-    allowance = case.tolerance + 100 * eps * (abs(case.constant) + abs(minimum)) / problem.size
+    rounding = eps * (abs(case.constant) + abs(minimum))
+    allowance = case.tolerance + ROUNDINGS * rounding / problem.size
     if not (np.isfinite(flat(x)).all() and problem.contains(x)):
         return np.inf, allowance
     return (problem.fun(x, np) - minimum) / problem.size, allowance
 
 
-def outcome_of(seed):
+def draw_large(seed):
+    rng = np.random.default_rng(seed)
+    return family_of(seed, LARGE)(rng, round(log_uniform(rng, *LARGE_SIZES)))
+
+
+def describe_large(problem):
+    return f"{flat(problem.answer).size} unknowns, {problem.label}"
+
+
+def solve_large(problem):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rcg.ConvergenceWarning)
+        cost = problem.cost(np.float32)
+        return rcg.minimize(cost, problem.start, problem.manifold, jac=True, maxiter=LARGE_MAXITER)
+
+
+def error_of_large(problem, x):
+    """The excess over the minimum and its allowance, both in roundings of f."""
+    return problem.excess(x) / problem.rounding(), ROUNDINGS
+
+
+class Campaign(NamedTuple):
+    families: list
+    draw: Callable
+    describe: Callable
+    solve: Callable
+    error_of: Callable
+
+
+SMALL_COSTS = Campaign(FAMILIES, draw, describe, solve, error_of)
+LARGE_COSTS = Campaign(LARGE, draw_large, describe_large, solve_large, error_of_large)
+
+
+def outcome_of(seed, campaign=SMALL_COSTS):
     began, calls, label = time.process_time(), 0, "the run for other data"
     try:
-        case = draw(seed)
-        label = describe(case)
-        result = solve(case)
+        case = campaign.draw(seed)
+        label = campaign.describe(case)
+        result = campaign.solve(case)
     except Exception as error:  # one case must not end a long campaign
         outcome, details = "unconverged", f"raised {error!r:.150}"
     else:
-        (error, allowance), calls = error_of(case, result.x), result.nfev
+        (error, allowance), calls = campaign.error_of(case, result.x), result.nfev
         outcome = "unconverged" if not result.success else "right"
         if result.success and not error <= allowance:
             outcome = "wrong"
         details = f"error {error:.2g}, nit {result.nit}, calls {calls}, {result.message[:70]}"
     return SimpleNamespace(
         outcome=outcome,
-        family=family_of(seed).__name__,
+        family=family_of(seed, campaign.families).__name__,
         calls=calls,
         seconds=time.process_time() - began,
         report=f"{outcome} {seed}: {label}: {details}",
@@ -182,13 +227,18 @@ def main():
     parser.add_argument("count", type=int)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--workers", type=int, default=1)
-    parser.add_argument("--family", choices=[family.__name__ for family in FAMILIES])
+    parser.add_argument("--family", choices=[family.__name__ for family in FAMILIES + LARGE])
+    parser.add_argument("--large", action="store_true")
     arguments = parser.parse_args()
+    campaign = LARGE_COSTS if arguments.large else SMALL_COSTS
     seeds = range(arguments.first, arguments.first + arguments.count)
-    seeds = [seed for seed in seeds if arguments.family in (None, family_of(seed).__name__)]
+    if arguments.family:
+        seeds = [s for s in seeds if family_of(s, campaign.families).__name__ == arguments.family]
+    if not seeds:
+        parser.error("none of these seeds belongs to that family")
     runs = []
     with ProcessPoolExecutor(arguments.workers) as pool:
-        for run in pool.map(outcome_of, seeds, chunksize=10):
+        for run in pool.map(partial(outcome_of, campaign=campaign), seeds, chunksize=10):
             runs.append(run)
             if run.outcome != "right":
                 print(run.report, flush=True)
