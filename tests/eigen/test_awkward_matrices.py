@@ -95,9 +95,11 @@ def test_a_penalty_is_not_taken_for_rounding(lowest, penalty):
     assert at_the_answer.fun == pytest.approx(wanted, rel=1e-8)
 
     # Any residual here is far below eps·‖A‖, and yet only the right pair may count as converged.
-    for maxiter in (5, 50, 5000):
-        result = lowest(A, preconditioner=None, maxiter=maxiter)
-        assert result.success <= (result.fun == pytest.approx(wanted, rel=1e-8))
+    for maxiter in (5, 50):
+        assert lowest(A, preconditioner=None, maxiter=maxiter).status == rcg.Status.MAX_ITERATIONS
+    result = lowest(A, preconditioner=None, maxiter=5000)
+    assert result.success, result.message
+    assert result.fun == pytest.approx(wanted, rel=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -172,9 +174,23 @@ def test_mass_matrix_with_a_large_shift():
     assert result.fun - 1e6 == pytest.approx(scipy.linalg.eigvalsh(A, B)[0], abs=1e-6)
 
 
-@pytest.mark.parametrize("number", [43046, 64180, 82834, 85639, 93732, 109637, 126591, 166332])
-def test_rare_cases_of_the_campaign(number):
+# What the campaign draws for each number, in the words of its report.
+RARE_CASES = {
+    43046: ("n=157 k=2 diagonal indefinite", "start orthogonal", "indefinite preconditioner"),
+    64180: ("n=3 k=1 blocks clustered", "start random", "noisy operator to 1e-11"),
+    82834: ("n=3 k=1 diagonal clustered", "B True", "singular preconditioner"),
+    85639: ("graph, n=2 k=2", "start ones", "largest True"),
+    93732: ("n=7 k=1 diagonal indefinite", "start eigenvector", "singular preconditioner"),
+    109637: ("n=71 k=1 diagonal singular", "B True", "singular preconditioner"),
+    126591: ("n=176 k=4 diagonal clustered", "start ones", "noisy operator to 2e-08"),
+    166332: ("n=144 k=2 blocks graded", "start eigenvector"),
+}
+
+
+@pytest.mark.parametrize("number", RARE_CASES, ids=lambda number: ", ".join(RARE_CASES[number]))
+def test_rare_cases_of_the_campaign_are_solved(number):
     outcome, _, report = campaign.outcome_of(number)
+    assert all(trait in report for trait in RARE_CASES[number]), f"another input: {report}"
     assert outcome == "right", report
 
 

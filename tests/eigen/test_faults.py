@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import scipy.linalg
 from scipy.sparse.linalg import LinearOperator
 from support import traced_bytes
 
@@ -78,15 +79,25 @@ def test_exception_at_every_call(role, k):
 @pytest.mark.parametrize("fault", [np.nan, np.inf])
 @pytest.mark.parametrize("role", ["A", "B", "preconditioner"])
 def test_nan_at_every_call(role, fault, k):
-    matrix, clean, calls = clean_run(role, k)
-    statuses = []
+    matrix, _, calls = clean_run(role, k)
+    free = scipy.linalg.null_space([B @ np.arange(5)])
+    wanted = scipy.linalg.eigvalsh(free.T @ A @ free, free.T @ B @ free)[: k or 1]
+    failures = []
     for position in range(calls):
         result = run_with(role, Faulty(matrix, position, fault), k)
-        statuses.append(result.status)
-        if result.success:  # the fault hit a product that the answer does not rest on
-            assert result.fun == pytest.approx(clean.fun, rel=1e-11)
-    assert set(statuses) <= {rcg.Status.CONVERGED, rcg.Status.NOT_FINITE}
-    assert k or statuses.count(rcg.Status.NOT_FINITE) > calls / 2  # a block starts again
+        if result.success:
+            found = result.eigenvalues if k else [result.fun]
+            assert found == pytest.approx(wanted, rel=1e-11)
+        else:
+            assert result.status == rcg.Status.NOT_FINITE
+            failures.append(position)
+    if k:  # a block starts again, unless the fault hit B times the constraint, or the last check
+        in_last_check = failures[role == "B" :]
+        assert in_last_check == list(range(calls - len(in_last_check), calls))
+        assert len(failures) < calls / 2
+    else:  # the answer rests on every product but the first few, which probe the operator
+        assert len(failures) > calls / 2
+        assert failures == list(range(failures[0], calls))
 
 
 @pytest.mark.filterwarnings("ignore::rcg.ConvergenceWarning")

@@ -15,6 +15,7 @@ def test_differences_leave_a_saddle_at_zero_whose_scale_is_large():
     result = rcg.minimize(
         lambda Y: np.sum((Y @ Y.T - T) ** 2) / 1e14 - 12, np.zeros((3, 2)), manifold
     )
+    assert result.success, result.message
     assert result.fun + 12 == pytest.approx(0.45, abs=1e-6)
 
 
@@ -44,21 +45,24 @@ def test_the_minima_and_gradients_of_the_campaign(family):
         assert (up - down) / 2e-7 == pytest.approx(slope, rel=1e-4, abs=1e-6 * problem.size)
 
 
-def test_a_curved_valley_is_followed_below_what_a_large_constant_lets_f_show():
-    case = cost_campaign.draw(15633)
-    assert abs(case.constant) > 1e7
-    assert isinstance(case.problem.manifold, rcg.manifolds.DoublyStochastic)
-    result = cost_campaign.solve(case)
-    error, allowance = cost_campaign.error_of(case, result.x)
-    assert result.success
-    assert error <= allowance
-
-
-@pytest.mark.filterwarnings("ignore::rcg.ConvergenceWarning")
-@pytest.mark.parametrize("seed", [13776, 15231])
-def test_rounding_at_an_edge_is_not_blamed_on_a_preconditioner_that_nobody_gave(seed):
+def assert_solved(seed, *traits):
+    """Solve the campaign's problem, having checked that it is still the one described."""
     case = cost_campaign.draw(seed)
+    description = cost_campaign.describe(case)
+    assert all(trait in description for trait in traits), f"another input: {description}"
     result = cost_campaign.solve(case)
     error, allowance = cost_campaign.error_of(case, result.x)
+    assert result.success, result.message
     assert error <= allowance
-    assert "preconditioner is not" not in result.message
+
+
+def test_a_curved_valley_is_followed_below_what_a_large_constant_lets_f_show():
+    assert_solved(15633, "DoublyStochastic(7) singular, face", "riemannian", "constant -2.1e+07")
+
+
+def test_rounding_at_a_vertex_is_not_blamed_on_a_preconditioner_that_nobody_gave():
+    assert_solved(13776, "Simplex(3) linear, vertex", "float32", "scale 7.6e+05")
+
+
+def test_rounding_in_a_tiny_cost_is_not_blamed_on_a_preconditioner_that_nobody_gave():
+    assert_solved(15231, "Elliptope(3, 3) exact", "start identity", "riemannian", "scale 7.7e-12")

@@ -95,8 +95,9 @@ def test_an_exception_at_every_call_surfaces(place, solve):
 @pytest.mark.filterwarnings("ignore::rcg.ConvergenceWarning", "ignore::RuntimeWarning")
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
 @pytest.mark.parametrize("place", PLACES)
-def test_nan_at_every_call_gives_the_answer_or_a_failure(place, bad):
-    assert run_with_fault(place, 0, lambda result: result).success
+def test_a_nan_ends_the_run_only_where_no_other_step_avoids_it(place, bad):
+    clean, failures = run_with_fault(place, 0, lambda result: result), []
+    assert clean.success
     for position in itertools.count():
         try:
             result = run_with_fault(place, position, lambda result: result + bad)
@@ -111,6 +112,16 @@ def test_nan_at_every_call_gives_the_answer_or_a_failure(place, bad):
             assert_allclose(abs(result.x), [1, 0, 0], atol=1e-7)
         else:
             assert result.status in (Status.NOT_FINITE, Status.LINE_SEARCH_FAILED)
+            failures.append(position)
+    if place in ("fun", "jac", "euclidean_to_riemannian_gradient"):
+        assert failures == [0]  # at x0
+    elif place == "preconditioner":  # once for each iterate; an examination does without
+        assert failures == list(range(len(failures)))
+        assert clean.nit <= len(failures) < position
+    elif place in ("projection", "inner_product"):  # at an iterate, but not at a trial
+        assert 0 < len(failures) < position / 2
+    else:
+        assert failures == []
 
 
 def refusing_nan(function):

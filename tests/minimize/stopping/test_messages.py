@@ -42,8 +42,8 @@ def test_a_cost_on_subspaces_that_depends_on_the_basis(n, p):
     assert "Stiefel" in result.message
 
 
-@pytest.mark.parametrize("offset", [5e3, 5e6, 5e8])
-def test_aligning_points_far_from_the_origin(offset):
+def align(offset):
+    """Fit a rigid motion exactly to 30 points, which lie within some 100 of (offset, …)."""
     P = offset + 100 * np.random.default_rng(0).standard_normal((30, 3))
     Q = P @ m.SpecialOrthogonal(3).random_point(1).T + [10, 20, 30]
 
@@ -52,19 +52,42 @@ def test_aligning_points_far_from_the_origin(offset):
         return np.sum(E**2), (2 * E.T @ P, 2 * E.sum(0))
 
     manifold = m.Product(m.SpecialOrthogonal(3), m.Euclidean(3))
-    result = minimize(fun, (np.eye(3), np.zeros(3)), manifold, jac=True, maxiter=2000)
-    assert not result.success or result.fun < 1e-6
+    return minimize(fun, (np.eye(3), np.zeros(3)), manifold, jac=True, maxiter=2000)
 
 
-@pytest.mark.parametrize("penalty", [1e12, 1e16, 1e20])
-@pytest.mark.parametrize("x0", [[0.0, 0], [3.0, -1], [0.5, 0.5]], ids=str)
-def test_a_huge_penalty(penalty, x0):
+def test_points_far_from_the_origin_are_aligned():
+    result = align(5e3)
+    assert result.success, result.message
+    assert result.fun < 1e-12
+
+
+@pytest.mark.parametrize("offset", [5e6, 5e8])
+def test_a_crawl_along_the_valley_of_very_distant_points_is_no_success(offset):
+    assert align(offset).status == rcg.Status.MAX_ITERATIONS
+
+
+def penalised(penalty, x0):
+    """The point of the line x + y = 1 nearest to (2, 0) is (1.5, −0.5), where f = 0.5."""
+
     def fun(x):
         offset, excess = x - [2, 0], x.sum() - 1
         return offset @ offset + penalty * excess**2, 2 * offset + 2 * penalty * excess
 
-    result = minimize(fun, x0, m.Euclidean(2), jac=True, maxiter=2000)
-    assert not result.success or result.fun == pytest.approx(0.5, abs=1e-6)
+    return minimize(fun, x0, m.Euclidean(2), jac=True, maxiter=2000)
+
+
+@pytest.mark.parametrize("x0", [[0.0, 0], [3.0, -1], [0.5, 0.5]], ids=str)
+def test_a_huge_penalty(x0):
+    result = penalised(1e12, x0)
+    assert result.success, result.message
+    assert result.x == pytest.approx([1.5, -0.5], abs=1e-6)
+
+
+@pytest.mark.parametrize("penalty", [1e16, 1e20])
+@pytest.mark.parametrize("x0", [[0.0, 0], [3.0, -1], [0.5, 0.5]], ids=str)
+def test_the_minimum_is_reached_under_a_penalty_beyond_double_precision(penalty, x0):
+    # The last bit of x decides whether the run can also prove it.
+    assert penalised(penalty, x0).fun == pytest.approx(0.5, abs=1e-6)
 
 
 @pytest.mark.parametrize("x0", [[0.0, 1], [0.0, 5], [1.0, 0]], ids=str)
@@ -74,7 +97,8 @@ def test_powells_badly_scaled_function(x0):
         return a**2 + b**2, 2e4 * a * x[::-1] - 2 * b * np.exp(-x)
 
     result = minimize(fun, x0, m.Euclidean(2), jac=True, maxiter=2000)
-    assert not result.success or result.fun < 1e-14
+    assert result.success, result.message
+    assert result.fun < 1e-14
 
 
 @pytest.mark.parametrize("target", [[0, 0, 1.0], [0.6, 0, 0.8], [1 / 3, 2 / 3, 2 / 3]], ids=str)

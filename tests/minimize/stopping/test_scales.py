@@ -40,7 +40,7 @@ def test_differences_do_not_take_a_kink_for_a_minimum(seed):
     least = -scipy.optimize.linprog(b, A_eq=A.T, b_eq=np.zeros(3), bounds=(-1, 1)).fun
     result = rcg.minimize(lambda x: abs(A @ x - b).sum(), None, m.Euclidean(3), maxiter=100)
     assert result.fun < 1.1 * least
-    assert result.success <= (result.fun < least * (1 + 1e-8))
+    assert result.status in (rcg.Status.MAX_ITERATIONS, rcg.Status.LINE_SEARCH_FAILED)
 
 
 def test_tiny_factors_do_not_meet_a_gtol():

@@ -125,9 +125,13 @@ def test_noise_in_the_gradient_does_not_pass_for_curvature():
     def jac(x):
         return 2 * weights * (x - 1) + [0.1 * np.sin(1e17 * x[0]), 0, 0, 0]
 
-    for x0 in np.random.default_rng(0).random((12, 4)):
-        result = rcg.minimize(lambda x: 1 + weights @ (x - 1) ** 2, x0, m.Euclidean(4), jac=jac)
-        assert "the curvature puts" not in result.message or result.fun < 1 + 1e-12
+    results = [
+        rcg.minimize(lambda x: 1 + weights @ (x - 1) ** 2, x0, m.Euclidean(4), jac=jac)
+        for x0 in np.random.default_rng(0).random((12, 4))
+    ]
+    # The noise hangs on the last bit of x, so a few runs may be lucky.
+    assert sum("check_gradient" in result.message for result in results) >= 9
+    assert all(result.fun < 1 + 1e-12 for result in results if "curvature puts" in result.message)
 
 
 @pytest.mark.parametrize("exact", [True, False])
@@ -167,7 +171,9 @@ def test_a_kink_is_not_taken_for_a_minimum(seed):
 
     assert_solved(solve(1e-2), target, atol=1e-7)
     kinked = solve(0)
-    assert kinked.success <= (kinked.fun < 1e-6)
+    assert kinked.fun < 1e-6
+    assert kinked.status == rcg.Status.LINE_SEARCH_FAILED
+    assert "kink" in kinked.message
 
 
 def test_a_start_beside_a_pole():
@@ -218,7 +224,6 @@ def test_a_large_factor_does_not_loosen_it_for_the_other():
     assert_allclose(abs(result.x[1]), np.eye(5)[0], atol=1e-5)
 
 
-@pytest.mark.filterwarnings("ignore::rcg.ConvergenceWarning")
 @pytest.mark.parametrize("penalty", [1e4, 1e6, 1e10, 1e11, 1e12])
 def test_a_stiff_penalty_does_not_hide_the_soft_directions(penalty):
     v = np.array([1.0, -1, 0, 0, 0])
@@ -229,8 +234,8 @@ def test_a_stiff_penalty_does_not_hide_the_soft_directions(penalty):
             m.Sphere(5),
             jac=lambda x: rayleigh_gradient(x) + 2 * penalty * (x @ v) * v,
         )
-        assert result.success == (result.fun == pytest.approx(1.5, abs=1e-3))
-        assert result.success or penalty > 1e6
+        assert result.success, result.message
+        assert result.fun == pytest.approx(1.5, abs=1e-3)
 
 
 @pytest.mark.parametrize("radius", [0.8, 0.99, 1 - 1e-6])
