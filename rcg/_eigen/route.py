@@ -17,6 +17,7 @@ from rcg._eigen.transforms.nearest import find_nearest
 from rcg._eigen.verify import verified
 from rcg._run import announce
 from rcg._runtime.team import Team
+from rcg._status import Status
 
 
 def answer(arguments: Arguments, team: Team) -> OptimizeResult:
@@ -27,13 +28,19 @@ def answer(arguments: Arguments, team: Team) -> OptimizeResult:
         keep_rows(arguments, in_use, matrices)
         probes, matrices = probes + matrices.matrix.products, Matrices(arguments, team)
 
+    series = Series(arguments, matrices)
     if arguments.near is None and not (arguments.certify or arguments.by_magnitude):
-        result = find_extreme(arguments, matrices)
+        found = series.record(find_extreme(arguments, matrices))
+        matrices.matrix.count_products(-matrices.matrix.products)  # the result has them
     else:
-        result = find_in_series(Series(arguments, matrices))
-    counted = matrices.matrix.products
-    result = verified(result, arguments, matrices)
-    result.nmatvec += probes + matrices.matrix.products - counted
+        found = find_in_series(series)
+    result = verified(found, arguments, matrices)
+    if found.success and result.status == Status.STALLED and arguments.k > 1:
+        series.renew_matrices()
+        found = find_in_series(series.but(names_the_loop=True))  # slower, but sturdier
+        result = verified(found, arguments, series.matrices)
+    result = series.finish(result)
+    result.nmatvec += probes
 
     fix_phases(result.x, result.jac, arguments.starts, team)
     if arguments.is_vector:
@@ -53,4 +60,4 @@ def find_in_series(series: Series) -> OptimizeResult:
     result = (find_by_magnitude if arguments.by_magnitude else find)(series)
     if arguments.certify and result.success:
         result = certify(series, result, find)
-    return series.finish(result)
+    return result

@@ -32,6 +32,7 @@ class Changes(TypedDict, total=False):
     constraints: Array | None
     escape_saddles: bool
     is_checked_later: bool
+    names_the_loop: bool
     tolerance: float
     options: Options
 
@@ -68,11 +69,18 @@ class Series:
             options["maxtime"] = max(limits.maxtime - self.seconds, 0)
         self.team.forget_stop()
         arguments = self.but(options=limits._replace(**options)).arguments
-        result = find(arguments, Matrices(arguments, self.team))
+        return self.record(find(arguments, Matrices(arguments, self.team)))
+
+    def record(self, result: Any) -> Any:
         if result is not None:
             self.counts.update({name: result[name] for name in COUNTS})
             self.histories += [result.history] if "history" in result else []
         return result
+
+    def renew_matrices(self) -> None:
+        """A run that used them has left them scaled."""
+        self.counts["nmatvec"] += self.matrices.matrix.products
+        self.matrices = Matrices(self.arguments, self.team)
 
     def estimate(self, largest: bool, steps: int, wish: str | None) -> float:
         """A Rayleigh quotient on the way to one end of the spectrum, with that preconditioner."""

@@ -7,23 +7,24 @@ from scipy.sparse.linalg import ArpackNoConvergence, aslinearoperator
 
 import rcg
 from benchmarks.problems.matrices import second_difference
-from rcg._eigen import route
+from rcg._eigen.series import Series
 
 
 @pytest.fixture
 def answering(monkeypatch):
     """Make the solver succeed with these pairs."""
 
-    def install(values, vectors):
-        solve = route.find_extreme
+    def install(values, vectors, runs=2):
+        record, left = Series.record, iter(range(runs))
 
-        def spoiled(*arguments):
-            result = solve(*arguments)
+        def spoiled(series, result):
+            if next(left, None) is None:
+                return record(series, result)
             result.eigenvalues = np.array(values, float)
             result.x = result.eigenvectors = np.asfortranarray(vectors, float)
-            return result
+            return record(series, result)
 
-        monkeypatch.setattr(route, "find_extreme", spoiled)
+        monkeypatch.setattr(Series, "record", spoiled)
 
     return install
 
@@ -58,6 +59,13 @@ def test_a_penalty_excuses_no_error_in_other_rows(answering, form):
     A[0, 0] = 1e20
     answering([2], AXES[:, [100]])  # its residual is 1e-20 of the norm of A
     assert_stalls("residual", form(A.tocsr()), 1, maxiter=10**4)
+
+
+def test_a_block_that_fails_is_found_again_one_pair_at_a_time(answering):
+    answering([1, 1], AXES[:, [0, 0]], runs=1)
+    result = rcg.eigenpairs(STEPS, 2, largest=True)
+    assert result.success
+    assert result.eigenvalues == pytest.approx([200, 199])
 
 
 def test_one_pair_twice(answering):
