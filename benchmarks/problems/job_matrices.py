@@ -58,7 +58,7 @@ def free_solid():
     return steel(MeshHex.init_tensor(*edges))
 
 
-def plate():
+def plate(long=56, wide=45):
     """A clamped Kirchhoff plate of 1 m × 0.8 m × 5 mm, on Morley triangles."""
     import skfem
     from skfem.helpers import dd, ddot, trace
@@ -70,7 +70,7 @@ def plate():
         twist, mean = ddot(dd(u), dd(v)), trace(dd(u)) * trace(dd(v))
         return rigidity * ((1 - POISSON) * twist + POISSON * mean)
 
-    mesh = skfem.MeshTri.init_tensor(np.linspace(0, 1, 56), np.linspace(0, 0.8, 45))
+    mesh = skfem.MeshTri.init_tensor(np.linspace(0, 1, long), np.linspace(0, 0.8, wide))
     basis = skfem.Basis(mesh, skfem.ElementTriMorley())
     stiffness = skfem.BilinearForm(bending).assemble(basis)
     mass = skfem.BilinearForm(lambda u, v, _: DENSITY * thickness * u * v).assemble(basis)

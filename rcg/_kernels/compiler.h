@@ -52,11 +52,8 @@ static inline int rcg_best_instruction_set(void) {
     RCG_TARGET_VECTOR static result name##_avx2 parameters { __VA_ARGS__ }   \
     RCG_TARGET_AVX512 static result name##_avx512 parameters { __VA_ARGS__ } \
     static result(*const name[]) parameters RCG_MAYBE_UNUSED = {name##_portable, name##_avx2, name##_avx512};
-#define RCG_FLUSHING_TO_ZERO(call)           \
-    unsigned mode = __builtin_ia32_stmxcsr(); \
-    __builtin_ia32_ldmxcsr(mode | 0x8000);   \
-    call;                                    \
-    __builtin_ia32_ldmxcsr(mode)
+RCG_INLINE unsigned rcg_rounding_mode(void) { return __builtin_ia32_stmxcsr(); }
+RCG_INLINE void rcg_set_rounding_mode(unsigned mode) { __builtin_ia32_ldmxcsr(mode); }
 #else
 #define RCG_VECTOR_NAME "neon"
 #define RCG_TARGET_VECTOR
@@ -68,8 +65,20 @@ static inline int rcg_best_instruction_set(void) { return RCG_PORTABLE; }
 #define RCG_VERSIONS(result, name, parameters, ...)      \
     static result name##_only parameters { __VA_ARGS__ } \
     static result(*const name[]) parameters RCG_MAYBE_UNUSED = {name##_only, name##_only};
-#define RCG_FLUSHING_TO_ZERO(call) call
+RCG_INLINE unsigned rcg_rounding_mode(void) { return 0; }
+RCG_INLINE void rcg_set_rounding_mode(unsigned mode) { (void)mode; }
 #endif
+
+/* On x86, turn results that underflow into zeros. Return the mode that this replaces. */
+RCG_INLINE unsigned rcg_flush_to_zero(void) {
+    const unsigned mode = rcg_rounding_mode();
+    rcg_set_rounding_mode(mode | 0x8000);
+    return mode;
+}
+#define RCG_FLUSHING_TO_ZERO(call)             \
+    const unsigned mode = rcg_flush_to_zero(); \
+    call;                                      \
+    rcg_set_rounding_mode(mode)
 
 /* Packs: four doubles or eight floats, which may lie anywhere in an array of such numbers.
  *   RCG_PACK(…)               a pack of these numbers

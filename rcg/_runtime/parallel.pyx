@@ -1,6 +1,6 @@
 """Run a kernel in fixed blocks, on threads, with the best vector instructions at hand."""
 
-from cython.parallel cimport prange
+from cython.parallel cimport prange, threadid
 from libc.string cimport memset
 
 from rcg._kernels.dispatch cimport MAX_SUMS, instruction_set
@@ -64,6 +64,21 @@ cdef inline void run_block(
 ) noexcept nogil:
     memset(share, 0, MAX_SUMS * sizeof(double))
     kernel(arguments, begin, min(begin + size, length), share)
+
+
+cdef void share(Task task, void* arguments, Py_ssize_t count, int threads) noexcept nogil:
+    cdef Py_ssize_t item
+    cdef unsigned mode, own_mode
+    if threads > 1 and count > 1 and not forked:
+        mode = rounding_mode()
+        for item in prange(count, num_threads=threads, schedule="dynamic"):
+            own_mode = rounding_mode()
+            set_rounding_mode(mode)
+            task(arguments, item, threadid())
+            set_rounding_mode(own_mode)
+    else:
+        for item in range(count):
+            task(arguments, item, 0)
 
 
 def default_threads():

@@ -1,0 +1,1 @@
+"""The sparse factorisation by itself, against CHOLMOD and SuperLU."""

@@ -1,0 +1,1 @@
+"""LDLᴴ factorisations of Hermitian matrices. Nothing here knows of eigenvalues or costs."""
