@@ -34,7 +34,7 @@ PATTERNS = {
 
 
 def hermitian_on(pattern, diagonal, dtype, seed=0):
-    """Random values on the pattern. The `diagonal` is "dominant", "random", "half zero" or "zero"."""
+    """Random values on the pattern. `diagonal` is "dominant", "random", "half zero" or "zero"."""
     rng = np.random.default_rng(seed)
     graph = sp.csr_array(PATTERNS[pattern](rng))
     upper = sp.triu(abs(graph) + abs(graph.T), 1, format="csr").astype(dtype)

@@ -145,3 +145,20 @@ def expander(n, degree=3):
     ends = cycles.ravel(), np.roll(cycles, 1, axis=1).ravel()
     edges = sp.csr_array((np.ones(cycles.size), ends), (n, n))
     return sp.csr_array(2 * degree * sp.identity(n) - edges - edges.T)
+
+
+def blockaded_ring(atoms):
+    """The PXP model: H flips one atom of a ring in which no two neighbours are excited."""
+    states = np.arange(2**atoms)
+    states = states[states & (states >> 1 | (states & 1) << (atoms - 1)) == 0]
+    flipped = (states[:, None] ^ 1 << np.arange(atoms)).ravel()
+    is_allowed, rows = np.isin(flipped, states), np.repeat(np.arange(len(states)), atoms)
+    places = rows[is_allowed], np.searchsorted(states, flipped[is_allowed])
+    return sp.csr_array((np.ones(is_allowed.sum()), places))
+
+
+def lieb_lattice(side):
+    """Hopping between the corners and edges of a periodic square lattice: a third of it is flat."""
+    ring = sp.identity(side) + sp.diags([1.0, 1.0], [1, 1 - side], shape=(side, side))
+    hops = sp.vstack([sp.kron(ring, sp.identity(side)), sp.kron(sp.identity(side), ring)])
+    return sp.csr_array(sp.bmat([[None, hops.T], [hops, None]]))

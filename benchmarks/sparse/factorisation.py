@@ -81,15 +81,19 @@ def measure(matrix, is_definite, cholmod, rounds):
     if is_definite:
         ways.append(("single", sys.executable, "rcg", True, None))
     if is_definite and cholmod:
-        ways += [("cholmod", cholmod, "cholmod", o, t) for o in ("amd", "metis") for t in (None, "1")]
+        ways += [
+            ("cholmod", cholmod, "cholmod", o, t) for o in ("amd", "metis") for t in (None, "1")
+        ]
     best = {}
     with tempfile.TemporaryDirectory() as folder:
         sp.save_npz(path := str(Path(folder, "matrix.npz")), matrix, compressed=False)
         best["splu"] = run(sys.executable, path, "splu", None, is_definite)
         for name, python, library, option, threads in rounds * ways:
             found = run(python, path, library, option, is_definite, threads)
+            if library == "cholmod" and found["factor"] < best.get("quickest", FAILED)["factor"]:
+                best["quickest"] = found
             best[name] = {key: min(found[key], best.get(name, FAILED)[key]) for key in FAILED}
-    return {"cholmod": FAILED} | best
+    return {"cholmod": FAILED, "quickest": FAILED} | best
 
 
 def seconds(value):
@@ -117,10 +121,15 @@ def main():
     def rows_of(jobs, is_definite, columns):
         print_header("Matrix", "Rows", *columns)
         for name, share in jobs.items():
-            if any(text in f"{name}, {'definite' if is_definite else 'pivoted'}" for text in options.only):
+            if any(
+                text in f"{name}, {'definite' if is_definite else 'pivoted'}"
+                for text in options.only
+            ):
                 matrix = shifted(name, share)
                 row = measure(matrix, is_definite, options.cholmod, options.rounds)
-                cells = (row[who][key] / (1e6 if key == "bytes" else 1) for who, key in columns.values())
+                cells = (
+                    row[who][key] / (1e6 if key == "bytes" else 1) for who, key in columns.values()
+                )
                 print_row(name, matrix.shape[0], *map(seconds, cells))
                 yield row
 
@@ -134,7 +143,8 @@ def main():
         report("CHOLMOD ÷ rcg, factorisation", rows, "cholmod", "double", "factor")
         report("CHOLMOD ÷ rcg in single precision", rows, "cholmod", "single", "factor")
         report("CHOLMOD ÷ rcg, eight solves", rows, "cholmod", "double", "solve")
-        report("CHOLMOD ÷ rcg, peak memory", rows, "cholmod", "double", "bytes")
+        report("CHOLMOD's quickest mode ÷ rcg, peak memory", rows, "quickest", "double", "bytes")
+        report("CHOLMOD's leanest mode ÷ rcg, peak memory", rows, "cholmod", "double", "bytes")
     report("splu ÷ rcg, factorisation", rows, "splu", "double", "factor")
 
     both = {"rcg": "double", "splu": "splu"}

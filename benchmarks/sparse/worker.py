@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from benchmarks.harness.memory import added_memory
 
 COLUMNS, SOLVES = 8, 3
+SINGLE_LIFT = 1e-6  # of the diagonal, as the eigensolver adds to a factor of singles
 
 
 def with_rcg(matrix, is_definite, single):
@@ -24,7 +25,8 @@ def with_rcg(matrix, is_definite, single):
     library()  # imports are not timed
     small, terms = [as_term(sp.identity(2, format="csr"))], [as_term(matrix)]
     factorise(analyse(small), small, definite=True)
-    return lambda: factorise(analyse(terms), terms, definite=is_definite, single=single).solve
+    options = {"definite": is_definite, "single": single, "lift": SINGLE_LIFT * single}
+    return lambda: factorise(analyse(terms), terms, **options).solve
 
 
 def with_cholmod(matrix, is_definite, ordering):

@@ -5,27 +5,23 @@ no harm. What is certified is that no missed eigenvalue beats it by much more th
 """
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.optimize import OptimizeResult
 
 from rcg._arrays import EPSILON, Array
-from rcg._eigen.factor.inertia import Inertia, inertia_of
+from rcg._eigen.factor.inertia import negative_count
 from rcg._eigen.matrices import norm
 from rcg._eigen.results import best_of, outside_of, with_status
 from rcg._eigen.series import Series
-from rcg._operators.entries import scaled_both_sides
-from rcg._runtime.background import interruptibly
+from rcg._operators.entries import shifted_terms
 from rcg._status import Status
 
-FIRST_MARGIN = 1e-8  # of the values found. The pivots grow as the margin shrinks
+FIRST_MARGIN = 1e-8  # of the values found
 WIDEST_MARGIN = 1e-4
 SAFETY = 4  # times the errors of the values and of the factors
 NULL_ROUNDINGS = 1e6  # of their rows: the widest margin where the values themselves are about 0
 MOST_ATTEMPTS = 5
-MOST_DENSE_ROWS = 3000  # for a second, pivoted factorisation of a sparse matrix
 
 
 def certify(
@@ -65,14 +61,14 @@ def uncertified(result: OptimizeResult, reason: str) -> OptimizeResult:
 
 
 class Counter:
-    """It counts on D^-½(A − τB)D^-½, where D holds the rows' scales; see verify.py."""
+    """Its margins are judged at the scales D of the rows; see verify.py."""
 
     def __init__(self, series: Series, result: OptimizeResult) -> None:
         self.series, self.matrices, self.near = series, series.matrices, series.arguments.near
         self.sign = -1 if series.arguments.largest else 1
         size = max(np.abs(result.eigenvalues).max(), abs(self.near or 0))
         self.scales = 1 / np.sqrt(self.matrices.judged_scales(size))
-        self.normals = self.scales[:, None] * self.matrices.normals(series.arguments.constraints)
+        self.normals = self.matrices.normals(series.arguments.constraints)
 
     def rank(self, values: Array) -> Array:
         return self.sign * values if self.near is None else np.abs(values - self.near)
@@ -95,36 +91,24 @@ class Counter:
                 break
             # If all the pairs lie on σ, nothing can be nearer. Then count the pairs themselves.
             is_outside = self.near is not None and edge <= 0
-            inertia = self.count_within(last + margin if is_outside else edge, margin / 2 / weight)
-            if inertia is not None and inertia.error * weight <= margin / 2:
-                if is_outside:
-                    return min(inertia.negative - len(ranks), 0)
-                return inertia.negative - int(np.sum(ranks < edge))
+            count = self.count_within(last + margin if is_outside else edge)
+            if count is not None:
+                return min(count - len(ranks), 0) if is_outside else count - int(sum(ranks < edge))
             if margin >= widest:
                 break
-            needed = 0 if inertia is None else SAFETY * inertia.error * weight
-            # Growth is about inversely proportional to the margin.
-            margin = min(max(10 * margin, np.sqrt(needed) * np.sqrt(margin)), widest)
+            margin = min(10 * margin, widest)
         return None
 
-    def count_within(self, edge: float, allowed: float) -> Inertia | None:
+    def count_within(self, edge: float) -> int | None:
         """The eigenvalues of lower rank."""
         if self.near is None:
-            return self.count_beyond(self.sign * edge, self.sign, allowed)
-        upper = self.count_beyond(self.near + edge, 1, allowed)
-        lower = upper and self.count_beyond(self.near - edge, 1, allowed)
-        if upper is None or lower is None:
-            return None
-        return Inertia(upper.negative - lower.negative, max(upper.error, lower.error))
+            return self.count(self.sign * edge, self.sign)
+        upper = self.count(self.near + edge, 1)
+        lower = None if upper is None else self.count(self.near - edge, 1)
+        return None if upper is None or lower is None else upper - lower
 
-    def count_beyond(self, shift: float, sign: int, allowed: float) -> Inertia | None:
+    def count(self, shift: float, sign: int) -> int | None:
         """Those below the shift, or above it if the sign is negative."""
-        matrix = sign * scaled_both_sides(self.matrices.shifted(shift), self.scales)
-        inertia = self.count(matrix)
-        is_poor = inertia is None or inertia.error > allowed
-        if is_poor and sp.issparse(matrix) and self.matrices.rows <= MOST_DENSE_ROWS:
-            return self.count(matrix.toarray())
-        return inertia
-
-    def count(self, matrix: Array) -> Inertia | None:
-        return interruptibly(partial(inertia_of, matrix, self.normals), self.series.is_overdue)
+        terms = shifted_terms(self.matrices.terms, shift)
+        terms = [term._replace(scale=sign * term.scale) for term in terms]
+        return negative_count(self.series.factoriser, terms, self.normals)

@@ -1,7 +1,6 @@
 """The caller's A and B, checked and wrapped, and the sizes of their rows. Vectors are columns."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy.linalg
@@ -9,17 +8,20 @@ import scipy.linalg
 from rcg._arrays import Array
 from rcg._eigen.arguments import Arguments
 from rcg._operators.blocks import multiply_block
-from rcg._operators.entries import dense_shifted, has_entries, sparse_pencil, sparse_shifted
+from rcg._operators.entries import has_entries, pencil_terms
 from rcg._operators.inputs.wrapper import Wrapper
 from rcg._operators.operator import Operator
 from rcg._operators.row_sizes import RowSizes, row_sizes
 from rcg._runtime.random_vectors import RandomVectors
 from rcg._runtime.team import Team
+from rcg._runtime.threads import threads_for
+from rcg._sparse.terms import Term
 
 
 class Matrices:
     def __init__(self, arguments: Arguments, team: Team) -> None:
         self.rows, self.team = arguments.rows, team
+        self.threads = None if arguments.workers is None else threads_for(arguments.workers)
         self.dtype: type = complex if arguments.is_complex else float
         # Random vectors depend on the problem as well as the seed. An answer is the start's whole
         # share of an eigenspace, so after deflation the same start would miss a repeated value.
@@ -63,11 +65,9 @@ class Matrices:
         floor = self.matrix_rows.floor + abs(value) * self.mass_rows.floor
         return np.maximum(scales, floor or 1.0, out=scales)
 
-    def shifted(self, shift: float) -> Any:
-        """A − shift·B, sparse if both are."""
-        if (rows := sparse_pencil(self.matrix, self.mass)) is None:
-            return dense_shifted(self.matrix, self.mass, shift)
-        return sparse_shifted(*rows, shift)
+    @property
+    def terms(self) -> tuple[Term, Term]:
+        return pencil_terms(self.matrix, self.mass)
 
     @cached_property
     def lumped_masses(self) -> Array | None:

@@ -39,7 +39,7 @@ class Preparation:
 
         self.pencil = Pencil(matrix, mass, arguments.largest, team)
         self.preconditioner = choose_preconditioner(
-            wish, self.pencil, self.random, monitor, arguments.options.disp
+            wish, self.pencil, self.random, monitor, arguments.options.disp, matrices.threads
         )
         matrix.release_diagonal()
 

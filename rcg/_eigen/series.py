@@ -1,6 +1,7 @@
 """Several runs that serve one call. They share its limits, and their counts add up."""
 
 import copy
+import math
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from rcg._eigen.arguments import Arguments
 from rcg._eigen.extreme import find_extreme
 from rcg._eigen.matrices import Matrices
 from rcg._options import Options
+from rcg._sparse.factoriser import Factoriser
 
 COUNTS = ("nit", "nfev", "njev", "nmatvec")
 BRIEF: dict[str, Any] = {"callback": None, "history": False, "disp": False, "gtol": None}
@@ -42,6 +44,7 @@ class Series:
         self.arguments, self.matrices, self.team = arguments, matrices, matrices.team
         self.started = time.perf_counter()
         self.counts: Counter[str] = Counter()
+        self.factorisers: list[Factoriser] = []  # shared with the copies
         self.histories: list[dict[str, Array]] = []
 
     @property
@@ -51,6 +54,17 @@ class Series:
     def is_overdue(self) -> bool:
         maxtime = self.arguments.options.maxtime
         return maxtime is not None and self.seconds >= maxtime
+
+    @property
+    def factoriser(self) -> Factoriser:
+        """Of A − σB. Its analysis serves every shift."""
+        if not self.factorisers:
+            terms, limit = self.matrices.terms, self.arguments.options.maxtime
+            end = self.started + (math.inf if limit is None else limit)
+            self.factorisers.append(
+                Factoriser(terms, self.matrices.threads, lambda: time.perf_counter() >= end)
+            )
+        return self.factorisers[0]
 
     def but(self, **changes: Unpack[Changes]) -> "Series":
         """The same series, with other arguments from now on."""

@@ -1,6 +1,6 @@
 """The entries of an explicit operator, for the algorithms that need more than products."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,24 +9,7 @@ from rcg._arrays import Array
 from rcg._operators.dense import DenseOperator
 from rcg._operators.operator import Operator
 from rcg._operators.sparse import SparseOperator
-
-
-class Rows(NamedTuple):
-    """Sorted compressed rows with 32-bit indices. The operator is `scale` times these."""
-
-    starts: Array
-    columns: Array
-    values: Array
-    scale: float
-
-    def as_scipy(self) -> sp.csr_array:
-        size = len(self.starts) - 1
-        return sp.csr_array((self.values * self.scale, self.columns, self.starts), (size, size))
-
-    def diagonal(self) -> Array:
-        size = len(self.starts) - 1
-        unscaled = sp.csr_array((self.values, self.columns, self.starts), (size, size))
-        return self.scale * unscaled.diagonal().real
+from rcg._sparse.terms import Dense, Rows, Term, identity
 
 
 def has_entries(operator: Operator | None) -> bool:
@@ -45,15 +28,22 @@ def rows_of(operator: Operator) -> Rows:
     return Rows(starts, columns, values[: operator.entries], operator.scale)
 
 
-def sparse_pencil(matrix: Operator, mass: Operator | None) -> tuple[Rows, Rows] | None:
-    """The rows of A and of B or the identity, unless one of them is dense."""
-    if not (has_rows(matrix) and (mass is None or has_rows(mass))):
-        return None
-    rows = rows_of(matrix)
-    if mass is not None:
-        return rows, rows_of(mass)
-    starts = np.arange(matrix.rows + 1, dtype=np.int32)
-    return rows, Rows(starts, starts[:-1], np.ones(matrix.rows, rows.values.dtype), 1.0)
+def term_of(operator: Operator) -> Term:
+    if isinstance(operator, DenseOperator):
+        return Dense(operator.array, operator.scale)
+    return rows_of(operator)
+
+
+def pencil_terms(matrix: Operator, mass: Operator | None) -> tuple[Term, Term]:
+    """Of A, and of B or the identity."""
+    first = term_of(matrix)
+    return first, identity(matrix.rows, first.values.dtype) if mass is None else term_of(mass)
+
+
+def shifted_terms(terms: tuple[Term, Term], shift: float) -> list[Term]:
+    """A − shift·B."""
+    matrix, mass = terms
+    return [matrix, mass._replace(scale=-shift * mass.scale)] if shift else [matrix]
 
 
 def sparse_diagonal(values: Array) -> sp.dia_array:
@@ -67,27 +57,6 @@ def scaled_both_sides(matrix: Any, scales: Array) -> Any:
         return scales[:, None] * matrix * scales
     diagonal = sparse_diagonal(scales)
     return diagonal @ sp.csr_array(matrix) @ diagonal
-
-
-def sparse_shifted(matrix: Rows, mass: Rows, shift: float) -> sp.csr_array:
-    """A − shift·B, with values of its own."""
-    return matrix.as_scipy() - shift * mass.as_scipy() if shift else matrix.as_scipy()
-
-
-def dense_shifted(matrix: Operator, mass: Operator | None, shift: float) -> Array:
-    """A − shift·B, as a new array."""
-    shifted = dense_copy(matrix)
-    if mass is None:
-        shifted[np.diag_indices_from(shifted)] -= shift
-    else:
-        shifted -= shift * dense_copy(mass)
-    return shifted
-
-
-def dense_copy(operator: Operator) -> Array:
-    if isinstance(operator, DenseOperator):
-        return operator.scale * operator.array
-    return rows_of(operator).as_scipy().toarray()
 
 
 def product_work(operator: Operator | None) -> float:

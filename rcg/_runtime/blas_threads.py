@@ -8,7 +8,6 @@ import os
 from functools import cache
 from threading import RLock, Thread, current_thread
 from typing import Any
-from weakref import WeakSet
 
 
 @cache
@@ -33,7 +32,6 @@ class OneThread:
     def __init__(self) -> None:
         self.lock = RLock()
         self.users: list[Thread] = []  # once for each level of nesting
-        self.dismissed: WeakSet[Thread] = WeakSet()
         # Under OpenMP each thread has a count of its own. Otherwise the owner is None.
         self.usual: dict[tuple[Any, Thread | None], int] = {}
 
@@ -41,9 +39,8 @@ class OneThread:
         thread = current_thread()
         try:
             with self.lock:
-                if thread not in self.dismissed:
-                    self.users.append(thread)
-                    self.limit(thread)
+                self.users.append(thread)
+                self.limit(thread)
         except BaseException:  # Ctrl-C
             self.__exit__()
             raise
@@ -68,13 +65,6 @@ class OneThread:
                 if pool.get_num_threads() == 1:  # any other count is the user's, and is newer
                     resize(pool, count)
                 del self.usual[pool, owner]
-
-    def dismiss(self, thread: Thread) -> None:
-        """Undo what an abandoned thread has limited, and let it limit nothing more."""
-        with self.lock:
-            self.dismissed.add(thread)
-            self.users = [user for user in self.users if user is not thread]
-            self.restore(current_thread())
 
     def forget_other_threads(self) -> None:
         """They do not exist in a forked child, so they would never leave."""

@@ -1,7 +1,9 @@
 """What a pattern alone decides: the ordering, the fronts, and the cost of any factor on it."""
 
 import math
+from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,14 +18,35 @@ from rcg._sparse.terms import Dense, Terms
 from rcg._sparse.tree import Tree, boundaries, grouped, inverse_of, supernode_tree
 
 # Nanoseconds of one typical core, for real doubles. They come from counts, so runs are repeatable.
-FRONT_WORK, ENTRY_WORK, FLOP_WORK = 1500, 1.5, 0.025  # an entry is one of a whole front
-SOLVE_ROW_WORK, SOLVE_ENTRY_WORK = 15, 1.0
+SETUP_WORK, FRONT_WORK, ENTRY_WORK, FLOP_WORK = 3e5, 4000, 1.5, 0.02  # entries of whole fronts
+SOLVE_ROW_WORK, SOLVE_ENTRY_WORK = 20, 0.9
 USUAL_SOLVES = 30
 DISSECTION_GAIN = 0.5  # the share of the work that it saves on a large mesh
 ROW_BYTES, FRONT_BYTES = 120, 120  # beside L: the ordering, pivots and vectors; a front's record
 
 
-class Analysis:
+class Forecast(ABC):
+    """What a factor will cost, for a type of number. Work is in nanoseconds."""
+
+    @abstractmethod
+    def work(self, dtype: Any) -> float:
+        """Of the factorisation."""
+
+    @abstractmethod
+    def solve_work(self, dtype: Any) -> float:
+        """Of a solve with one vector."""
+
+    @abstractmethod
+    def peak_bytes(self, dtype: Any) -> float: ...
+
+    def total_work(self, dtype: Any, solves: float) -> float:
+        return self.work(dtype) + solves * self.solve_work(dtype)
+
+    def fits(self, dtype: Any, most_bytes: float) -> bool:
+        return most_bytes == math.inf or self.peak_bytes(dtype) <= most_bytes
+
+
+class Analysis(Forecast):
     """It serves for any values within the pattern. Delayed pivots add to its figures."""
 
     def __init__(self, graph: Graph, tree: Tree, ordering: str) -> None:
@@ -37,15 +60,13 @@ class Analysis:
         self.entries = int(self.front_entries.sum())  # of L, with the zeros in its supernodes
         self.flops = float(front_flops.sum())  # Σ (entries in a column)², if they are real
 
-    def work(self, dtype: type) -> float:
-        """About the nanoseconds of a factorisation."""
-        return float(self.front_work.sum()) * weight_of(dtype)
+    def work(self, dtype: Any) -> float:
+        return SETUP_WORK + float(self.front_work.sum()) * weight_of(dtype)
 
-    def solve_work(self, dtype: type) -> float:
-        """And of a solve with one vector."""
+    def solve_work(self, dtype: Any) -> float:
         return SOLVE_ROW_WORK * self.size + SOLVE_ENTRY_WORK * self.entries * weight_of(dtype)
 
-    def peak_bytes(self, dtype: type) -> int:
+    def peak_bytes(self, dtype: Any) -> int:
         """While it is factorised: L, the updates that wait for their parents, and the indices."""
         indices = 8 * int(self.tree.heights.sum()) + FRONT_BYTES * len(self.tree.heights)
         return np.dtype(dtype).itemsize * self.peak_entries + indices + ROW_BYTES * self.size
@@ -85,7 +106,7 @@ def sum_of_squares(n: Array) -> Array:
     return n * (n + 1) * (2 * n + 1) / 6
 
 
-def weight_of(dtype: type) -> float:
+def weight_of(dtype: Any) -> float:
     """The work with such numbers, against real doubles."""
     return {"f": 0.6, "d": 1.0, "F": 1.8, "D": 3.2}[np.dtype(dtype).char]
 
@@ -93,23 +114,36 @@ def weight_of(dtype: type) -> float:
 def analyse(terms: Terms, watch: Watch | None = None, most_bytes: float = math.inf) -> Analysis:
     """Order by minimum degree, and by dissection too if that should repay its time, or must."""
     watch, dtype = watch or Watch(), terms[0].values.dtype
+    analysis = by_minimum_degree(terms, watch, most_bytes)
+    if repays_dissection(analysis, dtype, USUAL_SOLVES, most_bytes):
+        return dissected(analysis, dtype, watch)
+    return analysis
+
+
+def by_minimum_degree(terms: Terms, watch: Watch, most_bytes: float) -> Analysis:
     if any(isinstance(term, Dense) for term in terms):
         return one_front(terms[0].size)
     graph = graph_of(terms)
     watch.check()
     order = minimum_degree(graph, watch, most_bytes)  # entries, so far more than would fit
-    best = Analysis(graph, supernode_tree(graph, order), "minimum degree")
+    analysis = Analysis(graph, supernode_tree(graph, order), "minimum degree")
     watch.check()
+    return analysis
 
-    def total_work(analysis: Analysis) -> float:
-        return analysis.work(dtype) + USUAL_SOLVES * analysis.solve_work(dtype)
 
-    is_worth_it = DISSECTION_GAIN * total_work(best) > dissection.dissection_work(graph)
-    if (is_worth_it or best.peak_bytes(dtype) > most_bytes) and can_dissect(graph):
-        tree = supernode_tree(graph, dissection.nested_dissection(graph))
-        watch.check()
-        return min(best, Analysis(graph, tree, "nested dissection"), key=total_work)
-    return best
+def repays_dissection(analysis: Analysis, dtype: Any, solves: float, most_bytes: float) -> bool:
+    saving = DISSECTION_GAIN * analysis.total_work(dtype, solves)
+    is_wanted = saving > dissection.dissection_work(analysis.graph)
+    return (is_wanted or not analysis.fits(dtype, most_bytes)) and can_dissect(analysis.graph)
+
+
+def dissected(analysis: Analysis, dtype: Any, watch: Watch) -> Analysis:
+    """The better of this analysis and that of nested dissection."""
+    graph = analysis.graph
+    tree = supernode_tree(graph, dissection.nested_dissection(graph))
+    watch.check()
+    both = analysis, Analysis(graph, tree, "nested dissection")
+    return min(both, key=lambda each: each.total_work(dtype, USUAL_SOLVES))
 
 
 def can_dissect(graph: Graph) -> bool:

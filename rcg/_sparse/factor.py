@@ -12,6 +12,7 @@ from rcg._runtime.memory import available_bytes
 from rcg._runtime.parallel import default_threads
 from rcg._runtime.watch import Watch
 from rcg._sparse.analysis import Analysis
+from rcg._sparse.front_solver import FrontSolver
 from rcg._sparse.multifrontal import Fronts
 from rcg._sparse.solver import Solver
 from rcg._sparse.summands import Summands
@@ -33,20 +34,36 @@ class Inertia(NamedTuple):
 
 
 class Factor:
-    """SPLDLᴴPᵀS, for a permutation P, scales S, and a D of blocks with one or two rows."""
+    """What every form of factor can do."""
 
-    def __init__(self, analysis: Analysis, fronts: Fronts, dtype: Any, threads: int) -> None:
-        most = max(analysis.entries / SOLVE_TASKS, LEAST_SOLVE_TASK)
-        self.solver = Solver(
-            fronts, split_into_tasks(analysis.tree.parents, analysis.front_entries, most)
-        )
-        self.fronts, self.dtype, self.size = fronts, np.dtype(dtype), analysis.size
-        self.entries = self.solver.entries
-        self.threads = min(threads, 1 + int(8 * analysis.solve_work(dtype) / WORK_PER_THREAD))
+    def __init__(self, solver: Solver, form: str, dtype: Any, work: float, threads: int) -> None:
+        self.solver, self.form, self.dtype = solver, form, np.dtype(dtype)
+        self.size, self.entries, self.solve_work = solver.size, solver.entries, work
+        self.threads = min(threads, 1 + int(8 * work / WORK_PER_THREAD))
 
     @property
     def is_single(self) -> bool:
         return self.dtype.char in "fF"
+
+    def solve(self, columns: Array) -> Array:
+        """For a vector or columns. The result is new, and in double precision."""
+        rows: Array = np.array(columns.T, np.result_type(self.dtype, float), order="C", ndmin=2)
+        self.solver.solve(rows, self.threads)
+        return rows.T if columns.ndim == 2 else rows[0]
+
+
+class FrontFactor(Factor):
+    """SPLDLᴴPᵀS, for a permutation P, scales S, and a D of blocks with one or two rows."""
+
+    solver: FrontSolver
+
+    def __init__(self, analysis: Analysis, fronts: Fronts, dtype: Any, threads: int) -> None:
+        most = max(analysis.entries / SOLVE_TASKS, LEAST_SOLVE_TASK)
+        schedule = split_into_tasks(analysis.tree.parents, analysis.front_entries, most)
+        form = "dense" if analysis.ordering == "dense" else "sparse"
+        work = analysis.solve_work(dtype)
+        super().__init__(FrontSolver(fronts, schedule), form, dtype, work, threads)
+        self.fronts = fronts
 
     @property
     def inertia(self) -> Inertia:
@@ -56,12 +73,6 @@ class Factor:
     def least_pivot(self) -> float:
         """Of a Cholesky factor, as about a share of its diagonal entry."""
         return self.fronts.least_pivot
-
-    def solve(self, columns: Array) -> Array:
-        """For a vector or columns. The result is new, and in double precision."""
-        rows: Array = np.array(columns.T, np.result_type(self.dtype, float), order="C", ndmin=2)
-        self.solver.solve(rows, self.threads)
-        return rows.T if columns.ndim == 2 else rows[0]
 
     def contraction(self, terms: Terms) -> float:
         """What a step of refinement leaves of an error: about the spectral radius of I − F⁻¹M.
@@ -95,7 +106,7 @@ def factorise(
     lift: float = 0.0,
     threads: int | None = None,
     watch: Watch | None = None,
-) -> Factor | None:
+) -> FrontFactor | None:
     """Factorise the sum of the terms, with `lift` times each row's size added to the diagonal.
 
     If `definite`, this is Cholesky's method, and None says that the matrix is not positive
@@ -124,7 +135,7 @@ def factorise(
             has_pivots = fronts.factorise(summands, scales, lift, schedule, threads, spare, watch)
     except MemoryError:
         raise MemoryError(no_room(analysis, needed, available_bytes(), "more than ")) from None
-    return Factor(analysis, fronts, dtype, allowed) if has_pivots else None
+    return FrontFactor(analysis, fronts, dtype, allowed) if has_pivots else None
 
 
 def type_of(terms: Terms, single: bool) -> Any:

@@ -6,6 +6,7 @@ from libc.string cimport memcmp
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 Graph = NamedTuple("Graph", [
     ("starts", object),      # of each vertex's neighbours, which do not include itself
@@ -22,7 +23,13 @@ def graph_of(terms):
     columns = starts[:size]  # the diagonal always counts
     for term in terms:
         starts, columns = merged_rows(starts, columns, term.starts, term.columns)
-    return quotient(starts, columns, first_alike(starts, columns))
+    if (first := first_alike(starts, columns)) is None:  # a stored zero may lack its mirror image
+        mirror = sp.csc_array((np.ones(len(columns), bool), columns, starts), (size, size)).tocsr()
+        starts, columns = merged_rows(
+            starts, columns, mirror.indptr.astype(np.int32), mirror.indices.astype(np.int32)
+        )
+        first = first_alike(starts, columns)
+    return quotient(starts, columns, first)
 
 
 cdef merged_rows(
@@ -59,7 +66,10 @@ cdef inline uint64_t scrambled(uint64_t number) noexcept nogil:
 
 
 cdef first_alike(const int32_t[::1] starts, const int32_t[::1] columns):
-    """For each row, the first with the same pattern. Such rows are each other's neighbours."""
+    """For each row, the first with the same pattern. Such rows are each other's neighbours.
+
+    None if the pattern is not symmetric.
+    """
     cdef Py_ssize_t size = starts.shape[0] - 1, row, at, length
     cdef int32_t[::1] first = np.arange(size, dtype=np.int32)
     cdef uint64_t[::1] hashes = np.empty(size, np.uint64)
@@ -81,9 +91,7 @@ cdef first_alike(const int32_t[::1] starts, const int32_t[::1] columns):
                     if memcmp(&columns[starts[other]], &columns[starts[row]], 4 * length) == 0:
                         first[row] = other
                         break
-    if asymmetry:
-        raise ValueError("The pattern is not symmetric.")
-    return first.base
+    return None if asymmetry else first.base
 
 
 cdef quotient(const int32_t[::1] starts, const int32_t[::1] columns, const int32_t[::1] first):

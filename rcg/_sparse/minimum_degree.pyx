@@ -58,7 +58,8 @@ cdef class Elimination:
         self.memory, self.store, self.nodes = (store, nodes), &store[0], <Node*>&nodes[0]
         self.of_degree = np.full(self.total_weight + 1, -1, np.int32)
         self.of_hash = np.full(1 << min(int(self.count).bit_length(), 16), -1, np.int32)
-        self.order, self.twin = np.empty(self.count, np.int32), np.arange(self.count, dtype=np.int32)
+        self.order = np.empty(self.count, np.int32)
+        self.twin = np.arange(self.count, dtype=np.int32)
         self.stamp = 2
         with nogil:
             self.begin(starts, weights)

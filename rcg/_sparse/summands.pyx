@@ -37,7 +37,7 @@ cdef class Summands:
                 self.items[index].imaginary_sign = 1
 
     def diagonal_scales(self):
-        """Powers of two that bring the diagonal of Σ|term| near 1; None if the sum's is negative."""
+        """Powers of two that bring the diagonal of Σ|term| near 1. None if the sum's is < 0."""
         cdef double[::1] sizes = np.zeros(self.size)
         cdef double total, value, most = 0
         cdef Py_ssize_t row, index

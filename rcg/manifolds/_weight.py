@@ -10,10 +10,12 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, cg
 
 from rcg._arrays import EPSILON, Array, dtype_of
-from rcg._eigen.factor.superlu import ldl
 from rcg._operators.inputs.explicit import explicit_operator
 from rcg._operators.inputs.reading import read_matrix
 from rcg._operators.linear_solvers import solve_iteratively
+from rcg._sparse.analysis import analyse
+from rcg._sparse.factor import factorise
+from rcg._sparse.terms import as_term
 
 LARGEST_WRITTEN_OUT = 2000  # rows of an operator: 32 MB, and fewer products than a run would take
 SOLVE_TOLERANCE = 16 * EPSILON
@@ -62,21 +64,22 @@ def factor_dense(B: Array) -> Callable[[Array], Array]:
         factor = scipy.linalg.cholesky(B, check_finite=False)
     except np.linalg.LinAlgError:
         raise ValueError(NOT_DEFINITE) from None
-    require_pivots(factor.diagonal().real ** 2, B.diagonal().real)
+    require_pivot(np.min(factor.diagonal().real ** 2 / B.diagonal().real))
     (potrs,) = scipy.linalg.get_lapack_funcs(["potrs"], [factor])
     return lambda columns: potrs(factor, columns)[0]
 
 
 def factor_sparse(B: Any) -> Callable[[Array], Array]:
-    if (factor := ldl(B)) is None:
+    terms = [as_term(B)]
+    if (factor := factorise(analyse(terms), terms, definite=True)) is None:
         raise ValueError(NOT_DEFINITE)
-    require_pivots(factor.U.diagonal().real[factor.perm_c], B.diagonal().real)
+    require_pivot(factor.least_pivot)
     return factor.solve
 
 
-def require_pivots(pivots: Array, diagonal: Array) -> None:
+def require_pivot(share: float) -> None:
     """A pivot that is only the rounding of its diagonal entry belongs to a singular matrix."""
-    if not np.all(pivots > 16 * EPSILON * np.abs(diagonal)):
+    if not share > 16 * EPSILON:
         raise ValueError(NOT_DEFINITE)
 
 

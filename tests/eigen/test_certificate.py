@@ -9,8 +9,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 import rcg
 from benchmarks.problems import matrices
-from rcg._eigen import certificate
-from rcg._eigen.factor.inertia import inertia_of
+from rcg._sparse.factor import FrontFactor
 
 N = 196
 GRID = sp.csr_array(matrices.grid_laplacian(14, 14))
@@ -73,22 +72,14 @@ def test_eigenvalues_whose_squares_overflow():
     assert rcg.eigenpairs(1e140 * GRID, 3, B=1e-90 * MASS, certify=True).certified
 
 
-def test_the_error_shows_growth():
-    stable = inertia_of(sp.csr_array([[1.0, 0.1], [0.1, -1]]), np.empty((2, 0)))
-    assert stable.negative == 1
-    assert stable.error < 1e-14
-    wild = inertia_of(sp.csr_array([[1e-17, 1, 1], [1, 1e-17, 1], [1, 1, 1e-17]]), np.empty((3, 0)))
-    assert wild is None or wild.error > 1
-
-
 @pytest.mark.parametrize("fault", ["growth", "memory"])
 def test_no_certificate_without_a_sound_factorisation(monkeypatch, fault):
     def faulty(*arguments):
         if fault == "memory":
             raise MemoryError
-        return inertia_of(*arguments)._replace(error=0.1)
+        return 1.0
 
-    monkeypatch.setattr(certificate, "inertia_of", faulty)
+    monkeypatch.setattr(FrontFactor, "contraction", faulty)
     result = rcg.eigenpairs(GRID, 3, certify=True)
     assert result.success
     assert not result.certified

@@ -68,8 +68,10 @@ def test_a_shift_in_a_spectrum_of_many_orders(orders, on_one):
 
 @pytest.fixture
 def counts(monkeypatch):
-    made, count = [], certificate.inertia_of
-    monkeypatch.setattr(certificate, "inertia_of", lambda *given: made.append(1) or count(*given))
+    made, count = [], certificate.negative_count
+    monkeypatch.setattr(
+        certificate, "negative_count", lambda *given: made.append(1) or count(*given)
+    )
     return made
 
 
@@ -77,7 +79,8 @@ def test_a_certificate_near_a_shift_under_a_penalty(counts):
     A, values = held_by_penalty(500, 1e16)
     result = rcg.eigenpairs(A, 3, near=0.5, certify=True)
     assert np.sort(result.eigenvalues) == pytest.approx(nearest(values, 0.5, 3), rel=1e-11)
-    assert result.certified and len(counts) >= 2
+    assert result.certified
+    assert len(counts) >= 2
 
 
 def test_a_certificate_finds_what_a_trusted_start_lacks_under_a_penalty():
@@ -92,7 +95,8 @@ def test_a_certificate_finds_what_a_trusted_start_lacks_under_a_penalty():
 def test_pairs_that_all_lie_on_the_shift_are_counted_too(counts):
     result = rcg.eigenpairs(diagonal(np.arange(300.0) // 3), 2, near=7, certify=True)
     assert result.eigenvalues == pytest.approx([7, 7])
-    assert result.certified and len(counts) >= 2
+    assert result.certified
+    assert len(counts) >= 2
 
 
 def held_by_multipliers(n):
@@ -143,7 +147,7 @@ def test_buckling_of_a_free_bar(shift, which):
     order = np.argsort({"LM": -np.abs(ranked), "LA": -ranked, "SA": ranked}[which])
     found, X = eigsh(K, 4, M=G, sigma=shift, mode="buckling", which=which)
     assert found == pytest.approx(np.sort(values[order[:4]]), rel=1e-8)
-    assert K @ X == pytest.approx(G @ X * found, abs=1e-9)
+    assert pytest.approx(G @ X * found, abs=1e-9) == K @ X
 
 
 @pytest.mark.parametrize("which", ["LM", "LA", "SA"])
@@ -165,8 +169,8 @@ def test_an_inverse_of_a_matrix_that_cannot_be_multiplied(has_mass, which):
         OPinv=LinearOperator(A.shape, splu(sp.csc_matrix(A - 0.7 * M)).solve, dtype=float),
     )
     assert found == pytest.approx(np.sort(values[order[:4]]), rel=1e-11)
-    assert A @ X == pytest.approx(M @ X * found, abs=1e-10)
-    assert X.T @ M @ X == pytest.approx(np.eye(4), abs=1e-10)
+    assert pytest.approx(M @ X * found, abs=1e-10) == A @ X
+    assert pytest.approx(np.eye(4), abs=1e-10) == X.T @ M @ X
 
 
 def with_unused_vertices():
@@ -183,7 +187,8 @@ def test_rows_that_are_empty_in_both_matrices(target, form):
     A, B, values, in_use = with_unused_vertices()
     result = rcg.eigenpairs(form(A), 3, B=form(B), **target)
     assert result.eigenvalues == pytest.approx(values[:: -1 if "largest" in target else 1][:3])
-    assert result.success and not result.x[~in_use].any()
+    assert result.success
+    assert not result.x[~in_use].any()
     assert A @ result.x == pytest.approx(B @ result.x * result.eigenvalues, abs=1e-10)
 
 

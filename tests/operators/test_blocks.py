@@ -11,7 +11,7 @@ from rcg._eigen.subspace.polynomial import recurrence
 from rcg._eigen.subspace.tall import TallProducts
 from rcg._kernels import dispatch
 from rcg._operators.blocks import multiply_block
-from rcg._operators.entries import dense_copy, rows_of
+from rcg._operators.entries import rows_of
 from rcg._operators.inputs.explicit import explicit_operator
 from rcg._runtime.pacer import Pacer
 from rcg._runtime.team import Team
@@ -54,7 +54,6 @@ def test_products(form, n, dtype):
     operator = explicit_operator(matrix, "A", dtype)
     operator.moderate(negated=True)
     scaled = operator.scale * sp.csr_array(matrix).toarray()
-    np.testing.assert_array_equal(dense_copy(operator), scaled)
     for count in (0, 1, 2, 3, 4, 5, 7, 8, 9, 17):
         vectors, before = draw((count, n), dtype), operator.products
         out = np.full((count + 2, n), np.nan, dtype)

@@ -14,6 +14,7 @@ LAYERS = [
     "manifolds",
     "_eigen",
     "_operators",
+    "_sparse",
     "_solver",
     "_runtime",
     "_kernels",

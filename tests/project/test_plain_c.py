@@ -1,4 +1,4 @@
-"""Only compiler.h goes beyond standard C."""
+"""Only compiler.h and pages.h go beyond standard C."""
 
 import re
 import shutil
@@ -18,7 +18,7 @@ EXTENSION = re.compile(
 def test_no_other_source_names_an_extension():
     sources = [path for kind in ("h", "pxd", "pyx") for path in PACKAGE.rglob(f"*.{kind}")]
     users = [path.name for path in sources if EXTENSION.search(path.read_text(encoding="utf-8"))]
-    assert users == ["compiler.h"]
+    assert sorted(users) == ["compiler.h", "pages.h"]
 
 
 @pytest.mark.skipif(not shutil.which("gcc"), reason="needs GCC")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rcg._operators.entries import Rows
+from rcg._sparse.terms import Rows, Term
 
 MOST_ATTEMPTS = 12  # the margin has grown by 4⁶⁶ then
 WORTH_MOVING = 8  # a new shift must be this many times nearer than the last
@@ -43,9 +43,11 @@ class Shifts:
                 self.safe = -math.inf
 
 
-def gershgorin_bound(matrix: Rows, mass: Rows) -> float:
-    """A lower bound on the eigenvalues, if the mass is a positive diagonal."""
-    size = len(matrix.starts) - 1
+def gershgorin_bound(matrix: Term, mass: Term) -> float:
+    """A lower bound on the eigenvalues of a sparse matrix, if the mass is a positive diagonal."""
+    size = matrix.size
+    if not (isinstance(matrix, Rows) and isinstance(mass, Rows)):
+        return -math.inf
     if not (np.array_equal(mass.columns, np.arange(size)) and mass.values.real.min() > 0):
         return -math.inf
     scaled = matrix.as_scipy()

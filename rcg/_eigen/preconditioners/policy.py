@@ -33,7 +33,12 @@ MULTIGRID = (
 
 
 def choose_preconditioner(
-    wish: Operator | str | None, pencil: Pencil, random: RandomVectors, monitor: Monitor, disp: bool
+    wish: Operator | str | None,
+    pencil: Pencil,
+    random: RandomVectors,
+    monitor: Monitor,
+    disp: bool,
+    threads: int | None,
 ) -> Preconditioner:
     """`wish` is None, a name, or the caller's own approximate inverse."""
     if wish is None:
@@ -41,7 +46,9 @@ def choose_preconditioner(
     if not isinstance(wish, str):
         return pencil.team.together(from_caller, wish, pencil, random)
     if may_factorise(wish, can_factorise(pencil)):
-        return Adaptive(from_diagonal(pencil), Planner(pencil, wish == "factor", monitor, disp))
+        return Adaptive(
+            from_diagonal(pencil), Planner(pencil, wish == "factor", monitor, disp, threads)
+        )
     return from_diagonal(pencil)
 
 
@@ -71,7 +78,7 @@ def advice(preconditioner: Preconditioner, pencil: Pencil) -> str:
     if not can_factorise(pencil):
         return f"An operator cannot be factorised. Pass the matrix itself, or try {MULTIGRID}."
     planner = preconditioner.planner if isinstance(preconditioner, Adaptive) else None
-    if planner and (planner.methods or planner.obstacle):
+    if planner and (planner.has_looked or planner.obstacle):
         reason = planner.obstacle or "it would have taken longer than the run so far"
         return f"No factor was used, as {reason}. Try {MULTIGRID}."
     return "Try preconditioner='factor'."

@@ -145,14 +145,14 @@ class Inverted(Lanczos):
     def __init__(self, space: Space, judge: Judge, k: int, planner: Planner) -> None:
         is_complex = space.pencil.matrix.is_complex
         super().__init__(space, judge, k, 2 if is_complex or k < 20 else 3)
-        self.planner, self.pacer = planner, space.new_pacer()
+        self.planner = planner
         self.solves = 1.0 if is_complex else 1.8  # of one vector, that cost as much as a panel
         self.work += 1.3 * self.width * self.products + self.solves * planner.solve_work
 
     def successors(self, images: Array, out: Array) -> None:
         assert self.planner.factor is not None
         out[:] = images
-        self.planner.factor.solve(out, self.pacer)
+        self.planner.factor.precondition(out, self.space.team)
 
     def start_from(self, residuals: Array) -> Array:
         self.successors(residuals, self.space.free(len(residuals)))

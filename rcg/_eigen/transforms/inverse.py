@@ -7,31 +7,30 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
-import scipy.linalg
-import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, gmres, minres
 
 from rcg._arrays import Array
-from rcg._eigen.factor.superlu import SYMMETRIC_MODE, lu
 from rcg._eigen.matrices import Matrices, norm
-from rcg._operators.entries import has_rows, scaled_both_sides
+from rcg._operators.entries import has_rows, shifted_terms
 from rcg._operators.linear_solvers import solve_iteratively
 from rcg._operators.operator import Operator
-from rcg._runtime.background import interruptibly
 from rcg._runtime.blas_threads import one_blas_thread
+from rcg._sparse.factoriser import Factoriser
 
 Solve = Callable[[Array], Array]
 
 # Backward errors, in roundings: one that needs no refinement, and the most that can be used.
 EXACT, USABLE = 10, 3e3
 MOST_REFINEMENTS = 8
-LEAST_PIVOT = 1e-3  # of its column. More pivoting would spoil the symmetric ordering
 INNER_TOLERANCE = 1e-15
 NUDGE, MOST_NUDGES = 1e3, 3  # a singular matrix has no inverse, so the shift moves by roundings
 SINGULAR = 1e-2  # the error of a solve, at which its digits no longer tell eigenvalues apart
+NO_ROOM = (
+    "A value inside the spectrum needs that factor. Free some memory, pass an approximate inverse "
+    "of A − near·B as the preconditioner, or pass preconditioner=None for slow inner solves."
+)
 
 
 class SolveError(Exception):
@@ -46,13 +45,15 @@ class Inverse:
         matrices: Matrices,
         shift: float,
         given: Operator | None,
-        factorises: bool,
+        factoriser: Factoriser | None,
         is_overdue: Callable[[], bool],
     ) -> None:
         self.matrices, self.given, self.is_overdue = matrices, given, is_overdue
-        self.factorises = factorises
-        self.is_sparse = self.factorises and has_rows(matrices.matrix)  # its blocks are small
-        self.name = "factor" if self.factorises else "none" if given is None else "given"
+        self.factoriser = factoriser
+        self.is_sparse = factoriser is not None and has_rows(
+            matrices.matrix
+        )  # its blocks are small
+        self.name = "factor" if factoriser else "none" if given is None else "given"
         scales = matrices.scales(shift)
         self.judged_roots = np.sqrt(matrices.judged_scales(shift))[:, None]
         is_known = matrices.is_explicit & (scales > 0)
@@ -89,14 +90,15 @@ class Inverse:
         """The cheapest first."""
         if self.given is not None:
             yield partial(self.matrices.times, self.given)
-        if not self.factorises:
+        if self.factoriser is None:
             yield self.iterate_each
             return
-        roots = self.roots
-        shifted = scaled_both_sides(self.matrices.shifted(self.shift), 1 / roots[:, 0])
-        for pivots in (False, True) if sp.issparse(shifted) else (True,):
-            if solve := interruptibly(partial(factorise, shifted, pivots), self.is_overdue):
-                yield partial(lambda solve, columns: solve(columns / roots) / roots, solve)
+        try:
+            factor = self.factoriser.fronts(shifted_terms(self.matrices.terms, self.shift), False)
+        except MemoryError as error:
+            raise MemoryError(f"{error} {NO_ROOM}") from None
+        if factor is not None and not factor.inertia.zero:
+            yield factor.solve
 
     def __call__(self, columns: Array, carefully: bool = False) -> Array:
         """Once a direct solve has proved usable, only a careful one is checked and refined."""
@@ -154,12 +156,3 @@ class Inverse:
         both = operator(lambda vector: product(preconditioned(vector)), right_side)
         solution = solve_iteratively(gmres, both, right_side, 1e-8, restart=100, maxiter=20)
         return preconditioned(solution[0]) * length / roots[:, 0]
-
-
-def factorise(matrix: Any, pivots: bool) -> Solve | None:
-    """None if the Hermitian matrix is exactly singular."""
-    if not sp.issparse(matrix):
-        *factors, failed = scipy.linalg.get_lapack_funcs("getrf", (matrix,))(matrix)
-        return None if failed else partial(scipy.linalg.lu_solve, factors, check_finite=False)
-    options = {} if pivots else SYMMETRIC_MODE | {"diag_pivot_thresh": LEAST_PIVOT}
-    return None if (found := lu(matrix, **options)) is None else found.solve

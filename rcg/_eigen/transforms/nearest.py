@@ -124,12 +124,13 @@ class Nearest:
         if matrices.mass is not None and matrices.mass.diagonal is not None:
             massless = massless_rows(matrices.mass.diagonal, series.team)
             require_finite_pairs(massless, self.k, series.team)
-        self.root = None if matrices.mass is None else mass_root(matrices)
+        self.root = None if matrices.mass is None else mass_root(matrices, series.is_overdue)
         self.root_adjoint = None if self.root is None else self.root.conj().T
         is_named = wish is None or isinstance(wish, str)
         given = None if is_named else matrices.wrapper.wrap(wish, "preconditioner", strict=False)
         factorises = is_named and may_factorise(wish, matrices.is_explicit)
-        self.inverse = Inverse(matrices, self.shift, given, factorises, series.is_overdue)
+        factoriser = series.factoriser if factorises else None
+        self.inverse = Inverse(matrices, self.shift, given, factoriser, series.is_overdue)
         # Under constraints Cᴴx = 0, T becomes T − Z(CᴴZ)⁻¹Zᴴ with Z = TC.
         self.border = self.inverse(self.normals, True) if self.normals.size else self.normals
         self.border_weights = np.linalg.pinv(self.normals.conj().T @ self.border, 1e-15)

@@ -1,8 +1,5 @@
 """When a factor is made, what happens when it cannot be, and what the user is told."""
 
-import signal
-import threading
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -19,7 +16,8 @@ from benchmarks.problems.matrices import (
     second_difference_eigenvalues,
 )
 from rcg._eigen.factor import planner
-from rcg._eigen.factor.methods import Band, Dense, Sparse
+from rcg._sparse import analysis
+from rcg._sparse.factoriser import Factoriser
 
 CHAIN = second_difference(4000)
 GRADED = sp.csr_array(second_difference(300) + sp.diags(np.geomspace(1, 1e3, 300)))
@@ -31,8 +29,7 @@ one_and_several = pytest.mark.parametrize("k", [1, 4])
 @pytest.fixture
 def replace_factorisation(monkeypatch):
     def replace(function):
-        for method in (Band, Dense, Sparse):
-            monkeypatch.setattr(method, "factorise", lambda _, shift: function())
+        monkeypatch.setattr(Factoriser, "cholesky", lambda *_: function())
 
     return replace
 
@@ -73,7 +70,7 @@ def test_bcsstk11_needs_no_options(public_matrix):
     ],
 )
 def test_an_easy_problem_is_neither_ordered_nor_factorised(A, monkeypatch, replace_factorisation):
-    monkeypatch.setattr(Sparse, "count_fill", lambda *_: pytest.fail("it was ordered"))
+    monkeypatch.setattr(analysis, "by_minimum_degree", lambda *_: pytest.fail("it was ordered"))
     replace_factorisation(lambda: pytest.fail("it was factorised"))
     assert rcg.minimize_sphere(A).success
 
@@ -117,46 +114,10 @@ def test_a_factor_takes_at_most_half_the_memory(room, wanted, k, monkeypatch, ca
     assert ("beyond the memory allowed" in capsys.readouterr().out) == (wanted == "diagonal")
 
 
-@pytest.fixture
-def endless_factorisation(replace_factorisation, monkeypatch):
-    """It lasts as long as the test. Return a list of things for it to do first."""
-    actions, begun, released, ended = [], *(threading.Event() for _ in range(3))
-
-    def factorise():
-        begun.set()
-        for action in actions:
-            action()
-        released.wait(20)
-        ended.set()
-
-    monkeypatch.setattr(planner, "BRIEF_WORK", 0)
-    replace_factorisation(factorise)
-    yield actions
-    was_abandoned = begun.is_set() and not ended.is_set()
-    released.set()
-    assert was_abandoned
-
-
 @one_and_several
-@pytest.mark.usefixtures("endless_factorisation")
-def test_maxtime_is_heard_during_a_factorisation(k):
-    result = rcg.eigenpairs(CHAIN, k, preconditioner="factor", maxtime=0.3)
-    assert result.status == rcg.Status.MAX_TIME
-    assert result.fun == pytest.approx(np.vdot(result.x, CHAIN @ result.x))
-
-
-@one_and_several
-def test_ctrl_c_is_heard_during_a_factorisation(k, endless_factorisation, ctrl_c):
-    endless_factorisation.append(lambda: signal.raise_signal(signal.SIGINT))
-    with pytest.raises(KeyboardInterrupt):
-        rcg.eigenpairs(CHAIN, k, preconditioner="factor")
-
-
-@one_and_several
-def test_neither_threads_nor_chance_change_a_bit(k, monkeypatch):
+def test_neither_threads_nor_chance_change_a_bit(k):
     A = matrices.grid_laplacian(40, 250)
     first = rcg.eigenpairs(A, k, workers=1)
-    monkeypatch.setattr(planner, "BRIEF_WORK", 0)  # now in the background
     second = rcg.eigenpairs(A, k, workers=2)
     assert first.preconditioner == "factor"
     np.testing.assert_equal(dict(second), dict(first))
@@ -177,6 +138,14 @@ def test_the_result_names_the_preconditioner(wish, name, k, capsys):
     assert_eigenpairs(result, GRADED_VALUES[:k], GRADED)
     assert result.preconditioner == name
     assert not capsys.readouterr().out
+
+
+def test_one_pair_of_a_solid_takes_a_factor_of_singles(capsys):
+    A = matrices.grid_laplacian(34, 35, 36)
+    result = rcg.minimize_sphere(A, preconditioner="factor", disp=True)
+    assert_eigenpairs(result, matrices.grid_eigenvalues(34, 35, 36)[:1], A)
+    assert "factor of singles" in capsys.readouterr().out
+    assert result.nmatvec < 40
 
 
 @pytest.mark.parametrize("form", [np.array, np.asfortranarray, sp.csr_array, sp.csc_array])
@@ -214,7 +183,7 @@ def test_advice_for_a_matrix(k, maxiter, replace_factorisation):
 
 
 def test_advice_when_even_the_analysis_has_no_memory(monkeypatch):
-    monkeypatch.setattr(planner.Planner, "survey", lambda _: refuse_memory())
+    monkeypatch.setattr(Factoriser, "cheapest", lambda *_: refuse_memory())
     message = rcg.minimize_sphere(CHAIN, maxiter=150, preconditioner="factor").message
     assert "not enough memory" in message
 

@@ -17,10 +17,11 @@ from benchmarks.problems.matrices import (
     second_difference_eigenvalues,
     with_phases,
 )
-from rcg._eigen.factor.planner import Planner
 from rcg._eigen.factor.shifts import Shifts, gershgorin_bound
 from rcg._operators.entries import rows_of
 from rcg._operators.inputs.explicit import explicit_operator
+from rcg._sparse.analysis import analyse, one_front
+from rcg._sparse.factoriser import Factoriser
 
 GRID = matrices.grid_laplacian(12, 14)
 N = GRID.shape[0]
@@ -44,9 +45,12 @@ PENCILS = {
 @pytest.fixture(params=["dense", "banded", "sparse"])
 def kind(request, monkeypatch):
     """Make the planner prefer each kind of factor in turn."""
-    monkeypatch.setattr(
-        Planner, "total_work", lambda _, method: 0 if request.param in method.name else 1e300
-    )
+    forms = {
+        "dense": lambda factoriser, *_: one_front(factoriser.terms[0].size),
+        "banded": lambda factoriser, *_: factoriser.band,
+        "sparse": lambda factoriser, *_: analyse(factoriser.terms),
+    }
+    monkeypatch.setattr(Factoriser, "cheapest", forms[request.param])
     return request.param
 
 

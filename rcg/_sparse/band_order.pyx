@@ -1,4 +1,4 @@
-"""What the pattern of a Hermitian matrix says about its factor. Matrices come as `Rows`."""
+"""An order with a narrow band, for the sum of one or two terms that come as `Rows`."""
 
 from libc.stdint cimport int32_t
 
@@ -39,7 +39,8 @@ cdef heights_as_given(matrices):
 cdef visit(matrices, const int32_t[:] roots, Py_ssize_t seeds):
     """Search from the first `seeds` roots together, and from later ones for what is left."""
     cdef const int32_t[::1] starts = matrices[0].starts, columns = matrices[0].columns
-    cdef const int32_t[::1] more_starts = matrices[1].starts, more_columns = matrices[1].columns
+    last = matrices[len(matrices) - 1]
+    cdef const int32_t[::1] more_starts = last.starts, more_columns = last.columns
     cdef Py_ssize_t size = roots.shape[0], found = 0, level_start = 0, level_end = 0, root = 0
     cdef Py_ssize_t head, at
     cdef int32_t row
@@ -68,49 +69,3 @@ cdef inline Py_ssize_t meet(
         return found
     is_new[row], order[found] = 0, row
     return found + 1
-
-
-def add_to_band(matrix, double factor, const int32_t[::1] places, band):
-    """Add factor·matrix to band[j, i − j] for i ≥ j, where row r has the place places[r]."""
-    cdef const int32_t[::1] starts = matrix.starts, columns = matrix.columns
-    cdef const double[::1] values = matrix.values.view(float)
-    cdef double[:, ::1] entries = band.view(float)
-    cdef Py_ssize_t parts = band.itemsize // 8, row, at, below
-    factor *= matrix.scale
-    with nogil:
-        for row in range(places.shape[0]):
-            for at in range(starts[row], starts[row + 1]):
-                below = places[columns[at]] - places[row]
-                if below >= 0:  # this row is that column, conjugated
-                    entries[places[row], parts * below] += factor * values[parts * at]
-                    if parts == 2:
-                        entries[places[row], 2 * below + 1] -= factor * values[2 * at + 1]
-
-
-def column_counts(
-    const int32_t[::1] starts, const int32_t[::1] columns, const int32_t[::1] places, double most
-):
-    """Return the entries in each column of the factor, or None if there are more than `most`.
-
-    Row i of the factor is the union of the paths up the elimination tree from its own entries.
-    """
-    cdef Py_ssize_t size = places.shape[0], at
-    cdef const int32_t[::1] order = np.argsort(places).astype(np.int32)
-    cdef int32_t[::1] parents = np.full(size, -1, np.int32), seen = np.full(size, -1, np.int32)
-    cdef double[::1] counts = np.ones(size)
-    cdef double total = size
-    cdef int32_t i, j
-    with nogil:
-        for i in range(size):
-            for at in range(starts[order[i]], starts[order[i] + 1]):
-                j = places[columns[at]]
-                while j < i and seen[j] != i:
-                    seen[j] = i
-                    counts[j] += 1
-                    total += 1
-                    if parents[j] < 0:
-                        parents[j] = i
-                    j = parents[j]
-            if total > most:
-                break
-    return counts.base if total <= most else None

@@ -176,5 +176,11 @@ def test_values_outside_the_pattern_are_refused():
         factorise(chain, [as_term(matrices.grid_laplacian(9, 8, 10))], definite=True)
     with pytest.raises(ValueError, match="another size"):
         factorise(chain, [identity(5, float)], definite=True)
-    with pytest.raises(ValueError, match="not symmetric"):
-        analyse([as_term(sp.triu(matrices.second_difference(9)))])
+
+
+def test_a_stored_zero_need_not_have_a_mirror_image():
+    chain = sp.coo_array(matrices.second_difference(90))
+    places = np.r_[chain.row, 3, 80], np.r_[chain.col, 70, 11]
+    matrix = sp.csr_array((np.r_[chain.data, 0, 0], places))
+    assert matrix.nnz == chain.nnz + 2
+    assert backward_error(matrix, factor_of(matrix, definite=True)) < 50 * epsilon(False)

@@ -1,3 +1,0 @@
-from rcg._arrays import Array
-
-def factorise_in_place(columns: Array, is_band: bool) -> bool: ...
