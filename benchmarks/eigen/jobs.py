@@ -138,7 +138,7 @@ def run_job(job, A, B, arguments):
         job.label,
         A.shape[0],
         result.get("nmatvec", ""),
-        result.get("preconditioner", ""),
+        result.get("method", ""),
         time_cell(seconds["rcg"], found["rcg"]),
         time_cell(seconds[call], found[call]),
         call,
@@ -164,7 +164,7 @@ def main():
     arguments = parse_arguments()
     warnings.simplefilter("ignore")  # a solver's complaints show as its verdict
     print_machine("scikit-fem", "scikit-learn", "networkx")
-    titles = "Rows", "Products", "Preconditioner", "rcg, ms", "eigsh, ms", "Call", "eigsh ÷ rcg"
+    titles = "Rows", "Products", "Method", "rcg, ms", "eigsh, ms", "Call", "eigsh ÷ rcg"
     titles += ("eigsh ÷ rcg.linalg",)
     print_header("Job", *titles, *(MODE_TITLES if arguments.modes else ()))
     one, many, interior, drop_ins, built = {}, {}, {}, {}, {}

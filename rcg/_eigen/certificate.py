@@ -1,87 +1,67 @@
-"""Confirm by an inertia count that no eigenvalue was missed, or go after the missing ones.
+"""Count eigenvalues by inertia, to confirm that none was missed.
 
-The count is taken a small margin inside the last value found, so a cluster across that value does
-no harm. What is certified is that no missed eigenvalue beats it by much more than that margin.
+By Sylvester's law, A − τB = LDLᴴ has a negative pivot for each eigenvalue below τ. The count is taken
+a small margin inside the last value found, so a cluster across that value does no harm. What is
+certified is that no missed eigenvalue beats it by much more than that margin.
 """
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import OptimizeResult
+import scipy.linalg
 
 from rcg._arrays import EPSILON, Array
-from rcg._eigen.factor.inertia import negative_count
-from rcg._eigen.matrices import norm
-from rcg._eigen.results import best_of, outside_of, with_status
-from rcg._eigen.series import Series
+from rcg._eigen.problem import Problem
+from rcg._eigen.results import Pairs, lengths
 from rcg._operators.entries import shifted_terms
-from rcg._status import Status
+from rcg._sparse.factoriser import Factoriser
+from rcg._sparse.terms import Terms
 
-FIRST_MARGIN = 1e-8  # of the values found
-WIDEST_MARGIN = 1e-4
-SAFETY = 4  # times the errors of the values and of the factors
+FIRST_MARGIN, WIDEST_MARGIN = 1e-8, 1e-4  # of the values found
+SAFETY = 4  # times the errors of the values
 NULL_ROUNDINGS = 1e6  # of their rows: the widest margin where the values themselves are about 0
 MOST_ATTEMPTS = 5
+MOST_CONTRACTION = 0.1  # below 1, a factor has the inertia of its matrix
 
 
-def certify(
-    series: Series, result: OptimizeResult, find: Callable[[Series], OptimizeResult]
-) -> OptimizeResult:
-    arguments, counter = series.arguments, Counter(series, result)
-    for _ in range(arguments.k + 1):  # each search that succeeds gains a pair for good
-        try:
-            missing = counter.count_missing(result)
-        except TimeoutError:
-            return uncertified(result, "the time ran out")
-        except MemoryError:
-            return uncertified(result, "the factors did not fit in memory")
-        if missing is None or missing < 0:
-            return uncertified(result, "no factorisation was accurate enough for the count")
-        if missing == 0:
-            return OptimizeResult(result, certified=True)
-        search = series.but(
-            k=min(missing, arguments.k),
-            starts=None,
-            constraints=outside_of(result, arguments.constraints),
-            escape_saddles=True,
-        )
-        found = find(search)
-        has_gained = counter.rank(found.eigenvalues).min() < counter.rank(result.eigenvalues).max()
-        result = best_of([result, found], arguments.k, counter.rank)
-        if not found.success:
-            return result
-        if not has_gained:
-            break
-    message = f"An inertia count shows {missing} missed eigenvalues, which could not be found."
-    return with_status(result, Status.STALLED, message)
-
-
-def uncertified(result: OptimizeResult, reason: str) -> OptimizeResult:
-    return OptimizeResult(result, message=f"{result.message} It is not certified, as {reason}.")
+def count_missing(problem: Problem, pairs: Pairs, is_overdue: Callable[[], bool]) -> int | str:
+    """The eigenvalues that should have been among the pairs, or why they cannot be counted."""
+    factoriser = problem.factoriser or Factoriser(problem.pencil.terms, problem.threads, is_overdue)
+    try:
+        missing = Counter(problem, factoriser).count_missing(pairs)
+    except TimeoutError:
+        return "the time ran out"
+    except MemoryError:
+        return "the factors did not fit in memory"
+    if missing is None or missing < 0:
+        return "no factorisation was accurate enough for the count"
+    return missing
 
 
 class Counter:
-    """Its margins are judged at the scales D of the rows; see verify.py."""
+    """For the lowest or the nearest pairs of the scaled pencil."""
 
-    def __init__(self, series: Series, result: OptimizeResult) -> None:
-        self.series, self.matrices, self.near = series, series.matrices, series.arguments.near
-        self.sign = -1 if series.arguments.largest else 1
-        size = max(np.abs(result.eigenvalues).max(), abs(self.near or 0))
-        self.scales = 1 / np.sqrt(self.matrices.judged_scales(size))
-        self.normals = self.matrices.normals(series.arguments.constraints)
+    def __init__(self, problem: Problem, factoriser: Factoriser) -> None:
+        self.problem, self.pencil, self.factoriser = problem, problem.pencil, factoriser
+        self.near = problem.scaled_target.pole if problem.target.has_pole else None
+        rows = [row for row in problem.balanced(problem.constraints, "") if row is not None]
+        self.normals: Array = np.empty((self.pencil.rows, 0))
+        if rows:
+            self.normals = scipy.linalg.orth(self.pencil.times(self.pencil.mass, np.array(rows)).T)
 
-    def rank(self, values: Array) -> Array:
-        return self.sign * values if self.near is None else np.abs(values - self.near)
-
-    def count_missing(self, result: OptimizeResult) -> int | None:
+    def count_missing(self, pairs: Pairs) -> int | None:
         """None if no count can be trusted."""
-        ranks = self.rank(result.eigenvalues)
-        # An error E of the scaled matrix moves an eigenvalue by up to ‖E‖·xᴴDx.
-        lengths = norm(result.x / self.scales[:, None])
-        weight, last = lengths.max() ** 2, ranks.max()
-        error = np.max(norm(result.jac * self.scales[:, None]) * lengths / 2)
-        size, rounding = max(np.abs(result.eigenvalues).max(), last), EPSILON * weight
-        margin = max(FIRST_MARGIN * size, SAFETY * error, 1e2 * rounding)
+        pencil, scales = self.pencil, 1 if self.problem.scales is None else self.problem.scales
+        assert pairs.gradients is not None
+        values = pairs.values / pencil.value_unit
+        ranks = values if self.near is None else np.abs(values - self.near)
+        # An error E of D^-½(A − τB)D^-½ moves an eigenvalue by up to ‖E‖·xᴴDx; see verify.py.
+        roots = np.sqrt(pencil.row_scales(max(np.abs(values).max(), abs(self.near or 0))))
+        sizes = lengths(pairs.vectors * (roots / scales / pencil.point_unit), None)
+        errors = lengths(pairs.gradients / pencil.gradient_unit * (scales / roots), None) * sizes / 2
+        last, rounding = ranks.max(), EPSILON * sizes.max() ** 2
+        size = max(np.abs(values).max(), last)
+        margin = max(FIRST_MARGIN * size, SAFETY * errors.max(), 1e2 * rounding)
         widest = max(WIDEST_MARGIN * size, NULL_ROUNDINGS * rounding, MOST_ATTEMPTS * margin)
         for _ in range(MOST_ATTEMPTS):
             edge = last - margin
@@ -102,13 +82,28 @@ class Counter:
     def count_within(self, edge: float) -> int | None:
         """The eigenvalues of lower rank."""
         if self.near is None:
-            return self.count(self.sign * edge, self.sign)
-        upper = self.count(self.near + edge, 1)
-        lower = None if upper is None else self.count(self.near - edge, 1)
+            return self.count_below(edge)
+        upper = self.count_below(self.near + edge)
+        lower = None if upper is None else self.count_below(self.near - edge)
         return None if upper is None or lower is None else upper - lower
 
-    def count(self, shift: float, sign: int) -> int | None:
-        """Those below the shift, or above it if the sign is negative."""
-        terms = shifted_terms(self.matrices.terms, shift)
-        terms = [term._replace(scale=sign * term.scale) for term in terms]
-        return negative_count(self.series.factoriser, terms, self.normals)
+    def count_below(self, shift: float) -> int | None:
+        terms = shifted_terms(self.pencil.terms, shift)
+        return negative_count(self.factoriser, terms, self.normals)
+
+
+def negative_count(factoriser: Factoriser, terms: Terms, normals: Array) -> int | None:
+    """Of the sum's eigenvalues on the complement of the columns `normals`. None if in doubt."""
+    factor = factoriser.fronts(terms, definite=False)
+    if factor is None or factor.inertia.zero or factor.contraction(terms) > MOST_CONTRACTION:
+        return None
+    if not normals.size:
+        return factor.inertia.negative
+    # Haynsworth's formula, for the matrix bordered by the normals.
+    schur = normals.conj().T @ factor.solve(normals)
+    if not np.isfinite(schur).all():
+        return None
+    values = np.linalg.eigvalsh((schur + schur.conj().T) / 2)
+    if np.abs(values).min() <= 8 * EPSILON * np.abs(values).max():
+        return None
+    return factor.inertia.negative - int(np.sum(values < 0))

@@ -5,8 +5,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from rcg._eigen.arguments import Arguments
-from rcg._eigen.route import answer
+from rcg._eigen.reading.arguments import Arguments, agreed, read_arguments
+from rcg._eigen.solve import answer
+from rcg._eigen.targets.target import Target
 from rcg._runtime.team import Team
 
 
@@ -195,18 +196,15 @@ def eigenpairs(
 
 
 def pairs_to_tolerance(
-    A: Any, k: int, tolerance: float, *, by_magnitude: bool = False, **keywords: Any
+    A: Any, k: int, tolerance: float, *, target: Target | None = None, **keywords: Any
 ) -> OptimizeResult:
-    """`eigenpairs` for the package's own use, to ‖r‖ ≤ tolerance·|λ|·‖Bx‖ or to rounding.
-
-    `by_magnitude` asks for the largest |λ|, the largest first.
-    """
+    """`eigenpairs` for the package's own use: any target, to ‖r‖ ≤ tolerance·|λ|·‖Bx‖ or rounding."""
     defaults = {**(eigenpairs.__kwdefaults__ or {}), "A": A, "k": k}
     given = {name: keywords.pop(name, default) for name, default in defaults.items()}
     arguments, team = read_call(given, keywords, given["comm"])
-    arguments.tolerance, arguments.by_magnitude = tolerance, by_magnitude
-    arguments.options = arguments.options._replace(is_quiet=True)
-    return answer(arguments, team)
+    quietly = arguments.options._replace(is_quiet=True)
+    changes = {"tolerance": tolerance, "target": target or arguments.target, "options": quietly}
+    return answer(arguments._replace(**changes), team)  # type: ignore[arg-type]
 
 
 def read_call(given: dict[str, Any], options: dict[str, Any], comm: Any) -> tuple[Arguments, Team]:
@@ -216,6 +214,4 @@ def read_call(given: dict[str, Any], options: dict[str, Any], comm: Any) -> tupl
         from rcg._runtime.ranks import team_for
 
         team = team_for(comm)
-    arguments = team.together(Arguments, given, options, team)
-    arguments.agree(team)
-    return arguments, team
+    return agreed(team.together(read_arguments, given, options, team), team), team

@@ -1,14 +1,13 @@
-"""Change the pairs or the outcome of a result."""
+"""Pairs, and the result that is made of them."""
 
 import math
-from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import OptimizeResult
 
 from rcg._arrays import Array
-from rcg._eigen.matrices import norm
-from rcg._run import MESSAGES as GENERAL_MESSAGES
+from rcg._eigen.problem import Problem
+from rcg._runtime.team import Team
 from rcg._status import Status
 
 MESSAGES: dict[int, str] = {
@@ -23,34 +22,74 @@ MESSAGES: dict[int, str] = {
 }
 
 
-def with_pairs(result: OptimizeResult, values: Array, x: Array, jac: Array) -> OptimizeResult:
-    """A copy of the result that holds these columns."""
-    norms = norm(jac) / 2
-    x, jac = np.asfortranarray(x), np.asfortranarray(jac)
-    fields = {"eigenvalues": values, "eigenvectors": x, "x": x, "jac": jac, "residual_norms": norms}
-    return OptimizeResult(
-        result | fields, fun=sum(values.tolist()), grad_norm=2 * math.hypot(*norms)
-    )
+class Pairs(NamedTuple):
+    """In the caller's units and rows, the most wanted first. Vectors are rows."""
+
+    values: Array
+    vectors: Array
+    gradients: Array | None = None  # 2(Ax − λBx), if they have been computed afresh
+    norms: Array | None = None  # of Ax − λBx
+
+    def take(self, indices: Any) -> "Pairs":
+        return Pairs(*(None if part is None else part[indices] for part in self))  # type: ignore
 
 
-def best_of(
-    results: list[OptimizeResult], k: int, rank: Callable[[Array], Array]
-) -> OptimizeResult:
-    """The k pairs of least rank, with the outcome of the last run."""
-    values, x, jac = (
-        np.hstack([each[name] for each in results]) for name in ("eigenvalues", "x", "jac")
-    )
-    best = np.argsort(rank(values), kind="stable")[:k]
-    return with_pairs(results[-1], values[best], x[:, best], jac[:, best])
+class Outcome(NamedTuple):
+    status: int
+    pairs: Pairs
+    method: str
+    preconditioner: str
+    message: str = ""
+    is_certified: bool = False
 
 
-def with_status(result: OptimizeResult, status: Status, message: str = "") -> OptimizeResult:
-    message = message or MESSAGES.get(status) or GENERAL_MESSAGES[status]
-    return OptimizeResult(
-        result, status=status, success=status == Status.CONVERGED, message=message, certified=False
-    )
+def in_callers_terms(
+    problem: Problem, values: Array, vectors: Array, residuals: Array | None = None
+) -> Pairs:
+    """From the pencil that the methods see. The arrays are changed in place."""
+    pencil = problem.pencil
+    with np.errstate(all="ignore"):  # the result reports an overflow
+        if pencil.point_unit != 1:
+            vectors *= pencil.point_unit
+        if residuals is not None:
+            residuals *= 2 * math.copysign(pencil.gradient_unit, pencil.value_unit)
+        return unbalanced(problem, Pairs(values * pencil.value_unit, vectors, residuals))
 
 
-def outside_of(result: OptimizeResult, constraints: Array | None) -> Array:
-    """Constraints, as rows, that also keep a run away from the pairs of a result."""
-    return result.x.T if constraints is None else np.vstack([constraints, result.x.T])
+def unbalanced(problem: Problem, pairs: Pairs) -> Pairs:
+    if (scales := problem.scales) is None:
+        return pairs
+    gradients = None if pairs.gradients is None else pairs.gradients / scales
+    return Pairs(pairs.values, pairs.vectors * scales, gradients)
+
+
+def lengths(rows: Array, team: Team | None) -> Array:
+    """Without overflow. With no team, of this rank's share."""
+    parts = np.ascontiguousarray(rows).view(float)
+    with np.errstate(all="ignore"):
+        squares = np.einsum("ij,ij->i", parts, parts)
+        squares = squares if team is None else team.sum(squares)
+        if all(1e-280 < square < 1e280 for square in squares.tolist()):
+            return np.sqrt(squares)
+        peaks = np.abs(parts).max(axis=1, initial=0)
+        own = peaks * np.linalg.norm(parts / np.where(peaks > 0, peaks, 1)[:, None], axis=1)
+        return own if team is None else np.hypot.reduce(team.gather(own))
+
+
+def with_norms(pairs: Pairs, team: Team | None) -> Pairs:
+    assert pairs.gradients is not None
+    if pairs.norms is not None:
+        return pairs
+    return pairs._replace(norms=lengths(pairs.gradients, team) / 2)
+
+
+def fields_of(pairs: Pairs, is_vector: bool) -> dict[str, Any]:
+    """As `minimize_sphere` or `eigenpairs` returns them."""
+    values, vectors, gradients, norms = pairs
+    assert gradients is not None and norms is not None  # noqa: PT018
+    totals = {"fun": sum(values.tolist()), "grad_norm": 2 * math.hypot(*norms)}
+    if is_vector:
+        return {"x": vectors[0], "jac": gradients[0], **totals}
+    x = vectors.T
+    named = {"eigenvalues": values, "residual_norms": norms, "eigenvectors": x}
+    return {"x": x, "jac": gradients.T, **totals, **named}

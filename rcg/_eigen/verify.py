@@ -9,15 +9,12 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import OptimizeResult
 
 from rcg._arrays import EPSILON, Array
-from rcg._eigen.arguments import Arguments
-from rcg._eigen.matrices import Matrices, norm
-from rcg._eigen.pencil import Units
-from rcg._eigen.results import with_status
-from rcg._operators.row_sizes import diagonal_of
-from rcg._status import Status
+from rcg._eigen.errors import NotFiniteError
+from rcg._eigen.problem import Problem
+from rcg._eigen.results import Pairs, lengths, with_norms
+from rcg._eigen.targets.target import HIGHEST, LARGEST_IN_MAGNITUDE
 
 ROUNDINGS = 1e4  # in a backward error. It holds those of long sums and of solves
 TOLERANCE_MARGIN = 10  # a tolerance may have been met in a transformed problem
@@ -32,78 +29,82 @@ INACCURATE = (
     "be trusted. Rows of very different sizes are the usual cause: eliminate those that hold a "
     "penalty, or pass A and B as matrices."
 )
+ABOVE_GTOL = "The residuals are rounding, but above gtol."
 NOT_ORTHONORMAL = "The vectors are not B-orthonormal. Check that B is positive semidefinite."
 NOT_CONSTRAINED = "The vectors are not B-orthogonal to orthogonal_to."
 MISSED = "The diagonal of A shows that a wanted eigenvalue was missed. Try another rng or x0."
 
 
-class NotFiniteError(ValueError):
-    """A product or a vector holds NaN or infinity."""
+def verify(problem: Problem, pairs: Pairs) -> tuple[str, Pairs]:
+    """The flaw, if there is one, and the pairs with their residuals."""
+    verifier = Verifier(problem, pairs)
+    return problem.callers.team.together(verifier.flaw), verifier.pairs
 
 
-def verified(result: OptimizeResult, arguments: Arguments, matrices: Matrices) -> OptimizeResult:
-    """The result, or a stalled one whose message names the flaw."""
-    if not result.success:
-        return result
+def with_gradients(problem: Problem, pairs: Pairs) -> Pairs:
+    """For pairs that are not claimed to have converged."""
+    if pairs.gradients is not None:
+        return pairs
+    verifier = Verifier(problem, pairs)
     try:
-        with np.errstate(all="ignore"):
-            flaw = matrices.team.together(lambda: Verifier(result, arguments, matrices).flaw())
+        problem.callers.team.together(verifier.find_residuals)
     except NotFiniteError:
-        return with_status(result, Status.NOT_FINITE)
-    return with_status(result, Status.STALLED, flaw) if flaw else result
-
-
-def backward_tolerance(arguments: Arguments, matrices: Matrices) -> float:
-    return max(ROUNDINGS * matrices.epsilon, TOLERANCE_MARGIN * arguments.tolerance)
+        return pairs._replace(gradients=np.full_like(pairs.vectors, np.nan))
+    return verifier.pairs
 
 
 class Verifier:
     """Vectors are rows here, and all numbers are in the units of the scaled operators."""
 
-    def __init__(self, result: OptimizeResult, arguments: Arguments, matrices: Matrices) -> None:
-        self.arguments, self.matrices, self.team = arguments, matrices, matrices.team
-        self.units = units = Units(matrices.matrix, matrices.mass)
-        self.values = result.eigenvalues / units.value_unit
-        self.x = result.x.T if units.point_unit == 1 else result.x.T / units.point_unit
-        self.mass_x = matrices.times(matrices.mass, self.x.T).T
-        self.tolerance = backward_tolerance(arguments, matrices)
-        self.errors = np.zeros(len(self.x))  # ‖r‖/‖Bx‖
+    def __init__(self, problem: Problem, pairs: Pairs) -> None:
+        self.problem, self.pairs, self.arguments = problem, pairs, problem.arguments
+        self.pencil = pencil = problem.callers
+        self.team, self.values = pencil.team, pairs.values / pencil.value_unit
+        self.x = pairs.vectors if pencil.point_unit == 1 else pairs.vectors / pencil.point_unit
+        self.tolerance = max(ROUNDINGS * pencil.epsilon, TOLERANCE_MARGIN * self.arguments.tolerance)
+
+    def find_residuals(self) -> None:
+        pencil = self.pencil
+        self.mass_x = pencil.times(pencil.mass, self.x)
+        self.residuals = residuals = pencil.times(pencil.matrix, self.x)
+        for residual, value, mass_x in zip(residuals, self.values, self.mass_x, strict=True):
+            residual -= value * mass_x
+        self.multipliers = self.remove_multipliers(residuals)
+        self.norms = self.lengths(residuals)
+        if self.pairs.gradients is None:
+            unit = math.copysign(pencil.gradient_unit, pencil.value_unit)
+            found = {"gradients": residuals * (2 * unit), "norms": self.norms * abs(unit)}
+            self.pairs = self.pairs._replace(**found)
 
     def flaw(self) -> str:
-        panels = (slice(first, first + PANEL) for first in range(0, len(self.x), PANEL))
-        if not all(map(self.are_eigenpairs, panels)):
+        self.find_residuals()
+        self.errors = self.norms if self.pencil.mass is None else self.norms / self.lengths(self.mass_x)
+        passed, gtol = self.errors <= self.tolerance * np.abs(self.values), self.arguments.options.gtol
+        if gtol is not None:
+            passed |= self.norms * self.pencil.gradient_unit <= (1 + self.tolerance) * gtol / 2
+        if not all(
+            self.is_backward_stable(self.values[j], self.x[j], self.residuals[j], self.multipliers[j])
+            for j, has_passed in enumerate(passed.tolist())
+            if not has_passed
+        ):
             return INACCURATE
         if not self.are_orthogonal(self.x, np.eye(len(self.x))):
             return NOT_ORTHONORMAL
-        if self.arguments.constraints is not None and not self.are_orthogonal(self.constraints, 0):
+        if self.problem.constraints is not None and not self.are_orthogonal(self.constraints, 0):
             return NOT_CONSTRAINED
-        return MISSED if self.misses_a_pair() else ""
+        if self.misses_a_pair():
+            return MISSED
+        if gtol is None:
+            return ""
+        self.pairs = with_norms(self.pairs, self.team)
+        assert self.pairs.norms is not None
+        return "" if 2 * self.pairs.norms.max() <= gtol else ABOVE_GTOL
 
     def lengths(self, rows: Array) -> Array:
-        parts = np.ascontiguousarray(rows).view(float)
-        squares = self.team.sum(np.einsum("ij,ij->i", parts, parts))
-        if all(1e-280 < square < 1e280 for square in squares.tolist()):
-            return np.sqrt(squares)
-        lengths = np.hypot.reduce(self.team.gather(norm(parts.T)))
-        if not np.isfinite(lengths).all():
+        found = lengths(rows, self.team)
+        if not math.isfinite(sum(found.tolist())):
             raise NotFiniteError
-        return lengths
-
-    def are_eigenpairs(self, pairs: slice) -> bool:
-        values, x, mass_x = self.values[pairs], self.x[pairs], self.mass_x[pairs]
-        residuals = self.matrices.times(self.matrices.matrix, x.T).T
-        residuals -= values[:, None] * mass_x
-        multipliers = self.remove_multipliers(residuals)
-        norms = self.lengths(residuals)
-        self.errors[pairs] = norms if self.matrices.mass is None else norms / self.lengths(mass_x)
-        passed = self.errors[pairs] <= self.tolerance * np.abs(values)
-        if (gtol := self.arguments.options.gtol) is not None:
-            passed |= norms * self.units.gradient_unit <= (1 + self.tolerance) * gtol / 2
-        return all(
-            self.is_backward_stable(values[j], x[j], residuals[j], multipliers[j])
-            for j, has_passed in enumerate(passed.tolist())
-            if not has_passed
-        )
+        return found
 
     def is_backward_stable(
         self, value: float, x: Array, residual: Array, multiplier: float
@@ -116,14 +117,15 @@ class Verifier:
         return bool(error <= (self.tolerance + mixing) * size + self.tolerance * multiplier)
 
     def roots_at(self, value: float) -> Array:
-        """The diagonal of D^½. A solve at `near` leaves the rounding of A − near·B."""
-        shift = abs((self.arguments.near or 0) / self.units.value_unit)
-        scales = self.matrices.judged_scales(max(abs(value), shift))
+        """The diagonal of D^½. A solve at a pole σ leaves the rounding of A − σB."""
+        target = self.arguments.target
+        shift = abs(target.in_units(self.pencil.value_unit).pole) if target.has_pole else 0
+        scales = self.pencil.row_scales(max(abs(value), shift))
         return np.sqrt(scales, out=scales)
 
     @cached_property
     def constraints(self) -> Array:
-        given: Array = np.asarray(self.arguments.constraints, self.matrices.dtype)
+        given: Array = np.asarray(self.problem.constraints, self.pencil.dtype)
         peaks = np.max(self.team.gather(np.abs(given).max(axis=1, initial=0)), axis=0)
         return given / np.where(peaks > 0, peaks, 1)[:, None]
 
@@ -131,7 +133,7 @@ class Verifier:
     def normals(self) -> tuple[Array, Array, Array]:
         """D^½, and for the constraints' unit normals in that scale, a basis and singular values."""
         roots = self.roots_at(np.abs(self.values).max())
-        normals = self.matrices.times(self.matrices.mass, self.constraints.T).T / roots
+        normals = self.pencil.times(self.pencil.mass, self.constraints) / roots
         lengths = self.lengths(normals)
         # A QR factorisation on each rank, and then one of their triangles.
         basis, triangle = np.linalg.qr(normals.T / np.where(lengths > 0, lengths, 1))
@@ -143,7 +145,7 @@ class Verifier:
 
     def remove_multipliers(self, residuals: Array) -> Array:
         """Under constraints, Ax − λBx is a sum of their normals. Return the size of its terms."""
-        if self.arguments.constraints is None or not len(self.arguments.constraints):
+        if self.problem.constraints is None or not len(self.problem.constraints):
             return np.zeros(len(residuals))
         roots, basis, sizes = self.normals
         shares = self.team.sum((residuals / roots) @ basis.conj())
@@ -159,35 +161,34 @@ class Verifier:
         errors = np.abs(self.team.sum(products) - expected)
         if errors.max(initial=0) <= ORTHOGONALITY:
             return True
-        roots = np.sqrt(self.matrices.mass_rows.sums)
+        roots = np.sqrt(self.pencil.mass_rows.sums)
         sizes = np.outer(self.lengths(rows * roots), self.lengths(self.x * roots))
-        return bool(np.all(errors <= max(ORTHOGONALITY, ROUNDINGS * self.matrices.epsilon) * sizes))
+        return bool(np.all(errors <= max(ORTHOGONALITY, ROUNDINGS * self.pencil.epsilon) * sizes))
 
     def misses_a_pair(self) -> bool:
         """Can a unit vector, cleared of the pairs found, beat the last of them?
 
         Only a count of eigenvalues shows that none was missed; see certificate.py.
         """
-        arguments = self.arguments
+        arguments, target = self.arguments, self.problem.target
         is_trusted = arguments.options.textbook or not arguments.escape_saddles
-        is_an_end = arguments.near is None and arguments.constraints is None
-        if is_trusted or not is_an_end or not self.matrices.is_explicit:
+        if is_trusted or self.problem.constraints is not None or not self.pencil.is_explicit:
             return False
         hidden = HIDDEN_RESIDUALS * math.sqrt(self.team.all_rows) * self.errors.max()
-        if arguments.by_magnitude:
+        if target == LARGEST_IN_MAGNITUDE:
             edge = -np.abs(self.values).min() - hidden
             return self.has_value_below(1, edge) or self.has_value_below(-1, edge)
-        sign = 1 if arguments.largest == (self.units.value_unit < 0) else -1
-        return self.has_value_below(sign, (sign * self.values).max() - hidden)
+        sign = 1 if (target == HIGHEST) == (self.pencil.value_unit < 0) else -1
+        return target.is_an_end and self.has_value_below(sign, (sign * self.values).max() - hidden)
 
     def has_value_below(self, sign: int, edge: float) -> bool:
         """If not, ±A − edge·B − Σⱼ(±λⱼ − edge)·Bxⱼ(Bxⱼ)ᴴ is semidefinite, as is its diagonal."""
-        matrices = self.matrices
-        diagonal = sign * diagonal_of(matrices.matrix)
-        diagonal -= edge * (1 if matrices.mass is None else diagonal_of(matrices.mass))
+        pencil, diagonal = self.pencil, self.pencil.shifted_diagonal(sign * edge)
+        assert diagonal is not None
+        diagonal *= sign
         if diagonal.min() >= 0:
             return False
         rows = np.flatnonzero(diagonal < 0)
         found = (sign * self.values - edge) @ np.abs(self.mass_x[:, rows]) ** 2
-        allowed = max(ORTHOGONALITY, self.tolerance) * matrices.judged_scales(edge)[rows]
+        allowed = max(ORTHOGONALITY, self.tolerance) * pencil.row_scales(edge)[rows]
         return bool(np.any(diagonal[rows] - found < -allowed))

@@ -31,6 +31,10 @@ cdef class CallbackOperator(Operator):
         """`function` maps rows to rows, or returns None if it cannot."""
         self.block_function, self.has_cheap_blocks = function, is_cheap
 
+    @property
+    def has_block_form(self):
+        return self.block_function is not None
+
     def try_block(self, vectors, out):
         if self.block_function is None or len(vectors) < 2:
             return False

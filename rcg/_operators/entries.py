@@ -59,10 +59,7 @@ def scaled_both_sides(matrix: Any, scales: Array) -> Any:
     return diagonal @ sp.csr_array(matrix) @ diagonal
 
 
-def product_work(operator: Operator | None) -> float:
-    """About the nanoseconds of one product, on the scale of all estimates of work."""
-    if operator is None:
-        return 0
-    if isinstance(operator, SparseOperator):
-        return (0.8 * operator.entries + operator.rows) * (1 + 1.5 * operator.is_complex)
-    return 0.25 * operator.rows * operator.length
+def dense_copy(operator: Operator) -> Array:
+    if isinstance(operator, DenseOperator):
+        return operator.scale * operator.array
+    return rows_of(operator).as_scipy().toarray()

@@ -29,9 +29,10 @@ cdef class Operator:
         """Add those that were taken with the entries themselves, as on a block."""
         self.products += count
 
-    def release_diagonal(self):
-        """Let go of the diagonal, once whoever needs it has taken it."""
-        self.diagonal = self.row_sizes = None
+    @property
+    def has_block_form(self):
+        """Whether several vectors at once are quicker than one after another."""
+        return True
 
     @property
     def is_diagonal(self):

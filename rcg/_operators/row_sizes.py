@@ -38,11 +38,3 @@ def row_sizes(operator: Operator, wrapper: Wrapper) -> RowSizes:
     sample = np.sort(sample[sample > 0] if sample.any() else sums[sums > 0])
     median = wrapper.team.min(sample[(len(sample) - 1) // 2] if len(sample) else np.inf)
     return RowSizes(sums, share * median if median < np.inf else 0.0)
-
-
-def diagonal_of(operator: Operator) -> Array:
-    """Of an explicit operator, even one that has released it."""
-    if isinstance(operator, SparseOperator):
-        return sparse_row_sums(*operator.arrays, operator.scale)[1]
-    assert isinstance(operator, DenseOperator)
-    return operator.scale * operator.array.diagonal().real

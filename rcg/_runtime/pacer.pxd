@@ -20,5 +20,8 @@ cdef class Pacer:
         double work,
     ) noexcept nogil
 
+    # Or run them on its team, and tell it when each began.
+    cdef void time(self, double began, double work) noexcept nogil
+
     cdef void note(self, double time, double seconds, double work) noexcept nogil
     cdef void switch(self, bint threaded) noexcept nogil

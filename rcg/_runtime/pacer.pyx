@@ -35,8 +35,12 @@ cdef class Pacer:
     ) noexcept nogil:
         cdef double unused[MAX_SUMS]
         cdef int threads = <int>fmin(self.team.threads, 1 + work / WORK_PER_THREAD)
-        cdef double began = now(), ended
+        cdef double began = now()
         run(kernel, arguments, length, grain, threads, unused)
+        self.time(began, work)
+
+    cdef void time(self, double began, double work) noexcept nogil:
+        cdef double ended
         if not self.is_fixed and work >= WORK_PER_THREAD:
             ended = now()
             self.note(ended, ended - began, work * (LEEWAY if self.threaded else 1))

@@ -69,17 +69,19 @@ class MpiTeam(Team):
         return guarded
 
     def together(self, function: Callable[..., T], *arguments: Any) -> T:
+        """A failure of a user's product comes first: the others' may only be the NaN that it left."""
+        own = None
         try:
             result = function(*arguments)
         except BaseException as error:
-            self.failure = self.failure or error
-        failure, self.failure = self.failure, None
+            own = error
+        failure, is_first, self.failure = self.failure or own, self.failure is not None, None
         kind = next((kind for kind in (ValueError, TypeError) if isinstance(failure, kind)), None)
-        report = None if failure is None else (kind or RuntimeError, repr(failure))
-        reports = self.gather(report)
-        if failure is not None:
+        report = failure and (is_first, kind or RuntimeError, repr(failure))
+        reports = [(rank, *each) for rank, each in enumerate(self.gather(report)) if each]
+        if not reports:
+            return result
+        rank, was_first, kind, text = max(reports, key=lambda each: each[1])
+        if failure is not None and is_first == was_first:
             raise failure
-        for rank, report in enumerate(reports):
-            if report is not None:
-                raise report[0](f"Rank {rank} raised {report[1]}")
-        return result
+        raise kind(f"Rank {rank} raised {text}")

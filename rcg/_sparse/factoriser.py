@@ -14,10 +14,10 @@ from rcg._runtime.blas_threads import one_blas_thread
 from rcg._runtime.memory import available_bytes
 from rcg._runtime.watch import Watch
 from rcg._sparse import analysis as analyses
+from rcg._sparse import dissection
 from rcg._sparse.analysis import Analysis, Forecast, weight_of
 from rcg._sparse.band import BandSolver
 from rcg._sparse.band_order import narrow_order
-from rcg._sparse.dissection import dissection_work
 from rcg._sparse.factor import SMALL_BYTES, Factor, FrontFactor, factorise
 from rcg._sparse.terms import Dense, Terms
 
@@ -109,12 +109,17 @@ class Factoriser:
         is_better = analysis.total_work(dtype, solves) <= budget
         return analysis if is_better and analysis.fits(dtype, most_bytes) else best
 
+    def is_too_large(self, most_bytes: float) -> bool:
+        """Does the analysis so far leave no hope?"""
+        hope = MOST_DISSECTION_GAIN if self.may_dissect and dissection.library() else 1
+        return self.analysis is not None and not self.analysis.fits(self.dtype, hope * most_bytes)
+
     def analysed(self, solves: float, budget: float, most_bytes: float) -> Analysis:
         if self.analysis is None:
             self.analysis = analyses.by_minimum_degree(self.terms, self.watch(), most_bytes)
         analysis, dtype = self.analysis, self.dtype
         hoped = analysis.total_work(dtype, solves) / MOST_DISSECTION_GAIN
-        is_in_reach = hoped + dissection_work(analysis.graph) <= budget
+        is_in_reach = hoped + dissection.dissection_work(analysis.graph) <= budget
         is_in_reach &= analysis.fits(dtype, MOST_DISSECTION_GAIN * most_bytes)
         may_dissect = self.may_dissect and is_in_reach
         if may_dissect and analyses.repays_dissection(analysis, dtype, solves, most_bytes):

@@ -12,13 +12,17 @@ from scipy.optimize import OptimizeResult
 from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, aslinearoperator
 
 from rcg._arrays import EPSILON, SINGLE_EPSILON, Array, dtype_of
+from rcg._eigen.entry import pairs_to_tolerance
+from rcg._eigen.targets.order import BOTH_DOWN_FIRST, BOTH_WAYS, BY_MAGNITUDE, DOWN, UP
+from rcg._eigen.targets.target import Target, nearest
 from rcg._operators.inputs.reading import read_matrix
 from rcg._status import Status
-from rcg.linalg._inverted import can_multiply, inverted_spectrum, purified
+from rcg.linalg._inverted import can_multiply, inverted_operator, purified
 from rcg.linalg._limits import iteration_limit
-from rcg.linalg._spectrum import DOWN, UP, Pairs, Spectrum, UnconvergedError
 
 WHICH = ("LM", "SM", "LA", "SA", "BE")
+SIDES = {"LM": BY_MAGNITUDE, "LA": UP, "SA": DOWN, "BE": BOTH_WAYS}
+REVERSED = {UP: DOWN, DOWN: UP, BOTH_WAYS: BOTH_DOWN_FIRST}
 BY_REAL_PART = {"LR": "LA", "SR": "SA"}  # SciPy hands complex input to eigs, and so takes these
 MODES = ("normal", "buckling", "cayley")
 CONVERGED_ROUNDINGS = 1e3  # of λ, in the residual of a pair that a failed run may still hand over
@@ -134,59 +138,56 @@ def eigsh(
     tolerance = max(float(tol), SINGLE_EPSILON if is_single and not shift else 0.0)
     is_swapped = mode == "buckling" and shift is not None
     is_inverted = OPinv is not None and mode == "normal" and not can_multiply(A)
-    if mode == "buckling" and shift is not None:
-        # Mx = μAx has a definite mass. With μ = 1/λ, λ/(λ − σ) = −(1/σ)/(μ − 1/σ).
+    target = target_for(which, None if is_inverted else shift, mode)
+    matrix, mass, inverse = A, M, OPinv
+    if is_swapped and shift is not None:  # Mx = μAx has a definite mass, with μ = 1/λ
+        matrix, mass = sp.identity(n, format="csr") if M is None else M, A
         inverse = None if OPinv is None else -shift * aslinearoperator(OPinv)
-        stiffness = sp.identity(n, format="csr") if M is None else M
-        spectrum = Spectrum(stiffness, A, tolerance, keywords, None, 1 / shift, inverse)
-    elif is_inverted:
-        spectrum = inverted_spectrum(OPinv, M, tolerance, keywords)
-    else:
-        can_factorise = not any(isinstance(matrix, LinearOperator) for matrix in (A, M))
-        mass_inverse = None if can_factorise else Minv
-        spectrum = Spectrum(A, M, tolerance, keywords, mass_inverse, shift, OPinv)
+    if is_inverted:
+        matrix, inverse = inverted_operator(OPinv, M), None
+    elif not target.has_pole:
+        is_explicit = not any(isinstance(each, LinearOperator) for each in (A, M))
+        inverse = None if is_explicit else Minv
+    elif shift is None or target.pole != (1 / shift if is_swapped else shift):
+        inverse = None  # it is for another shift
+    preconditioner = "auto" if inverse is None else inverse
+    result = pairs_to_tolerance(
+        matrix, k, tolerance, target=target, B=mass, preconditioner=preconditioner, **keywords
+    )
 
-    def as_returned(pairs: Pairs) -> Pairs:
+    def as_returned(chosen: Any) -> tuple[Array, Array]:
+        found, vectors = result.eigenvalues[chosen], result.eigenvectors[:, chosen]
         with np.errstate(divide="ignore"):
-            values = 1 / pairs.values if is_swapped or is_inverted else pairs.values
+            values = 1 / found if is_swapped or is_inverted else found
         if is_inverted and shift is not None:
-            values, pairs = values + shift, purified(pairs, OPinv, M)
-        return Pairs(values.astype(np.finfo(dtype).dtype), pairs.vectors.astype(dtype, copy=False))
+            values, vectors = values + shift, purified(found, vectors, OPinv, M)
+        return values.astype(np.finfo(dtype).dtype), vectors.astype(dtype, copy=False)
 
-    try:
-        pairs = as_returned(select(spectrum, k, which, mode))
-    except UnconvergedError as failure:
-        result = failure.args[0]
-        raise as_arpack_error(result, k, as_returned(converged_pairs(result, spectrum))) from None
+    if not result.success:
+        raise as_arpack_error(result, k, *as_returned(converged_pairs(result, mass, tolerance)))
+    values, vectors = as_returned(slice(None))
     if not is_complex and (return_eigenvectors or shift is not None or which == "BE"):
-        pairs = pairs.take(np.argsort(pairs.values, kind="stable"))
+        ascending = np.argsort(values, kind="stable")
+        if np.any(ascending != np.arange(k)):
+            values, vectors = values[ascending], vectors[:, ascending]
     elif not return_eigenvectors:
-        return pairs.values[::-1].copy()
-    return tuple(pairs) if return_eigenvectors else pairs.values
+        return values[::-1].copy()
+    return (values, vectors) if return_eigenvectors else values
 
 
-def select(spectrum: Spectrum, k: int, which: str, mode: str) -> Pairs:
-    """Return the pairs that `which` names, the most wanted first."""
-    shift = spectrum.shift
+def target_for(which: str, shift: float | None, mode: str) -> Target:
+    """What `which` ranks is a + b·ν, where ν = 1/(λ − σ); for buckling, in μ = 1/λ."""
     if shift is None:
-        if which == "LM":
-            return spectrum.largest_in_magnitude(k)
-        if which == "SM":
-            return spectrum.nearest(0.0, k)
-        pole, falling = math.inf, DOWN  # the way from the pole in which the ranked value falls
-    else:
-        is_reversed = (mode == "cayley" and shift < 0) or (mode == "buckling" and shift > 0)
-        pole, falling = shift, DOWN if is_reversed else UP
-        if which in ("LM", "SM") and mode == "cayley":
-            best = shift if which == "LM" else -shift
-            return spectrum.least(lambda values: abs((values - best) / (values + best)), best, k)
-        if which == "LM":
-            return spectrum.nearest(shift, k)
-        if which == "SM":
-            return spectrum.least(lambda values: -abs(values - shift), math.inf, k)
-    if which == "BE":
-        return spectrum.both_ways(pole, falling, k - k // 2, k // 2)
-    return spectrum.walk(pole, falling if which == "LA" else -falling, k)
+        return nearest(0.0) if which == "SM" else Target(math.inf, SIDES[which])
+    pole = 1 / shift if mode == "buckling" else shift  # λ/(λ − σ) = −(1/σ)/(μ − 1/σ)
+    if which == "SM":  # the largest of the reciprocal
+        if mode == "cayley":
+            return Target(-shift, BY_MAGNITUDE, -0.5 / shift)
+        return Target(math.inf, BY_MAGNITUDE, -pole)
+    if which == "LM":  # (λ + σ)/(λ − σ) = 1 + 2σν
+        return Target(pole, BY_MAGNITUDE, 0.5 / shift if mode == "cayley" else 0.0)
+    is_reversed = (mode == "cayley" and shift < 0) or (mode == "buckling" and shift > 0)
+    return Target(pole, REVERSED[SIDES[which]] if is_reversed else SIDES[which])
 
 
 def result_dtype(A: Any, M: Any) -> np.dtype:
@@ -253,21 +254,19 @@ def all_pairs(A: Any, M: Any, is_complex: bool, return_eigenvectors: bool) -> An
     return scipy.linalg.eigh(A, mass, eigvals_only=not return_eigenvectors)
 
 
-def converged_pairs(result: OptimizeResult, spectrum: Spectrum) -> Pairs:
-    pairs = Pairs(result.eigenvalues, result.eigenvectors)
+def converged_pairs(result: OptimizeResult, mass: Any, tolerance: float) -> Array:
+    """Mark them."""
     if result.status == Status.NOT_FINITE:
-        return pairs.take(slice(0))
-    masses = pairs.vectors if spectrum.B is None else spectrum.B @ pairs.vectors
-    tolerance = max(spectrum.tolerance, CONVERGED_ROUNDINGS * EPSILON)
-    bounds = tolerance * abs(pairs.values) * np.linalg.norm(masses, axis=0)
-    return pairs.take(result.residual_norms <= bounds)
+        return np.zeros(len(result.eigenvalues), bool)
+    masses = result.eigenvectors if mass is None else mass @ result.eigenvectors
+    bounds = max(tolerance, CONVERGED_ROUNDINGS * EPSILON) * abs(result.eigenvalues)
+    return result.residual_norms <= bounds * np.linalg.norm(masses, axis=0)
 
 
-def as_arpack_error(result: OptimizeResult, k: int, converged: Pairs) -> ArpackError:
+def as_arpack_error(result: OptimizeResult, k: int, values: Array, vectors: Array) -> ArpackError:
     if result.status == Status.NOT_FINITE:
         return ArpackError(-9999, {-9999: result.message})
-    converged = converged.take(slice(k))
-    counts = f"{result.nit} iterations, {len(converged.values)}/{k} eigenvectors converged"
+    counts = f"{result.nit} iterations, {len(values)}/{k} eigenvectors converged"
     is_limit = result.status == Status.MAX_ITERATIONS
     advice = "Raise maxiter or tol." if is_limit else "The residual stopped falling. Raise tol."
-    return ArpackNoConvergence(f"No convergence ({counts}). {advice}", *converged)
+    return ArpackNoConvergence(f"No convergence ({counts}). {advice}", values, vectors)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from rcg.linalg._spectrum import Pairs, Spectrum
+from rcg._arrays import Array
 
 
 def can_multiply(A: Any) -> bool:
@@ -22,15 +22,13 @@ def can_multiply(A: Any) -> bool:
     return True
 
 
-def inverted_spectrum(inverse: Any, M: Any, tolerance: float, keywords: dict[str, Any]) -> Spectrum:
+def inverted_operator(inverse: Any, M: Any) -> LinearOperator:
     operator = aslinearoperator(inverse)
-    if M is not None:
-        operator = aslinearoperator(M) @ operator @ aslinearoperator(M)
-    return Spectrum(operator, M, tolerance, keywords)
+    return operator if M is None else aslinearoperator(M) @ operator @ aslinearoperator(M)
 
 
-def purified(pairs: Pairs, inverse: Any, M: Any) -> Pairs:
+def purified(values: Array, vectors: Array, inverse: Any, M: Any) -> Array:
     """One more solve clears the vectors of what a singular M cannot see."""
-    if M is None or not len(pairs.values):
-        return pairs
-    return Pairs(pairs.values, aslinearoperator(inverse) @ (M @ pairs.vectors) / pairs.values)
+    if M is None or not len(values):
+        return vectors
+    return aslinearoperator(inverse) @ (M @ vectors) / values

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import ArpackNoConvergence, aslinearoperator
 
 from rcg._arrays import SINGLE_EPSILON, Array
-from rcg._eigen.transforms.singular import Search
+from rcg._eigen.targets.singular import Search
 from rcg._operators.inputs.rectangular import Rectangular
 from rcg.linalg._limits import iteration_limit
 

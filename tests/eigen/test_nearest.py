@@ -11,6 +11,7 @@ import rcg
 from benchmarks.problems import matrices
 from rcg import Status
 from rcg._eigen.entry import pairs_to_tolerance
+from rcg._eigen.targets.target import LARGEST_IN_MAGNITUDE
 
 N = 225
 LATTICE = sp.csr_array(matrices.anderson_lattice(15, 15, disorder=3))
@@ -176,6 +177,6 @@ def test_bad_input(options, error, text):
 def test_the_largest_in_magnitude(offset, form, mass, k):
     A, B = GRID - offset * sp.eye(N), MASSES[mass]
     values = spectrum(A, B)
-    result = pairs_to_tolerance(form(A), k, 1e-10, by_magnitude=True, B=B)
+    result = pairs_to_tolerance(form(A), k, 1e-10, target=LARGEST_IN_MAGNITUDE, B=B)
     assert result.success
     assert_allclose(result.eigenvalues, values[np.argsort(-np.abs(values))[:k]], atol=1e-9)

@@ -95,7 +95,8 @@ def test_rng():
 def test_disp(lowest, capsys):
     result = lowest(A, DISP=True)
     lines = capsys.readouterr().out.splitlines()
-    assert lines[0].split()[:2] == ["iteration", "0"]
+    assert lines[0] == "plan: cg (inverse: diagonal), as one pair is wanted"
+    assert lines[1].split()[:2] == ["iteration", "0"]
     assert f"{LOWEST:.10f}"[:10] in lines[-2]
     assert result.message in lines[-1]
     assert "Converged" in repr(result)

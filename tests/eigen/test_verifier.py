@@ -7,24 +7,23 @@ from scipy.sparse.linalg import ArpackNoConvergence, aslinearoperator
 
 import rcg
 from benchmarks.problems.matrices import second_difference
-from rcg._eigen.series import Series
+from rcg._eigen.results import Pairs
+from rcg._eigen.run import Run
 
 
 @pytest.fixture
 def answering(monkeypatch):
     """Make the solver succeed with these pairs."""
 
-    def install(values, vectors, runs=2):
-        record, left = Series.record, iter(range(runs))
+    def install(values, vectors, runs=99):
+        verified, left = Run.verified, iter(range(runs))
 
-        def spoiled(series, result):
-            if next(left, None) is None:
-                return record(series, result)
-            result.eigenvalues = np.array(values, float)
-            result.x = result.eigenvectors = np.asfortranarray(vectors, float)
-            return record(series, result)
+        def spoiled(run, pairs):
+            if next(left, None) is not None:
+                pairs = Pairs(np.array(values, float), np.array(vectors.T, float))
+            return verified(run, pairs)
 
-        monkeypatch.setattr(Series, "record", spoiled)
+        monkeypatch.setattr(Run, "verified", spoiled)
 
     return install
 
@@ -61,7 +60,7 @@ def test_a_penalty_excuses_no_error_in_other_rows(answering, form):
     assert_stalls("residual", form(A.tocsr()), 1, maxiter=10**4)
 
 
-def test_a_block_that_fails_is_found_again_one_pair_at_a_time(answering):
+def test_a_block_that_fails_is_found_again_by_another_plan(answering):
     answering([1, 1], AXES[:, [0, 0]], runs=1)
     result = rcg.eigenpairs(STEPS, 2, largest=True)
     assert result.success

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, aslinearoperator
 
-from rcg._eigen.transforms import singular
+from rcg._eigen.targets import singular
 from rcg.linalg import svds
 
 N = 150

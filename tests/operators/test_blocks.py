@@ -5,15 +5,14 @@ import pytest
 import scipy.sparse as sp
 
 from benchmarks.problems.matrices import banded_mass, random_hermitian, with_phases
-from rcg._eigen.subspace.chebyshev import SparseRecurrence
-from rcg._eigen.subspace.gram import orthonormaliser
-from rcg._eigen.subspace.polynomial import recurrence
-from rcg._eigen.subspace.tall import TallProducts
+from rcg._eigen.methods.block.chebyshev import SparseRecurrence
+from rcg._eigen.methods.block.basis import Basis
 from rcg._kernels import dispatch
 from rcg._operators.blocks import multiply_block
 from rcg._operators.entries import rows_of
 from rcg._operators.inputs.explicit import explicit_operator
 from rcg._runtime.pacer import Pacer
+from rcg._runtime.random_vectors import RandomVectors
 from rcg._runtime.team import Team
 
 pytestmark = pytest.mark.parametrize("dtype", [float, complex])
@@ -63,31 +62,33 @@ def test_products(form, n, dtype):
         assert operator.products - before == count
 
 
-@pytest.mark.parametrize("n", [1, 7, 33, 1031])
-def test_tall_products(n, dtype):
-    tall = TallProducts(pacer())
-    for count, other in [(1, 1), (2, 5), (3, 4), (4, 3), (9, 2), (13, 7), (0, 2), (2, 0)]:
-        V, W = draw((count, n), dtype), draw((other, n), dtype, 1)
-        weights = draw((count, other), dtype, 2)
-        sums = weights.T @ V
-        np.testing.assert_allclose(tall.overlaps(V, W), V.conj() @ W.T, atol=1e-11)
-        np.testing.assert_allclose(tall.combine(weights, V, W.copy(), True), W - sums, atol=1e-12)
-        if other <= count:  # in place
-            np.testing.assert_allclose(tall.combine(weights, V, V[:other]), sums, atol=1e-12)
-            factors, wanted = np.arange(1.0, other + 1), W.copy()
-            tall.subtract(factors, V[:other], W)
-            np.testing.assert_allclose(W, wanted - factors[:, None] * sums, atol=1e-12)
+@pytest.mark.parametrize("n", [23, 33, 1031])
+@pytest.mark.parametrize(("old", "new"), [(1, 1), (2, 5), (3, 4), (4, 3), (9, 2), (13, 7), (0, 2)])
+@pytest.mark.parametrize("form", ["none", "sparse", "dense"])
+def test_the_basis_is_that_of_a_qr_factorisation(form, old, new, n, dtype):
+    A, B = scattered(n, dtype), sp.identity(n) if form == "none" else banded_mass(n)
+    mass = None if form == "none" else explicit_operator(B.toarray() if form == "dense" else B, "B", dtype)
+    team, vectors = Team(), draw((old + new, n), dtype)
+    team.share_rows([n])
+    random = RandomVectors(0, n, dtype is complex, team)
+    basis = Basis(explicit_operator(A, "A", dtype), mass, team, random, pacer)
+    assert (basis.add(vectors[:old]), basis.add(vectors[old:])) == (old, new)
+    triangle = np.linalg.cholesky(vectors.conj() @ (B @ vectors.T)).conj()
+    rows = np.linalg.solve(triangle, vectors)
+    np.testing.assert_allclose(basis.rows(), rows, atol=1e-12)
+    values, rotated = basis.rayleigh_ritz(), basis.rows()
+    np.testing.assert_allclose(values, np.linalg.eigvalsh(rows.conj() @ (A @ rows.T)), atol=1e-12)
+    np.testing.assert_allclose(rotated.conj() @ (A @ rotated.T), np.diag(values), atol=1e-12)
 
 
-@pytest.mark.parametrize(("old", "new"), [(0, 1), (0, 5), (6, 1), (4, 7)])
-def test_orthonormaliser(old, new, dtype):
-    V, W = np.linalg.qr(draw((30, old), dtype))[0], draw((30, new), dtype, 1)
-    both = np.hstack([V, W])
-    weights, share = orthonormaliser(both.conj().T @ W)
-    Q, R = np.linalg.qr(both)
-    pivots = R.diagonal()[old:]
-    np.testing.assert_allclose(both @ weights, Q[:, old:] * pivots / abs(pivots), atol=1e-13)
-    assert share == pytest.approx(min(abs(pivots / np.linalg.norm(W, axis=0)) ** 2))
+def test_dependent_vectors_are_replaced_until_the_space_is_exhausted(dtype):
+    team, B = Team(), sp.diags([1.0, 2, 0, 3, 0, 4], format="csr")
+    team.share_rows([6])
+    mass, random = explicit_operator(B, "B", dtype), RandomVectors(0, 6, dtype is complex, team)
+    basis = Basis(mass, mass, team, random, pacer)
+    assert basis.add(np.ones((3, 6), dtype)) == 3
+    assert basis.add(np.zeros((3, 6), dtype)) == 1
+    np.testing.assert_allclose(basis.rows().conj() @ (B @ basis.rows().T), np.eye(4), atol=1e-14)
 
 
 @pytest.mark.parametrize(("n", "count"), [(5, 1), (37, 3), (37, 9), (259, 17)])
@@ -101,8 +102,8 @@ def test_the_recurrence_applies_chebyshevs_polynomial(n, count, mass, dtype):
     residuals, values = draw((count, n), dtype), np.linspace(-1, 0.5, count)
     bottoms, tops, degree = np.linspace(1, 2, count), np.linspace(20, 25, count), 6
     scales, results = np.linspace(0.8, 1, n), residuals.copy()
-    SparseRecurrence(rows[0], None if mass == "none" else rows[1], scales, -0.5, pacer()).run(
-        results, np.ones(count), values, recurrence(bottoms, tops, degree), lambda: False
+    SparseRecurrence(rows[0], None if mass == "none" else rows[1], scales, -0.5, pacer()).apply(
+        results, np.column_stack([values, np.ones(count), bottoms, tops]), degree
     )
     for j in {0, count // 2, count - 1}:
         M, side = scales[:, None] * (A - values[j] * B).toarray() * scales, scales * residuals[j]

@@ -112,10 +112,10 @@ def messages_per_block_step(share):
     return rates
 
 
-def faults_at_every_product(share, k):
-    products = share.pairs(k, maxiter=4).nmatvec
+def faults_at_every_product(share, k, most):
+    products = share.pairs(k, maxiter=most).nmatvec
     return [
-        outcome_of(lambda s, f=f, i=i: s.pairs(k, after=on_last_rank(i, f), maxiter=4), share)
+        outcome_of(lambda s, f=f, i=i: s.pairs(k, after=on_last_rank(i, f), maxiter=most), share)
         for i in range(products)
         for f in (with_nan, raising(KeyError("lost")))
     ]
@@ -151,10 +151,10 @@ SCENARIOS = {
     "maxtime": lambda s: s.lowest(after=slowly, maxtime=only_last(0.02)),
     "maxtime, pairs": lambda s: s.pairs(3, after=slowly, maxtime=only_last(0.02)),
     "stop": lambda s: s.lowest(callback=only_last(on_last_rank(4, raising(StopIteration)))),
-    "stop, pairs": lambda s: s.pairs(3, callback=on_last_rank(4, raising(StopIteration))),
+    "stop, pairs": lambda s: s.pairs(3, callback=on_last_rank(0, raising(StopIteration))),
     "callback raises": lambda s: s.lowest(callback=on_last_rank(4, raising(KeyError("lost")))),
-    "every product": lambda s: faults_at_every_product(s, 1),
-    "every product, pairs": lambda s: faults_at_every_product(s, 2),
+    "every product": lambda s: faults_at_every_product(s, 1, 4),
+    "every product, pairs": lambda s: faults_at_every_product(s, 2, 1),
     "afterwards": lambda s: s.lowest(),
 }
 

@@ -8,6 +8,7 @@ import time
 import numpy as np
 import pytest
 from eigen_support import lapack
+from threadpoolctl import threadpool_limits
 
 import rcg
 from benchmarks.problems import matrices
@@ -30,7 +31,8 @@ def assert_nearest(result, A, values, shift):
 def test_a_graphene_ribbon_at_its_fermi_level(shift):
     A = honeycomb(100, 24)
     sides = np.indices((100, 24)).sum(axis=0).ravel() % 2 == 0
-    halves = np.linalg.svd(A[sides][:, ~sides].toarray(), compute_uv=False)
+    with threadpool_limits(1):  # its threads crawl beside other tests
+        halves = np.linalg.svd(A[sides][:, ~sides].toarray(), compute_uv=False)
     assert_nearest(rcg.eigenpairs(A, 20, near=shift), A, np.r_[halves, -halves], shift)
 
 

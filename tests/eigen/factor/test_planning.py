@@ -15,7 +15,7 @@ from benchmarks.problems.matrices import (
     second_difference,
     second_difference_eigenvalues,
 )
-from rcg._eigen.factor import planner
+from rcg._eigen import problem
 from rcg._sparse import analysis
 from rcg._sparse.factoriser import Factoriser
 
@@ -51,7 +51,7 @@ def test_a_stiff_dense_matrix_is_factorised_unasked(k, capsys):
     A = (second_difference(300) @ second_difference(300)).toarray()
     result = rcg.eigenpairs(A, k, disp=True)
     assert_eigenpairs(result, second_difference_eigenvalues(300)[:k] ** 2, A)
-    assert "preconditioner: dense Cholesky" in capsys.readouterr().out
+    assert "factor: dense Cholesky" in capsys.readouterr().out
 
 
 def test_bcsstk11_needs_no_options(public_matrix):
@@ -106,8 +106,8 @@ def test_after_a_failure_the_diagonal_goes_on(fault, words, k, replace_factorisa
 @pytest.mark.parametrize(("room", "wanted"), [(0.9, "diagonal"), (1.1, "factor")])
 def test_a_factor_takes_at_most_half_the_memory(room, wanted, k, monkeypatch, capsys):
     band_bytes = 2 * 300 * 8
-    monkeypatch.setattr(planner, "SMALL_BYTES", 0)
-    monkeypatch.setattr(planner, "available_bytes", lambda: room * 2 * band_bytes)
+    monkeypatch.setattr(problem, "SMALL_BYTES", 0)
+    monkeypatch.setattr(problem, "available_bytes", lambda: room * 2 * band_bytes)
     result = rcg.eigenpairs(GRADED, k, preconditioner="factor", disp=True)
     assert_eigenpairs(result, GRADED_VALUES[:k], GRADED)
     assert result.preconditioner == wanted
@@ -144,7 +144,7 @@ def test_one_pair_of_a_solid_takes_a_factor_of_singles(capsys):
     A = matrices.grid_laplacian(34, 35, 36)
     result = rcg.minimize_sphere(A, preconditioner="factor", disp=True)
     assert_eigenpairs(result, matrices.grid_eigenvalues(34, 35, 36)[:1], A)
-    assert "factor of singles" in capsys.readouterr().out
+    assert "Cholesky of singles" in capsys.readouterr().out
     assert result.nmatvec < 40
 
 
@@ -208,7 +208,7 @@ def test_a_warm_start_does_not_put_off_the_factor(escape_saddles):
     warm = rcg.eigenpairs(A, 6, x0=rcg.eigenpairs(nearby, 6).x, escape_saddles=escape_saddles)
     assert_eigenpairs(warm, wanted, A)
     assert warm.preconditioner == cold.preconditioner == "factor"
-    assert warm.nmatvec < 2 * cold.nmatvec
+    assert warm.nmatvec < 100  # polynomials would take thousands
 
 
 def test_a_trusted_start_that_has_converged_gets_no_factor():

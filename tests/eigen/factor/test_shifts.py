@@ -17,7 +17,7 @@ from benchmarks.problems.matrices import (
     second_difference_eigenvalues,
     with_phases,
 )
-from rcg._eigen.factor.shifts import Shifts, gershgorin_bound
+from rcg._eigen.inverses.shifts import Shifts, gershgorin_bound
 from rcg._operators.entries import rows_of
 from rcg._operators.inputs.explicit import explicit_operator
 from rcg._sparse.analysis import analyse, one_front
@@ -61,7 +61,7 @@ def test_every_shift_is_outside_the_spectrum(kind, name, largest, k, capsys):
     (A, B), sign = PENCILS[name], -1 if largest else 1
     wanted = lapack(A, B)[::sign][:k]
     result = rcg.eigenpairs(A, k, B=B, largest=largest, preconditioner="factor", disp=True)
-    factors = re.findall(r"(\w+) Cholesky .* shift (\S+)", capsys.readouterr().out)
+    factors = re.findall(r"(\w+) Cholesky.* shift (\S+)", capsys.readouterr().out)
     assert_eigenpairs(result, wanted, A, B)
     assert result.preconditioner == "factor"
     assert {found for found, _ in factors} == {kind}

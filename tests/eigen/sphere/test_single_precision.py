@@ -9,7 +9,7 @@ from scipy.sparse.linalg import aslinearoperator
 import rcg
 from benchmarks.problems import matrices
 from benchmarks.problems.matrices import random_hermitian
-from rcg._eigen import call as calls
+from rcg._eigen import solve as calls
 from rcg._runtime import memory
 
 GRID = matrices.grid_laplacian(21, 23)
@@ -27,11 +27,11 @@ MATRICES = {
 @pytest.fixture
 def solve(monkeypatch):
     """Return a function that gives the result, with the share of its products that were single."""
-    operators, prepare = [], calls.Preparation
+    operators, prepare = [], calls.read_pencil
 
     def note(*arguments):
         prepared = prepare(*arguments)
-        operators.append(prepared.pencil.matrix)
+        operators.append(prepared.matrix)
         return prepared
 
     def call(matrix, *start, **options):
@@ -41,7 +41,7 @@ def solve(monkeypatch):
         result.share = operators[-1].single_products / result.nmatvec
         return result
 
-    monkeypatch.setattr(calls, "Preparation", note)
+    monkeypatch.setattr(calls, "read_pencil", note)
     return call
 
 

@@ -1,1 +1,0 @@
-"""A Cholesky factor of A − σB as a preconditioner: whether, which kind, and at what shift."""

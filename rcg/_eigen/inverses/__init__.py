@@ -1,0 +1,1 @@
+"""Exact and approximate inverses of A − σB, behind one interface: preconditioner.pxd."""

@@ -1,0 +1,1 @@
+"""The ways to find pairs. None of them calls another; see ../plan.py."""

@@ -1,0 +1,1 @@
+"""Several pairs at once, in one basis."""

@@ -1,0 +1,2 @@
+RELATIVE_TOLERANCE: float
+

@@ -1,1 +1,0 @@
-"""One interface for preconditioners, its kinds, and the policy that chooses."""

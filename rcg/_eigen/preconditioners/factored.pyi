@@ -1,6 +1,0 @@
-from rcg._eigen.preconditioners.preconditioner import Preconditioner
-from rcg._sparse.factor import Factor
-
-class Factored(Preconditioner):
-    factor: Factor
-    def __init__(self, factor: Factor) -> None: ...

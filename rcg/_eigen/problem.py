@@ -1,0 +1,246 @@
+"""An eigenproblem as the plan sees it: fixed, with facts that are worked out when first asked."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy.linalg
+
+from rcg._arrays import EPSILON, Array
+from rcg._eigen.errors import InfiniteError
+from rcg._eigen.inverses.choice import from_diagonal
+from rcg._eigen.inverses.preconditioner import Preconditioner
+from rcg._eigen.methods.sphere.definite import require_definite_mass
+from rcg._eigen.pencil import Pencil
+from rcg._eigen.reading.arguments import Arguments
+from rcg._eigen.reading.balance import balancing_scales, scaled
+from rcg._eigen.targets.target import Target
+from rcg._operators.entries import has_entries
+from rcg._operators.inputs.reading import moderate
+from rcg._operators.inputs.wrapper import Wrapper
+from rcg._operators.operator import Operator
+from rcg._runtime.memory import available_bytes
+from rcg._runtime.random_vectors import RandomVectors
+from rcg._runtime.team import Team
+from rcg._runtime.threads import threads_for
+from rcg._sparse.factor import SMALL_BYTES
+from rcg._sparse.factoriser import Factoriser
+
+MEMORY_SHARE = 0.5  # of what is available, for a factor that is not essential
+NEAR_ZERO = 0.02  # of the highest Ritz value: as low as a survey reaches
+INVARIANT = 1e-5  # a relative residual of the constraints
+PENALTY = 1e8  # times the median row
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The methods work on `pencil`, and the verifier on `callers`."""
+
+    arguments: Arguments
+    callers: Pencil
+    pencil: Pencil  # S·A·S and S·B·S; see balance.py
+    scales: Array | None  # the diagonal of S
+    given: Operator | None  # the caller's preconditioner, for `pencil`
+    factoriser: Factoriser | None  # unless factors cannot or must not be made
+
+    # A part of a problem differs in these, which are in the caller's units and rows.
+    target: Target
+    k: int
+    constraints: Array | None
+    starts: Array | None
+
+    def part(self, target: Target, k: int, known: Array | None = None) -> "Problem":
+        """The k pairs of another target, apart from the `known` eigenvectors."""
+        if known is None:
+            starts = None if self.starts is None else self.starts[:k]
+            return replace(self, target=target, k=k, starts=starts)
+        known = known if self.constraints is None else np.vstack([self.constraints, known])
+        return replace(self, target=target, k=k, constraints=known, starts=None)
+
+    def balanced(self, vectors: Array | None, name: str) -> list[Array | None]:
+        """The caller's vectors for `pencil`, with entries of moderate size. None for a zero one."""
+        if vectors is None:
+            return []
+        rows = vectors if self.scales is None else vectors / self.scales
+        return [moderate(row, name, self.pencil.dtype, self.pencil.team) for row in rows]
+
+    @property
+    def rows(self) -> int:
+        return self.pencil.team.all_rows
+
+    @property
+    def room(self) -> int:
+        """The dimensions that the constraints leave, if they are independent."""
+        return self.rows - (0 if self.constraints is None else len(self.constraints))
+
+    @property
+    def scaled_target(self) -> Target:
+        return self.target.in_units(self.pencil.value_unit)
+
+    @property
+    def believed_bound(self) -> float:
+        """The caller's point, if this is the end that it seemed to lie beyond."""
+        whole = self.arguments.target
+        is_beyond = whole.is_nearest and self.target.is_an_end
+        return whole.in_units(self.pencil.value_unit).pole if is_beyond else -math.inf
+
+    @property
+    def threads(self) -> int | None:
+        return threads_of(self.arguments)
+
+    @property
+    def products(self) -> int:
+        """With A. A scaled operator passes each on to the caller's, and a scaled copy does not."""
+        callers, own = self.callers.matrix, self.pencil.matrix
+        return callers.products + (own.products if own is not callers and has_entries(own) else 0)
+
+    @cached_property
+    def shared_entries(self) -> int:
+        """Of the largest product that our threads can share. BLAS and users have pools of their own."""
+        parts = self.pencil.matrix, self.pencil.mass, self.given
+        entries = [part.shared_entries for part in parts if part is not None]
+        return 0 if None in entries else max(count or 0 for count in entries)
+
+    @cached_property
+    def usual_solve_work(self) -> float:
+        """With a factor, before the pattern has been ordered."""
+        assert self.factoriser is not None
+        form = self.factoriser.guess if self.pencil.is_sparse else self.factoriser.analysis
+        return 0 if form is None else form.solve_work(self.pencil.dtype)
+
+    @cached_property
+    def lowest_constraint(self) -> float:
+        """Of the eigenvalues that they span, or NaN if they are no eigenvectors."""
+        pencil = self.pencil
+        rows = [row for row in self.balanced(self.constraints, "orthogonal_to") if row is not None]
+        if not rows:
+            return math.inf
+        vectors = scipy.linalg.orth(np.transpose(rows)).T
+        images, masses = (pencil.times(part, vectors) for part in (pencil.matrix, pencil.mass))
+        weights = np.linalg.lstsq(vectors.conj() @ masses.T, vectors.conj() @ images.T, None)[0]
+        size = abs(pencil.matrix.scale) * pencil.matrix.magnitude
+        if not np.linalg.norm(images - weights.T @ masses, axis=1).max() <= INVARIANT * size:
+            return math.nan
+        return float(np.linalg.eigvals(weights).real.min())
+
+    @property
+    def constraints_are_eigenvectors(self) -> bool:
+        return not math.isnan(self.lowest_constraint)
+
+    @property
+    def insists_on_factor(self) -> bool:
+        wish = self.arguments.preconditioner
+        return isinstance(wish, str) and wish == "factor"
+
+    @property
+    def has_whole_start(self) -> bool:
+        return self.starts is not None and len(self.starts) == self.k
+
+    @property
+    def is_trusted(self) -> bool:
+        """The caller vouches for it."""
+        return self.has_whole_start and not self.arguments.escape_saddles
+
+    @cached_property
+    def memory(self) -> float:
+        """The bytes that a factor may take if the run can do without."""
+        is_small = 16 * self.rows**2 < SMALL_BYTES
+        return math.inf if is_small else max(MEMORY_SHARE * available_bytes(), SMALL_BYTES)
+
+    @property
+    def lacks_memory_for_factor(self) -> bool:
+        """As far as the pattern has been analysed."""
+        factoriser = self.factoriser
+        return factoriser is not None and factoriser.is_too_large(self.memory)
+
+    @cached_property
+    def diagonal(self) -> Preconditioner:
+        if self.arguments.preconditioner is None:
+            return Preconditioner()
+        return from_diagonal(self.pencil)
+
+    @cached_property
+    def sample(self) -> tuple[float, float]:
+        """The Rayleigh quotient of a random vector, and its residual in the same units."""
+        pencil, x = self.pencil, self.pencil.random.draw()[None]
+        if self.has_rigid_rows:  # or a penalty would outweigh all else
+            x = x * (pencil.row_scales(0).min() / pencil.row_scales(0))
+        x, image, mass_x = (pencil.times(part, x)[0] for part in (None, pencil.matrix, pencil.mass))
+
+        def dot(first: Array, second: Array) -> float:
+            return pencil.team.sum(np.einsum("i,i", first.view(float), second.view(float)))
+
+        value = dot(x, image) / dot(x, mass_x)
+        rest = image - value * mass_x
+        return float(value), math.sqrt(dot(rest, rest) / dot(mass_x, mass_x))
+
+    @cached_property
+    def has_useful_diagonal(self) -> bool:
+        if type(self.diagonal) is not Preconditioner:
+            self.diagonal.adapt_to(self.sample[0])
+        return self.diagonal.name != "none"
+
+    @cached_property
+    def looks_stiff(self) -> bool:
+        """Is A semidefinite and nearly singular? Only then is a good shift known in advance."""
+        diagonal = self.pencil.shifted_diagonal(0)
+        if diagonal is None or diagonal.min() < 0 or not diagonal.any():
+            return False
+        lowest, highest = self.pencil.survey(0)[[0, -1]]
+        return bool(-EPSILON < lowest / highest < NEAR_ZERO)
+
+    @cached_property
+    def has_rigid_rows(self) -> bool:
+        """Rows without mass, or with a penalty. Only a solve sets their entries accurately."""
+        if not self.pencil.is_explicit:
+            return False
+        sums = self.pencil.matrix_rows.sums
+        usual = np.median(sums[:: len(sums) // 1000 + 1])
+        return self.pencil.massless is not None or bool(0 < PENALTY * usual < sums.max())
+
+
+def read_pencil(arguments: Arguments, team: Team) -> Pencil:
+    # Random vectors depend on the problem as well as the seed. An answer is the start's whole
+    # share of an eigenspace, so after deflation the same start would miss a repeated value.
+    random = RandomVectors(arguments.key, arguments.rows, arguments.is_complex, team)
+    if arguments.constraints is not None:
+        random.depend_on(np.ones(len(arguments.constraints)))
+    wrapper = Wrapper(arguments.rows, complex if arguments.is_complex else float, team, random)
+    matrix = wrapper.wrap(arguments.matrix, "A")
+    mass = None if arguments.mass is None else wrapper.wrap(arguments.mass, "B")
+    return Pencil(matrix, mass, wrapper)
+
+
+def read_problem(arguments: Arguments, callers: Pencil, is_overdue: Callable[[], bool]) -> Problem:
+    wrapper, team, pencil, scales = callers.wrapper, callers.team, callers, None
+    wish = arguments.preconditioner
+    is_named = wish is None or isinstance(wish, str)
+    given = None if is_named else wrapper.wrap(wish, "preconditioner", strict=False)
+    if callers.mass is not None and not arguments.options.textbook:
+        scales = team.together(balancing_scales, callers.matrix, callers.mass, wrapper)
+    if callers.mass is not None and scales is not None:
+        matrix = scaled(arguments.matrix, callers.matrix, scales, "A", wrapper)
+        pencil = Pencil(matrix, scaled(arguments.mass, callers.mass, scales, "B", wrapper), wrapper)
+        pencil.judge_as_strictly_as(callers, scales)
+        given = given and scaled(wish, given, 1 / scales, "preconditioner", wrapper)
+
+    if pencil.massless is not None and arguments.k > team.sum(np.sum(~pencil.massless)):
+        raise InfiniteError
+    if pencil.mass is not None:
+        require_definite_mass(pencil.mass, team, pencil.random)
+    factoriser = None
+    if is_named and wish == "factor" and not pencil.is_explicit:
+        raise ValueError(
+            "preconditioner='factor' needs A and B as arrays or sparse matrices on one process. "
+            "For an operator, pass an approximate inverse of your own."
+        )
+    if is_named and wish in ("auto", "factor") and pencil.is_explicit:
+        factoriser = Factoriser(pencil.terms, threads_of(arguments), is_overdue)
+    wanted = arguments.target, arguments.k, arguments.constraints, arguments.starts
+    return Problem(arguments, callers, pencil, scales, given, factoriser, *wanted)
+
+
+def threads_of(arguments: Arguments) -> int | None:
+    return None if arguments.workers is None else threads_for(arguments.workers)

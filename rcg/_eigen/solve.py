@@ -1,0 +1,109 @@
+"""From arguments to a result: read the problem, solve it whole or in parts, and report."""
+
+import math
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from rcg._eigen import plan as planning
+from rcg._eigen.errors import InfiniteError
+from rcg._eigen.phases import fix_phases
+from rcg._eigen.problem import Problem, read_pencil, read_problem
+from rcg._eigen.reading.arguments import Arguments
+from rcg._eigen.reading.empty_rows import restore_rows, rows_in_use, with_rows
+from rcg._eigen.reading.real_problems import as_real, cast_to_complex
+from rcg._eigen.results import MESSAGES, Outcome, Pairs, fields_of, with_norms
+from rcg._eigen.run import Parts, Run
+from rcg._eigen.session import Session
+from rcg._eigen.targets.order import BY_MAGNITUDE
+from rcg._eigen.targets.target import HIGHEST
+from rcg._eigen.verify import verify
+from rcg._run import announce, finish
+from rcg._runtime.team import Team
+from rcg._status import Status
+
+
+def answer(arguments: Arguments, team: Team) -> OptimizeResult:
+    came_complex, probes = arguments.is_complex, 0
+    session = Session(arguments, team)
+    if came_complex:
+        arguments, probes = as_real(arguments, team)
+    pencil = read_pencil(arguments, team)
+    if (in_use := rows_in_use(pencil)) is not None:
+        arguments, probes = with_rows(arguments, in_use, team), probes + pencil.matrix.products
+        pencil = read_pencil(arguments, team)
+
+    def as_given(fields: OptimizeResult) -> OptimizeResult:
+        fields = fields if in_use is None else restore_rows(fields, in_use)
+        return cast_to_complex(fields) if came_complex and not arguments.is_complex else fields
+
+    session.as_given = as_given
+    try:
+        with np.errstate(all="ignore"):  # what is not finite ends the run
+            problem = read_problem(arguments, pencil, session.monitor.is_overdue)
+            outcome = find(problem, session)
+    finally:
+        session.drop_view()
+
+    pairs = with_norms(outcome.pairs, team)
+    assert pairs.gradients is not None
+    fix_phases(pairs.vectors.T, pairs.gradients.T, arguments.starts, team)
+    fields = as_given(OptimizeResult(fields_of(pairs, arguments.is_vector)))
+    fields.update(session.counts, nmatvec=probes + problem.products, method=outcome.method)
+    fields.update(preconditioner=outcome.preconditioner, certified=outcome.is_certified)
+    message = outcome.message or MESSAGES.get(outcome.status, "")
+    quietly = arguments.options._replace(is_quiet=True)
+    result = finish(outcome.status, fields, quietly, session.monitor, message)
+    return announce(result, arguments.options, session.monitor.seconds)
+
+
+def find(problem: Problem, session: Session) -> Outcome:
+    problem.pencil.face(negated=False)
+    if (outcome := from_an_end(problem, session)) is not None:
+        return outcome
+    found = Run(problem, session).outcome()
+    return find_in_parts(problem, found, session) if isinstance(found, Parts) else found
+
+
+def from_an_end(problem: Problem, session: Session) -> Outcome | None:
+    """If a point lies beyond an end of the spectrum, or hardly inside, that end is nearest."""
+    if (end := planning.likely_end(problem)) is None:
+        return None
+    try:
+        outcome = find(problem.part(end, problem.k), session)
+    except InfiniteError:
+        return None
+    values, vectors, _, norms = pairs = with_norms(outcome.pairs, problem.pencil.team)
+    first, last = (values[[0, -1]] - problem.target.pole) * (-1 if end == HIGHEST else 1)
+    assert norms is not None
+    is_nearest = last + norms[0] * np.linalg.norm(vectors[0]) >= -first
+    if outcome.status == Status.STALLED or (outcome.status == Status.CONVERGED and not is_nearest):
+        return None
+    return outcome._replace(pairs=in_order(problem, pairs))
+
+
+def find_in_parts(problem: Problem, parts: Parts, session: Session) -> Outcome:
+    """Each part keeps clear of the pairs of those before it."""
+    outcomes: list[Outcome] = []
+    order = problem.target.order()
+    for target, count in parts.targets:
+        known = np.vstack([each.pairs.vectors for each in outcomes]) if outcomes else None
+        if outcomes and problem.target.side == BY_MAGNITUDE:
+            values = np.r_[outcomes[0].pairs.values, planning.other_reach(target, parts.extremes)]
+            count = problem.k - order.indices(values).tolist().index(problem.k)
+            count = min(count, problem.part(target, count, known).room)
+        if count:
+            outcomes.append(find(problem.part(target, count, known), session))
+    last = max(reversed(outcomes), key=lambda each: each.status != Status.CONVERGED)
+    if len(outcomes) == 1:
+        return last._replace(pairs=in_order(problem, last.pairs))
+    values, vectors = (np.concatenate([each.pairs[part] for each in outcomes]) for part in (0, 1))
+    flaw, pairs = verify(problem, in_order(problem, Pairs(values, vectors)))
+    if flaw and last.status == Status.CONVERGED and all(map(math.isfinite, values)):
+        last = last._replace(status=Status.STALLED, message=flaw)
+    return last._replace(pairs=pairs)
+
+
+def in_order(problem: Problem, pairs: Pairs) -> Pairs:
+    best = problem.target.order().indices(pairs.values)[: problem.k]
+    return pairs if best.tolist() == list(range(len(pairs.values))) else pairs.take(best)

@@ -1,3 +1,0 @@
-from rcg._arrays import Array
-
-def orthonormaliser(table: Array) -> tuple[Array, float]: ...

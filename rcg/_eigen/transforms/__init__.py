@@ -1,1 +1,0 @@
-"""Other problems as eigenproblems: each is an operator and a map back."""
