@@ -3,7 +3,6 @@
 import multiprocessing
 import os
 import sys
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -33,9 +32,7 @@ def serve(pipe: Any, job: Callable[[Any], Any], most_bytes: int) -> None:
         except EOFError:  # the parent has gone
             os._exit(0)
         pipe.send(None)  # the clock starts
-        result = job(item)
-        # A factorisation that a time limit cut short runs on, and would slow the next job.
-        pipe.send((result, sum(not thread.daemon for thread in threading.enumerate()) > 1))
+        pipe.send((job(item), False))
 
 
 class Worker:

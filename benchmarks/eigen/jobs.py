@@ -20,7 +20,7 @@ import scipy.sparse.linalg as sla
 
 import rcg
 from benchmarks.eigen.job_checks import verdicts
-from benchmarks.harness.deadline import attempt, contenders, join_stragglers
+from benchmarks.harness.deadline import attempt, contenders
 from benchmarks.harness.scores import (
     MODE_TITLES,
     draw_chart,
@@ -32,7 +32,9 @@ from benchmarks.harness.scores import (
     time_cell,
 )
 from benchmarks.harness.timing import interleave, print_header, print_machine, print_row
-from benchmarks.problems.job_matrices import BUILDERS
+from benchmarks.problems import awkward_jobs, job_matrices
+
+BUILDERS = job_matrices.BUILDERS | awkward_jobs.BUILDERS
 
 
 class Job(NamedTuple):
@@ -61,6 +63,7 @@ JOBS = [
         ("cantilever", (1, 8), AT_ZERO),
         ("bracket", (1, 8), AT_ZERO),
         ("free solid", (12,), {"sigma": -1e4}),  # in (rad/s)²; the first elastic mode is near 4e8
+        ("slender beam", (12,), AT_ZERO),
         ("plate", (1, 10), AT_ZERO),
         ("bcsstk11", (1, 10), AT_ZERO),
         ("1138_bus", (1, 10), AT_ZERO),
@@ -70,11 +73,13 @@ JOBS = [
         ("embedding, 20-D", (10,), LOWEST),
         ("locally linear", (3,), AT_ZERO),
         ("scale-free graph", (1, 10), HIGHEST),
+        ("social graph", (16,), HIGHEST),
         ("kernel PCA", (1, 30), HIGHEST),
         ("covariance", (1, 30), HIGHEST),
         ("double well", (1, 16), AT_ZERO, LOWEST),
         ("magnetic lattice", (1, 16), AT_ZERO, LOWEST),
         ("spin ring", (1, 24), LOWEST),
+        ("open chain", (6,), LOWEST),
         ("disordered lattice", (1, 24), LOWEST),
         ("band, 2-D", (10,), {"sigma": 3.0}),  # interior pairs of disordered lattices
         ("band, 3-D", (10,), {"sigma": 5.0}),
@@ -122,7 +127,6 @@ def run_job(job, A, B, arguments):
         modes = modes_for(fills_in=not any("sigma" in call for call in job.calls))
         calls = {mode: partial(ours, preconditioner=mode, maxtime=limit) for mode in modes}
         more_seconds, more_results = timed(calls)
-        join_stragglers()
         seconds, results = seconds | more_seconds, results | more_results
     answers = {
         name: got if name in theirs | same else pairs_of(got) for name, got in results.items()

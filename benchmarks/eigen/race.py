@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from benchmarks.eigen.peers import modes_of, vectors_of, verdicts, with_primme, with_rcg
-from benchmarks.harness.deadline import attempt, join_stragglers, patience_for, run_within
+from benchmarks.harness.deadline import attempt, patience_for, run_within
 from benchmarks.harness.scores import mode_limit, modes_for, score, time_cell
 from benchmarks.harness.timing import BURST_SECONDS, SETTLE_SECONDS, figure, interleave
 
@@ -83,7 +83,6 @@ def race(task, peers, limit, modes=False):
         calls[mode] = partial(ours, preconditioner=mode, maxtime=min(mode_limit(seconds), limit))
         row.seconds[mode], result = first_timing(calls[mode], 2 * limit)
         answers[mode] = vectors_of(result)
-        join_stragglers()
     again = list(calls)
 
     # Gershgorin's bound is seldom a good shift, so that run waits for the others to set its limit.

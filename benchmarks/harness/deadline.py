@@ -2,7 +2,6 @@
 
 import signal
 import sys
-import threading
 import time
 from functools import cache
 
@@ -25,13 +24,6 @@ def attempt(solver, *arguments, **keywords):
     except (RuntimeError, ValueError) as error:
         report_once(f"{type(error).__name__}: {error}")
         return None
-
-
-def join_stragglers():
-    """A factorisation that a time limit cut short runs on, and would slow the next solver."""
-    for thread in threading.enumerate():
-        if thread is not threading.current_thread() and not thread.daemon:
-            thread.join()
 
 
 def patience_for(fastest):

@@ -1,8 +1,8 @@
 """Count eigenvalues by inertia, to confirm that none was missed.
 
-By Sylvester's law, A − τB = LDLᴴ has a negative pivot for each eigenvalue below τ. The count is taken
-a small margin inside the last value found, so a cluster across that value does no harm. What is
-certified is that no missed eigenvalue beats it by much more than that margin.
+By Sylvester's law, A − τB = LDLᴴ has a negative pivot for each eigenvalue below τ. The count is
+taken a small margin inside the last value found, so a cluster across that value does no harm. What
+is certified is that no missed eigenvalue beats it by much more than that margin.
 """
 
 from collections.abc import Callable
@@ -58,7 +58,9 @@ class Counter:
         # An error E of D^-½(A − τB)D^-½ moves an eigenvalue by up to ‖E‖·xᴴDx; see verify.py.
         roots = np.sqrt(pencil.row_scales(max(np.abs(values).max(), abs(self.near or 0))))
         sizes = lengths(pairs.vectors * (roots / scales / pencil.point_unit), None)
-        errors = lengths(pairs.gradients / pencil.gradient_unit * (scales / roots), None) * sizes / 2
+        errors = (
+            lengths(pairs.gradients / pencil.gradient_unit * (scales / roots), None) * sizes / 2
+        )
         last, rounding = ranks.max(), EPSILON * sizes.max() ** 2
         size = max(np.abs(values).max(), last)
         margin = max(FIRST_MARGIN * size, SAFETY * errors.max(), 1e2 * rounding)

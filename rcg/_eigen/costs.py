@@ -113,7 +113,7 @@ def shifted_run(pencil: Pencil, k: int, width: int) -> tuple[float, float]:
 
 
 def best_width(pencil: Pencil, k: int, solve_work: float) -> int:
-    """A wider panel is cheaper for each vector, but needs more of them. One would need two looks."""
+    """A wider panel is cheaper for each vector, but needs more. One would need two looks."""
 
     def total(width: int) -> float:
         solves, other = shifted_run(pencil, k, width)

@@ -69,10 +69,10 @@ def minimize_sphere(
         ``fun`` is the eigenvalue, ``x`` the eigenvector, ``jac`` is 2(Ax − λBx) and ``grad_norm``
         its norm. ``nit`` counts iterations, ``nmatvec`` products with A, and ``nfev`` and ``njev``
         evaluations of the line function and its slope. ``success``, ``status`` and ``message``
-        say how the run ended, and ``preconditioner`` what it ended with: ``"none"``,
-        ``"diagonal"``, ``"factor"`` or ``"given"``. ``x`` has the sign or phase of `x0` if they
-        overlap; otherwise its largest entry is real and positive. A real problem gives real
-        values, whatever the dtype.
+        say how the run ended, ``method`` how the pair was found, and ``preconditioner`` what it
+        ended with: ``"none"``, ``"diagonal"``, ``"factor"`` or ``"given"``. ``x`` has the sign or
+        phase of `x0` if they overlap; otherwise its largest entry is real and positive. A real
+        problem gives real values, whatever the dtype.
 
     Raises
     ------
@@ -198,7 +198,7 @@ def eigenpairs(
 def pairs_to_tolerance(
     A: Any, k: int, tolerance: float, *, target: Target | None = None, **keywords: Any
 ) -> OptimizeResult:
-    """`eigenpairs` for the package's own use: any target, to ‖r‖ ≤ tolerance·|λ|·‖Bx‖ or rounding."""
+    """`eigenpairs` for the package's own use, with any target: to ‖r‖ ≤ tolerance·|λ|·‖Bx‖."""
     defaults = {**(eigenpairs.__kwdefaults__ or {}), "A": A, "k": k}
     given = {name: keywords.pop(name, default) for name, default in defaults.items()}
     arguments, team = read_call(given, keywords, given["comm"])

@@ -9,24 +9,37 @@ from rcg._arrays import Array
 from rcg._eigen.errors import InfiniteError, indefinite_mass
 from rcg._eigen.methods.block.survey import ritz_values
 from rcg._operators.blocks import multiply_block
+from rcg._operators.dense import DenseOperator
 from rcg._operators.entries import has_entries, has_rows, pencil_terms
 from rcg._operators.inputs.wrapper import Wrapper
 from rcg._operators.operator import Operator
 from rcg._operators.row_sizes import RowSizes, row_sizes
+from rcg._runtime.pacer import Pacer
+from rcg._runtime.parallel import default_threads
+from rcg._runtime.team import Team
 from rcg._sparse.terms import Term
 
 SURVEY_STEPS = 12
+THREADED_ENTRIES = 10**6  # of a product that is taken only a few times
 
 
 class Pencil:
     """Vectors are rows. All numbers are those of the scaled operators."""
 
-    def __init__(self, matrix: Operator, mass: Operator | None, wrapper: Wrapper) -> None:
+    def __init__(
+        self, matrix: Operator, mass: Operator | None, wrapper: Wrapper, threads: int | None
+    ) -> None:
+        """`threads` are the caller's `workers`, if any were given."""
         self.matrix, self.mass, self.wrapper = matrix, mass, wrapper
         self.rows, self.dtype, self.team, self.random = wrapper
         self.is_explicit = has_entries(matrix) and has_entries(mass)
         self.is_sparse = has_rows(matrix) and (mass is None or has_rows(mass))
         self.epsilon = max(matrix.epsilon, 0 if mass is None else mass.epsilon)
+        is_large = (
+            max(matrix.rows**2 * isinstance(matrix, DenseOperator), matrix.shared_entries or 0)
+            > THREADED_ENTRIES
+        )
+        self.threads = threads or (default_threads() if is_large else 1)
         self.surveys: dict[float, Array] = {}
         matrix.moderate()
         if mass is not None:
@@ -59,7 +72,8 @@ class Pencil:
         if len(vectors) == 1:
             return operator.times(vectors[0], self.team)[None]
         rows: Array = np.ascontiguousarray(vectors, self.dtype)
-        return multiply_block(operator, rows, np.empty_like(rows), self.team)
+        pacer = Pacer(Team(), self.threads, self.threads, True)
+        return multiply_block(operator, rows, np.empty_like(rows), self.team, pacer)
 
     def shifted_times(self, shift: float, vectors: Array) -> Array:
         return self.times(self.matrix, vectors) - shift * self.times(self.mass, vectors)
@@ -79,7 +93,9 @@ class Pencil:
         assert self.mass is not None and original.mass is not None  # noqa: PT018
 
         def lesser(own: RowSizes, other: RowSizes, ratio: float) -> RowSizes:
-            sums = np.minimum(own.sums, scales**2 * abs(ratio) * np.maximum(other.sums, other.floor))
+            sums = np.minimum(
+                own.sums, scales**2 * abs(ratio) * np.maximum(other.sums, other.floor)
+            )
             return RowSizes(sums, min(own.floor, float(sums[sums > 0].min(initial=math.inf))))
 
         ratios = self.matrix.scale / original.matrix.scale, self.mass.scale / original.mass.scale

@@ -17,7 +17,6 @@ from rcg._eigen.problem import Problem
 from rcg._eigen.targets.order import BOTH_WAYS, BY_MAGNITUDE, DOWN, UP
 from rcg._eigen.targets.target import HIGHEST, LOWEST, Target
 from rcg._operators.callback import CallbackOperator
-from rcg._operators.entries import has_entries
 from rcg._sparse.analysis import Forecast
 
 Method = Literal["cg", "dense", "lanczos", "shift-invert", "chebyshev", "davidson", "parts"]
@@ -52,12 +51,16 @@ class Plan(NamedTuple):
     @property
     def key(self) -> tuple[object, ...]:
         """What fails together."""
-        return (self.method,) if self.method == "cg" else (self.method, self.inverse, self.is_careful)
+        if self.method == "cg":
+            return (self.method,)
+        return self.method, self.inverse, self.is_careful
 
     def __str__(self) -> str:
-        details = [f"inverse: {self.inverse}"] if self.inverse != "none" else []
-        details += [f"{self.width} vectors a step"] * (self.width > 1) + ["careful"] * self.is_careful
-        return f"{self.method}{' (' + ', '.join(details) + ')' if details else ''}, as {self.reason}"
+        details = [f"inverse: {self.inverse}"] * (self.inverse != "none")
+        details += [f"{self.width} vectors a step"] * (self.width > 1)
+        details += ["careful"] * self.is_careful
+        brackets = f" ({', '.join(details)})" if details else ""
+        return f"{self.method}{brackets}, as {self.reason}"
 
 
 class Progress(NamedTuple):
@@ -175,11 +178,11 @@ def for_both_ends(problem: Problem, progress: Progress) -> Iterator[Plan]:
 
 def loop(problem: Problem, progress: Progress, reason: str) -> Plan:
     """The paper's loop. It asks for the plan as it goes, and takes up any new factor."""
-    other_work = costs.LOOP_SOLVES * costs.loop_step_work(problem.pencil)
-    is_heading_for_zero = 0 <= progress.lowest <= 2 * progress.margin
     form = None
-    if progress.lowest < math.inf:
-        form = factor_that_pays(problem, progress, costs.LOOP_SOLVES, other_work, is_heading_for_zero)
+    if progress.remaining or (problem.insists_on_factor and progress.lowest < math.inf):
+        other_work = costs.LOOP_SOLVES * costs.loop_step_work(problem.pencil)
+        is_stiff = is_heading_for_zero(progress)
+        form = factor_that_pays(problem, progress, costs.LOOP_SOLVES, other_work, is_stiff)
     if form is not None or progress.shift is not None:
         return Plan("cg", "cholesky", reason, new_factor=form)
     return Plan("cg", "diagonal" if problem.given is None else "given", reason)
@@ -190,15 +193,18 @@ def with_cholesky(problem: Problem, progress: Progress) -> Iterator[Plan]:
     pencil, k = problem.pencil, problem.k
     if problem.factoriser is None:
         return
-    is_stiff = 0 <= progress.lowest <= 2 * progress.margin
+    is_stiff = is_heading_for_zero(progress)
     if progress.failed or problem.insists_on_factor or problem.has_rigid_rows:
-        reason = "a factor is asked for" if problem.insists_on_factor else "only solves are accurate"
+        reason = (
+            "a factor is asked for" if problem.insists_on_factor else "only solves are accurate"
+        )
         progress = progress._replace(remaining=math.inf) if progress.shift is None else progress
     else:
         reason = "a factor costs less than the iterations that it saves"
         is_stiff = problem.looks_stiff if pencil.is_sparse else is_stiff
-        if progress.plan is None and pencil.is_sparse and is_stiff and not problem.is_trusted:
-            progress = progress._replace(remaining=costs.least_polynomial_work(pencil, k))
+        if progress.plan is None and pencil.is_sparse and not problem.is_trusted:
+            least = costs.least_polynomial_work(pencil, k) / (1 if is_stiff else ATTEMPTS)
+            progress, is_stiff = progress._replace(remaining=least), True
     form = factor_that_pays(problem, progress, *costs.shifted_run(pencil, k, 4), is_stiff)
     if form is not None or progress.shift is not None:
         solve_work = progress.solve_work if form is None else form.solve_work(pencil.dtype)
@@ -229,6 +235,11 @@ def factor_that_pays(
     return problem.factoriser.cheapest(solves, remaining, problem.memory, invested)
 
 
+def is_heading_for_zero(progress: Progress) -> bool:
+    """That is the mark of a stiff matrix, for which 0 is a good shift."""
+    return 0 <= progress.lowest <= 2 * progress.margin
+
+
 def why_no_factor(problem: Problem, progress: Progress) -> str:
     if problem.factoriser is None:
         return "no factor is allowed" if problem.pencil.is_explicit else "no factor is possible"
@@ -248,7 +259,9 @@ def is_small(problem: Problem) -> bool:
 
 
 def dense_if_overdue(problem: Problem, progress: Progress) -> Iterator[Plan]:
-    has_taken_more = min(progress.all_work, 3 * progress.remaining) > costs.dense_work(problem.pencil)
+    has_taken_more = min(progress.all_work, 3 * progress.remaining) > costs.dense_work(
+        problem.pencil
+    )
     has_taken_more &= problem.pencil.is_explicit or problem.pencil.matrix.products > problem.rows
     if has_taken_more and problem.rows <= MOST_DENSE_ROWS:
         yield Plan("dense", "none", "the iteration has already cost more")
@@ -257,7 +270,11 @@ def dense_if_overdue(problem: Problem, progress: Progress) -> Iterator[Plan]:
 def is_crawling(problem: Problem, progress: Progress) -> bool:
     """Products with a dense matrix are too dear for that to matter."""
     matrix, steps = problem.pencil.matrix, CRAWL * (problem.k + 15)
-    is_slow = progress.remaining > progress.work or progress.plan is None or progress.plan.method != "lanczos"
+    is_slow = (
+        progress.remaining > progress.work
+        or progress.plan is None
+        or progress.plan.method != "lanczos"
+    )
     return isinstance(matrix, CallbackOperator) and matrix.products > steps and is_slow
 
 
@@ -295,10 +312,10 @@ def likely_end(problem: Problem) -> Target | None:
     if diagonal is not None and diagonal.min() < 0 < diagonal.max():
         return None
     values = pencil.survey(shift)
-    for sign, end, inner, outer in (1, LOWEST, *values[[0, -1]]), (-1, HIGHEST, *values[[-1, 0]]):
-        # Most matrices with a positive diagonal are semidefinite, but few shifts above 0 are outside.
+    for sign, end in ((1, LOWEST), (-1, HIGHEST)):
+        # A positive diagonal mostly means semidefinite, but few shifts above 0 lie outside.
         needs_margin = sign * shift > 0 and problem.factoriser is not None
-        if sign * inner > (CLEARLY_OUTSIDE if needs_margin else -1e-12) * abs(outer):
+        if min(sign * values) > (CLEARLY_OUTSIDE if needs_margin else -1e-12) * max(abs(values)):
             return end
     return None
 

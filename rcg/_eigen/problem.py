@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,14 +18,17 @@ from rcg._eigen.pencil import Pencil
 from rcg._eigen.reading.arguments import Arguments
 from rcg._eigen.reading.balance import balancing_scales, scaled
 from rcg._eigen.targets.target import Target
+from rcg._operators.dense import DenseOperator
 from rcg._operators.entries import has_entries
 from rcg._operators.inputs.reading import moderate
 from rcg._operators.inputs.wrapper import Wrapper
 from rcg._operators.operator import Operator
+from rcg._runtime.blas_threads import one_blas_thread
 from rcg._runtime.memory import available_bytes
 from rcg._runtime.random_vectors import RandomVectors
 from rcg._runtime.team import Team
 from rcg._runtime.threads import threads_for
+from rcg._sparse.analysis import one_front
 from rcg._sparse.factor import SMALL_BYTES
 from rcg._sparse.factoriser import Factoriser
 
@@ -98,7 +102,7 @@ class Problem:
 
     @cached_property
     def shared_entries(self) -> int:
-        """Of the largest product that our threads can share. BLAS and users have pools of their own."""
+        """Of the largest product that our threads can share; 0 if BLAS or a user has the cores."""
         parts = self.pencil.matrix, self.pencil.mass, self.given
         entries = [part.shared_entries for part in parts if part is not None]
         return 0 if None in entries else max(count or 0 for count in entries)
@@ -107,8 +111,8 @@ class Problem:
     def usual_solve_work(self) -> float:
         """With a factor, before the pattern has been ordered."""
         assert self.factoriser is not None
-        form = self.factoriser.guess if self.pencil.is_sparse else self.factoriser.analysis
-        return 0 if form is None else form.solve_work(self.pencil.dtype)
+        form = one_front(self.rows) if self.factoriser.is_dense else self.factoriser.guess
+        return form.solve_work(self.pencil.dtype)
 
     @cached_property
     def lowest_constraint(self) -> float:
@@ -146,14 +150,14 @@ class Problem:
     @cached_property
     def memory(self) -> float:
         """The bytes that a factor may take if the run can do without."""
-        is_small = 16 * self.rows**2 < SMALL_BYTES
+        is_small = self.factoriser is not None and self.factoriser.is_small
         return math.inf if is_small else max(MEMORY_SHARE * available_bytes(), SMALL_BYTES)
 
     @property
     def lacks_memory_for_factor(self) -> bool:
         """As far as the pattern has been analysed."""
         factoriser = self.factoriser
-        return factoriser is not None and factoriser.is_too_large(self.memory)
+        return bool(factoriser and factoriser.analysis and factoriser.is_too_large(self.memory))
 
     @cached_property
     def diagonal(self) -> Preconditioner:
@@ -167,7 +171,9 @@ class Problem:
         pencil, x = self.pencil, self.pencil.random.draw()[None]
         if self.has_rigid_rows:  # or a penalty would outweigh all else
             x = x * (pencil.row_scales(0).min() / pencil.row_scales(0))
-        x, image, mass_x = (pencil.times(part, x)[0] for part in (None, pencil.matrix, pencil.mass))
+        with one_blas_thread if isinstance(pencil.matrix, DenseOperator) else nullcontext():
+            image, mass_x = (pencil.times(part, x)[0] for part in (pencil.matrix, pencil.mass))
+        x = x[0]
 
         def dot(first: Array, second: Array) -> float:
             return pencil.team.sum(np.einsum("i,i", first.view(float), second.view(float)))
@@ -210,7 +216,7 @@ def read_pencil(arguments: Arguments, team: Team) -> Pencil:
     wrapper = Wrapper(arguments.rows, complex if arguments.is_complex else float, team, random)
     matrix = wrapper.wrap(arguments.matrix, "A")
     mass = None if arguments.mass is None else wrapper.wrap(arguments.mass, "B")
-    return Pencil(matrix, mass, wrapper)
+    return Pencil(matrix, mass, wrapper, threads_of(arguments))
 
 
 def read_problem(arguments: Arguments, callers: Pencil, is_overdue: Callable[[], bool]) -> Problem:
@@ -221,10 +227,12 @@ def read_problem(arguments: Arguments, callers: Pencil, is_overdue: Callable[[],
     if callers.mass is not None and not arguments.options.textbook:
         scales = team.together(balancing_scales, callers.matrix, callers.mass, wrapper)
     if callers.mass is not None and scales is not None:
-        matrix = scaled(arguments.matrix, callers.matrix, scales, "A", wrapper)
-        pencil = Pencil(matrix, scaled(arguments.mass, callers.mass, scales, "B", wrapper), wrapper)
+        matrix = scaled(callers.matrix, scales, "A", wrapper)
+        pencil = Pencil(
+            matrix, scaled(callers.mass, scales, "B", wrapper), wrapper, callers.threads
+        )
         pencil.judge_as_strictly_as(callers, scales)
-        given = given and scaled(wish, given, 1 / scales, "preconditioner", wrapper)
+        given = given and scaled(given, 1 / scales, "preconditioner", wrapper)
 
     if pencil.massless is not None and arguments.k > team.sum(np.sum(~pencil.massless)):
         raise InfiniteError

@@ -66,11 +66,11 @@ def unbalanced(problem: Problem, pairs: Pairs) -> Pairs:
 def lengths(rows: Array, team: Team | None) -> Array:
     """Without overflow. With no team, of this rank's share."""
     parts = np.ascontiguousarray(rows).view(float)
+    squares = np.einsum("ij,ij->i", parts, parts)
+    squares = squares if team is None else team.sum(squares)
+    if all(1e-280 < square < 1e280 for square in squares.tolist()):
+        return np.sqrt(squares)
     with np.errstate(all="ignore"):
-        squares = np.einsum("ij,ij->i", parts, parts)
-        squares = squares if team is None else team.sum(squares)
-        if all(1e-280 < square < 1e280 for square in squares.tolist()):
-            return np.sqrt(squares)
         peaks = np.abs(parts).max(axis=1, initial=0)
         own = peaks * np.linalg.norm(parts / np.where(peaks > 0, peaks, 1)[:, None], axis=1)
         return own if team is None else np.hypot.reduce(team.gather(own))

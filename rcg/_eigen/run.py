@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rcg._arrays import Array
 from rcg._eigen import certificate
 from rcg._eigen.completeness import doubted_ranks, last_ranks
 from rcg._eigen.errors import NotFiniteError, SolveError
@@ -40,7 +41,8 @@ class Parts(NamedTuple):
 class Run:
     def __init__(self, problem: Problem, session: Session) -> None:
         self.problem, self.session, self.team = problem, session, problem.pencil.team
-        problem.pencil.face(negated=problem.target == HIGHEST)
+        if problem.target == HIGHEST:
+            problem.pencil.face(negated=True)
         if problem.target.is_an_end:
             problem.pencil.require_finite_end()
         self.inverses = Inverses(problem, session)
@@ -71,7 +73,8 @@ class Run:
     def follow(self, plan: Plan) -> Outcome | None:
         """None if the plan must be chosen again."""
         before = self.progress.plan
-        if before is None or plan.key != before.key or self.iteration is None:
+        is_new = before is None or plan.key != before.key or self.iteration is None
+        if self.session.disp and is_new and (plan.inverse != "pivoted" or self.inverses.shifted):
             self.session.say(f"plan: {plan}{', looking again' if self.progress.doubts else ''}")
         if plan.method == "cg":
             return self.follow_loop(plan)
@@ -115,7 +118,7 @@ class Run:
             remaining=iteration.remaining,
             lowest=iteration.lowest,
             margin=max(iteration.fall, 0.02 * (iteration.last - iteration.lowest)),
-            extremes=getattr(iteration, "extremes", None) or self.progress.extremes,
+            extremes=iteration.extremes,
         )
         return status
 
@@ -129,9 +132,11 @@ class Run:
     def follow_loop(self, plan: Plan) -> Outcome | None:
         self.end_iteration(keeps_basis=False)
         vars(self).pop("basis", None)  # what a block could not finish would only mislead the loop
-        self.progress = self.progress._replace(plan=plan, doubts=())
+        self.progress = self.progress._replace(plan=plan, doubts=(), remaining=0)
         try:
-            status, pairs, self.progress = run_loop(self.problem, self.progress, self.inverses, self.session)
+            status, pairs, self.progress = run_loop(
+                self.problem, self.progress, self.inverses, self.session
+            )
         except NotFiniteError:
             return self.nothing(Status.NOT_FINITE)
         self.session.drop_view()
@@ -142,7 +147,12 @@ class Run:
         return outcome if is_final else self.fail(outcome)
 
     def converged(self) -> Outcome | None:
-        problem, basis, iteration, plan = self.problem, self.basis, self.iteration, self.progress.plan
+        problem, basis, iteration, plan = (
+            self.problem,
+            self.basis,
+            self.iteration,
+            self.progress.plan,
+        )
         assert iteration is not None and plan is not None  # noqa: PT018
         self.end_iteration(keeps_basis=False)
         order, values = problem.scaled_target.order(), np.array(basis.values)
@@ -152,7 +162,9 @@ class Run:
         if self.doubts_start and plan.method != "dense":
             doubts = last_ranks(order, values, errors)
         elif plan.method != "dense" and (not problem.is_trusted or self.progress.looks):
-            doubts = doubted_ranks(order, values, errors, iteration.earlier_values, iteration.starts)
+            doubts = doubted_ranks(
+                order, values, errors, iteration.earlier_values, iteration.starts
+            )
         self.doubts_start = False
         if doubts and self.progress.looks <= problem.k and len(basis.values) < basis.dimension:
             self.progress = self.progress._replace(doubts=doubts, looks=self.progress.looks + 1)
@@ -201,13 +213,15 @@ class Run:
         self.progress = progress._replace(doubts=doubts, looks=progress.looks + 1)
         return None
 
-    def fail(self, outcome: Outcome) -> None:
+    def fail(self, outcome: Outcome) -> Outcome | None:
+        """Keep the outcome in case no other plan succeeds."""
         assert self.progress.plan is not None
         self.session.say(f"plan: {self.progress.plan.method} did not succeed")
         self.last, failed = outcome, self.progress.failed | {self.progress.plan.key}
         self.progress = self.progress._replace(failed=failed, doubts=())
         if "basis" in vars(self):
             self.basis.unlock()
+        return None
 
     def unfinished(self, status: int, message: str = "") -> Outcome:
         """The best k pairs in the basis, with true residuals."""
@@ -231,15 +245,15 @@ class Run:
 
     def nothing(self, status: int, message: str = "") -> Outcome:
         shape, dtype = (self.problem.k, self.problem.pencil.rows), self.problem.pencil.dtype
-        x, gradients = (np.full(shape, np.nan, dtype) for _ in range(2))
-        return self.ending(status, Pairs(np.full(shape[0], np.nan), x, gradients), message)
+        x: Array = np.full(shape, np.nan, dtype)
+        return self.ending(status, Pairs(np.full(shape[0], np.nan), x, x.copy()), message)
 
     def ending(self, status: int, pairs: Pairs, message: str = "") -> Outcome:
         problem, plan = self.problem, self.progress.plan
         name = self.inverses.name_in(plan)
         is_limit = status in (Status.MAX_ITERATIONS, Status.MAX_TIME)
         if is_limit and problem.products > CRAWL * problem.k and name not in ("factor", "given"):
-            no_factor = problem.factoriser and why_no_factor(problem, self.progress)
+            no_factor = why_no_factor(problem, self.progress) if problem.factoriser else None
             hint = advice(problem.pencil, problem.given is not None, no_factor)
             message = f"{MESSAGES[status]} {hint}"
         return Outcome(status, pairs, "none" if plan is None else plan.method, name, message)

@@ -18,7 +18,7 @@ from rcg._eigen.session import Session
 from rcg._eigen.targets.order import BY_MAGNITUDE
 from rcg._eigen.targets.target import HIGHEST
 from rcg._eigen.verify import verify
-from rcg._run import announce, finish
+from rcg._run import finish
 from rcg._runtime.team import Team
 from rcg._status import Status
 
@@ -52,9 +52,7 @@ def answer(arguments: Arguments, team: Team) -> OptimizeResult:
     fields.update(session.counts, nmatvec=probes + problem.products, method=outcome.method)
     fields.update(preconditioner=outcome.preconditioner, certified=outcome.is_certified)
     message = outcome.message or MESSAGES.get(outcome.status, "")
-    quietly = arguments.options._replace(is_quiet=True)
-    result = finish(outcome.status, fields, quietly, session.monitor, message)
-    return announce(result, arguments.options, session.monitor.seconds)
+    return finish(outcome.status, fields, arguments.options, session.monitor, message)
 
 
 def find(problem: Problem, session: Session) -> Outcome:

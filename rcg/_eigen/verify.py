@@ -15,6 +15,7 @@ from rcg._eigen.errors import NotFiniteError
 from rcg._eigen.problem import Problem
 from rcg._eigen.results import Pairs, lengths, with_norms
 from rcg._eigen.targets.target import HIGHEST, LARGEST_IN_MAGNITUDE
+from rcg._runtime.blas_threads import one_blas_thread
 
 ROUNDINGS = 1e4  # in a backward error. It holds those of long sums and of solves
 TOLERANCE_MARGIN = 10  # a tolerance may have been met in a transformed problem
@@ -61,14 +62,16 @@ class Verifier:
         self.pencil = pencil = problem.callers
         self.team, self.values = pencil.team, pairs.values / pencil.value_unit
         self.x = pairs.vectors if pencil.point_unit == 1 else pairs.vectors / pencil.point_unit
-        self.tolerance = max(ROUNDINGS * pencil.epsilon, TOLERANCE_MARGIN * self.arguments.tolerance)
+        self.tolerance = max(
+            ROUNDINGS * pencil.epsilon, TOLERANCE_MARGIN * self.arguments.tolerance
+        )
 
     def find_residuals(self) -> None:
         pencil = self.pencil
         self.mass_x = pencil.times(pencil.mass, self.x)
         self.residuals = residuals = pencil.times(pencil.matrix, self.x)
-        for residual, value, mass_x in zip(residuals, self.values, self.mass_x, strict=True):
-            residual -= value * mass_x
+        for j, value in enumerate(self.values.tolist()):
+            residuals[j] -= value * self.mass_x[j]
         self.multipliers = self.remove_multipliers(residuals)
         self.norms = self.lengths(residuals)
         if self.pairs.gradients is None:
@@ -78,17 +81,24 @@ class Verifier:
 
     def flaw(self) -> str:
         self.find_residuals()
-        self.errors = self.norms if self.pencil.mass is None else self.norms / self.lengths(self.mass_x)
-        passed, gtol = self.errors <= self.tolerance * np.abs(self.values), self.arguments.options.gtol
+        self.errors = (
+            self.norms if self.pencil.mass is None else self.norms / self.lengths(self.mass_x)
+        )
+        passed, gtol = (
+            self.errors <= self.tolerance * np.abs(self.values),
+            self.arguments.options.gtol,
+        )
         if gtol is not None:
             passed |= self.norms * self.pencil.gradient_unit <= (1 + self.tolerance) * gtol / 2
         if not all(
-            self.is_backward_stable(self.values[j], self.x[j], self.residuals[j], self.multipliers[j])
+            self.is_backward_stable(
+                self.values[j], self.x[j], self.residuals[j], self.multipliers[j]
+            )
             for j, has_passed in enumerate(passed.tolist())
             if not has_passed
         ):
             return INACCURATE
-        if not self.are_orthogonal(self.x, np.eye(len(self.x))):
+        if not self.are_orthogonal(self.x, np.eye(count) if (count := len(self.x)) > 1 else 1):
             return NOT_ORTHONORMAL
         if self.problem.constraints is not None and not self.are_orthogonal(self.constraints, 0):
             return NOT_CONSTRAINED
@@ -154,10 +164,11 @@ class Verifier:
 
     def are_orthogonal(self, rows: Array, expected: Array | float) -> bool:
         """Is rowsᴴ·B·x as expected, to the rounding of those sums?"""
-        if len(self.x) == 1:  # without BLAS, whose threads would linger into the next call
+        if len(self.x) == 1:
             products = np.einsum("ij,kj->ik", rows.conj(), self.mass_x)
         else:
-            products = rows.conj() @ self.mass_x.T
+            with one_blas_thread:  # its threads would linger into the next call
+                products = rows.conj() @ self.mass_x.T
         errors = np.abs(self.team.sum(products) - expected)
         if errors.max(initial=0) <= ORTHOGONALITY:
             return True
@@ -189,6 +200,6 @@ class Verifier:
         if diagonal.min() >= 0:
             return False
         rows = np.flatnonzero(diagonal < 0)
-        found = (sign * self.values - edge) @ np.abs(self.mass_x[:, rows]) ** 2
+        found = np.einsum("j,ji", sign * self.values - edge, np.abs(self.mass_x[:, rows]) ** 2)
         allowed = max(ORTHOGONALITY, self.tolerance) * pencil.row_scales(edge)[rows]
         return bool(np.any(diagonal[rows] - found < -allowed))

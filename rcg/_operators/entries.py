@@ -23,9 +23,7 @@ def has_rows(operator: Operator | None) -> bool:
 
 def rows_of(operator: Operator) -> Rows:
     assert isinstance(operator, SparseOperator)
-    starts, columns, values = operator.arrays
-    starts, columns = (np.asarray(part, np.int32) for part in (starts, columns[: operator.entries]))
-    return Rows(starts, columns, values[: operator.entries], operator.scale)
+    return Rows(*operator.narrow_arrays, operator.scale)
 
 
 def term_of(operator: Operator) -> Term:
@@ -51,12 +49,13 @@ def sparse_diagonal(values: Array) -> sp.dia_array:
     return sp.dia_array((values[None], [0]), shape=(len(values), len(values)))
 
 
-def scaled_both_sides(matrix: Any, scales: Array) -> Any:
-    """S·matrix·S for a diagonal S, as a new array or CSR matrix."""
-    if isinstance(matrix, np.ndarray):
-        return scales[:, None] * matrix * scales
-    diagonal = sparse_diagonal(scales)
-    return diagonal @ sp.csr_array(matrix) @ diagonal
+def scaled_both_sides(operator: Operator, scales: Array) -> Any:
+    """S·M·S for a diagonal S and the operator's entries M, as a new array or CSR matrix."""
+    if isinstance(operator, DenseOperator):
+        return scales[:, None] * operator.array * scales
+    starts, columns, values, _ = rows_of(operator)
+    values = np.repeat(scales, np.diff(starts)) * values * scales[columns]
+    return sp.csr_array((values, columns, starts), (len(scales),) * 2)
 
 
 def dense_copy(operator: Operator) -> Array:

@@ -8,6 +8,8 @@ class SparseOperator(Operator):
     arrays: tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
     entries: int
     converted_rows: int
+    @property
+    def narrow_arrays(self) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]: ...
     def __init__(
         self,
         starts: NDArray[Any],

@@ -57,6 +57,7 @@ cdef class SparseOperator(Operator):
     cdef Sparse matrix
     cdef Py_ssize_t window_count
     cdef readonly object arrays  # starts, columns and values
+    cdef object narrowed
     cdef readonly Py_ssize_t entries
     cdef readonly Py_ssize_t converted_rows
 
@@ -74,6 +75,15 @@ cdef class SparseOperator(Operator):
         if self.matrix.windows == NULL:
             raise MemoryError("There is not enough memory for the sparse matrix's index.")
         self.matrix.windows_single = self.matrix.windows + self.window_count
+
+    @property
+    def narrow_arrays(self):
+        """With 32-bit indices, which must suffice, and nothing beyond the last entry."""
+        if self.narrowed is None:
+            starts, columns, values = self.arrays
+            indices = (np.asarray(part, np.int32) for part in (starts, columns[:self.entries]))
+            self.narrowed = *indices, values[:self.entries]
+        return self.narrowed
 
     def __dealloc__(self):
         cdef Py_ssize_t window

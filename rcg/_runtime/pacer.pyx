@@ -16,6 +16,7 @@ cdef double FIRST_ATTEMPT = 2e-3  # seconds; a shorter run cannot repay waking t
 cdef double WAKING_SECONDS = 3e-4
 cdef double PATIENCE = 20         # after a loss, stay on one thread this many times as long
 cdef double WORK_PER_THREAD = 2e4
+cdef double LONG_WORK = 5e5       # of a kernel that one run is enough to time
 cdef double LEEWAY = 1.5          # work is only an estimate, and the best serial rate is kept
 
 
@@ -59,6 +60,8 @@ cdef class Pacer:
                 self.switch(False)
             return
         self.serial_steps += self.serial_steps < SERIAL_STEPS
+        if work > LONG_WORK:
+            self.serial_steps, self.next_attempt = SERIAL_STEPS, self.next_attempt - seconds
         self.serial_seconds = fmin(self.serial_seconds, seconds / work)
         if self.serial_steps == SERIAL_STEPS and time >= self.next_attempt:
             self.switch(True)

@@ -69,7 +69,7 @@ class MpiTeam(Team):
         return guarded
 
     def together(self, function: Callable[..., T], *arguments: Any) -> T:
-        """A failure of a user's product comes first: the others' may only be the NaN that it left."""
+        """A failure of a user's product comes first: others may only be the NaN that it left."""
         own = None
         try:
             result = function(*arguments)
@@ -81,7 +81,7 @@ class MpiTeam(Team):
         reports = [(rank, *each) for rank, each in enumerate(self.gather(report)) if each]
         if not reports:
             return result
-        rank, was_first, kind, text = max(reports, key=lambda each: each[1])
+        rank, was_first, error_type, text = max(reports, key=lambda each: each[1])
         if failure is not None and is_first == was_first:
             raise failure
-        raise kind(f"Rank {rank} raised {text}")
+        raise error_type(f"Rank {rank} raised {text}")

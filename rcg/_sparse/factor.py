@@ -20,6 +20,7 @@ from rcg._sparse.terms import Terms, times
 from rcg._sparse.tree import split_into_tasks
 
 SMALL_BYTES = 2**25  # not worth asking the system about
+DELAY_GROWTH = 30  # of a small factor, at worst
 WORK_PER_THREAD = 2e6  # nanoseconds, which repay waking it
 TASKS_PER_THREAD = 3
 LONGEST_TASK = 1.5e8  # the thread that hears Ctrl-C may have to wait for one
@@ -117,7 +118,7 @@ def factorise(
         raise ValueError("The analysis is of a matrix of another size.")
     dtype = type_of(terms, single)
     needed, spare = analysis.peak_bytes(dtype), math.inf
-    if needed > SMALL_BYTES or (not definite and analysis.size**2 > SMALL_BYTES):
+    if needed > (SMALL_BYTES if definite else SMALL_BYTES / DELAY_GROWTH):
         spare = available_bytes() - needed
     if spare < 0:
         raise MemoryError(no_room(analysis, needed, needed + spare))

@@ -76,9 +76,8 @@ class Factoriser:
         self.terms, self.threads, self.is_overdue = terms, threads, is_overdue
         self.dtype = terms[0].values.dtype
         self.analysis: Analysis | None = None
-        self.may_dissect = True
-        if any(isinstance(term, Dense) for term in terms):
-            self.analysis, self.may_dissect = analyses.one_front(terms[0].size), False
+        self.is_dense = any(isinstance(term, Dense) for term in terms)
+        self.may_dissect = not self.is_dense
 
     @cached_property
     def band(self) -> Band:
@@ -88,6 +87,13 @@ class Factoriser:
     def guess(self) -> Guess:
         return Guess(self.terms, self.band.width)
 
+    @property
+    def is_small(self) -> bool:
+        """Any factor is too small to be worth asking the system about."""
+        if self.terms[0].size ** 2 * self.dtype.itemsize < SMALL_BYTES:
+            return True
+        return not self.is_dense and 2 * self.band.peak_bytes(self.dtype) < SMALL_BYTES
+
     def cheapest(
         self, solves: float, budget: float, most_bytes: float, invested: float = math.inf
     ) -> Forecast | None:
@@ -96,12 +102,12 @@ class Factoriser:
         The work that is `invested` in another way allows some for checking an unpromising guess.
         """
         dtype, best = self.dtype, None
-        if self.analysis is None or self.analysis.ordering != "dense":
+        if not self.is_dense:
             band = self.band
             is_usable = band.fits(dtype, most_bytes) and band.work(dtype) < LONGEST_BAND_WORK
             if is_usable and band.total_work(dtype, solves) <= budget:
                 best, budget = band, band.total_work(dtype, solves)
-        if self.analysis is None:
+        if self.analysis is None and not self.is_dense:
             is_promising = PROMISING * self.guess.total_work(dtype, solves) <= budget
             if not (is_promising or min(budget, invested) > PATIENCE * self.guess.ordering_work):
                 return best
@@ -144,8 +150,7 @@ class Factoriser:
         self, terms: Terms, definite: bool, solves: float = analyses.USUAL_SOLVES, lift: float = 0
     ) -> FrontFactor | None:
         """Whatever the work. If it cannot fit, the MemoryError comes before any is done."""
-        is_small = terms[0].size ** 2 * self.dtype.itemsize < SMALL_BYTES
-        analysis = self.analysed(solves, math.inf, math.inf if is_small else available_bytes())
+        analysis = self.analysed(solves, math.inf, math.inf if self.is_small else available_bytes())
         settings: dict[str, Any] = {"threads": self.threads, "watch": self.watch()}
         return factorise(analysis, terms, definite=definite, lift=lift, **settings)
 

@@ -67,8 +67,7 @@ def eigsh(
     maxiter : int, optional
         A limit in ARPACK's restarts: each allows 10·ncv of rcg's iterations.
     tol : float, optional
-        Stop at ‖Ax − λMx‖ ≤ tol·abs(λ)·‖Mx‖, or at that accuracy in the inverted problem if
-        `sigma` lies inside the spectrum. The default, 0, goes on to rounding error.
+        Stop at ‖Ax − λMx‖ ≤ tol·abs(λ)·‖Mx‖. The default, 0, goes on to rounding error.
     return_eigenvectors : bool, optional
         False returns the eigenvalues alone.
     Minv : ndarray, sparse array or matrix, or LinearOperator, optional

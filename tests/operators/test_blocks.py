@@ -5,8 +5,8 @@ import pytest
 import scipy.sparse as sp
 
 from benchmarks.problems.matrices import banded_mass, random_hermitian, with_phases
-from rcg._eigen.methods.block.chebyshev import SparseRecurrence
 from rcg._eigen.methods.block.basis import Basis
+from rcg._eigen.methods.block.chebyshev import SparseRecurrence
 from rcg._kernels import dispatch
 from rcg._operators.blocks import multiply_block
 from rcg._operators.entries import rows_of
@@ -67,7 +67,11 @@ def test_products(form, n, dtype):
 @pytest.mark.parametrize("form", ["none", "sparse", "dense"])
 def test_the_basis_is_that_of_a_qr_factorisation(form, old, new, n, dtype):
     A, B = scattered(n, dtype), sp.identity(n) if form == "none" else banded_mass(n)
-    mass = None if form == "none" else explicit_operator(B.toarray() if form == "dense" else B, "B", dtype)
+    mass = (
+        None
+        if form == "none"
+        else explicit_operator(B.toarray() if form == "dense" else B, "B", dtype)
+    )
     team, vectors = Team(), draw((old + new, n), dtype)
     team.share_rows([n])
     random = RandomVectors(0, n, dtype is complex, team)

@@ -99,14 +99,17 @@ class ShiftedInverse:
             return
         if given is not None:
             yield approximate
-        settings = pencil, self.shift, self.roots, given and approximate, self.is_overdue
+        inverse = None if given is None else approximate
+        settings = pencil, self.shift, self.roots, inverse, self.is_overdue
         yield lambda vectors: np.array([inner_solve(vector, *settings) for vector in vectors])
 
     def for_lanczos(self, is_careful: bool) -> Preconditioner:
         is_direct = self.factor is not None or self.problem.given is not None
         if is_careful or not is_direct or self.first_error > GOOD:
             return Function(lambda vectors: self.refine(vectors, EXACT if is_careful else GOOD)[0])
-        return Function(self.rough) if self.factor is None else Factored(self.factor)
+        if self.factor is None:
+            return Function(self.rough)
+        return Factored(self.factor, bool(self.problem.threads))
 
     def refine(self, vectors: Array, goal: float) -> tuple[Array, float]:
         """Return the solutions, and the backward error that they had at first."""
@@ -135,4 +138,4 @@ def mass_inverse(problem: Problem, is_overdue: Callable[[], bool]) -> Preconditi
     form = factoriser.cheapest(10 * (problem.k + 10), math.inf, problem.memory)
     if form is None or (factor := factoriser.cholesky(form, terms, EPSILON)) is None:
         raise SolveError
-    return Factored(factor)
+    return Factored(factor, bool(problem.threads))

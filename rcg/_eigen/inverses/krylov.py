@@ -42,7 +42,9 @@ def inner_solve(
     if approximate is None:
         real, tolerance = right_side.view(float), max(INNER_TOLERANCE, pencil.epsilon)
         limit = SWEEPS * len(real)
-        solution = solve_iteratively(minres, operator(product, real), real, tolerance, maxiter=limit)
+        solution = solve_iteratively(
+            minres, operator(product, real), real, tolerance, maxiter=limit
+        )
         return solution[0].view(pencil.dtype) * length / roots
 
     def preconditioned(vector: Array) -> Array:
@@ -61,7 +63,8 @@ def conjugate_gradients(
     assert pencil.mass is not None
 
     def dots(first: Array, second: Array) -> Array:
-        return pencil.team.sum(np.einsum("ij,ij->i", first.view(float), second.view(float)))[:, None]
+        own = np.einsum("ij,ij->i", first.view(float), second.view(float))
+        return pencil.team.sum(own)[:, None]
 
     size = pencil.epsilon * pencil.mass.scale * pencil.mass.magnitude
     solutions, residuals = np.zeros_like(sides), sides.copy()

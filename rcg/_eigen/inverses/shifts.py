@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rcg._sparse.terms import Rows, Term
+from rcg._eigen.pencil import Pencil
+from rcg._operators.row_sizes import row_sizes
 
 MOST_ATTEMPTS = 12  # the margin has grown by 4⁶⁶ then
 WORTH_MOVING = 8  # a new shift must be this many times nearer than the last
@@ -43,16 +44,10 @@ class Shifts:
                 self.safe = -math.inf
 
 
-def gershgorin_bound(matrix: Term, mass: Term) -> float:
-    """A lower bound on the eigenvalues of a sparse matrix, if the mass is a positive diagonal."""
-    size = matrix.size
-    if not (isinstance(matrix, Rows) and isinstance(mass, Rows)):
+def gershgorin_bound(pencil: Pencil) -> float:
+    """A lower bound on the eigenvalues of explicit matrices, if the mass is a positive diagonal."""
+    diagonal, mass = pencil.shifted_diagonal(0), pencil.mass
+    if diagonal is None or not (mass is None or (pencil.massless is None and mass.is_diagonal)):
         return -math.inf
-    if not (np.array_equal(mass.columns, np.arange(size)) and mass.values.real.min() > 0):
-        return -math.inf
-    scaled = matrix.as_scipy()
-    diagonal = scaled.diagonal().real
-    scaled.data = np.abs(scaled.data)
-    with np.errstate(all="ignore"):
-        edges = diagonal + np.abs(diagonal) - scaled @ np.ones(size)
-        return float(np.min(edges / (mass.scale * mass.values.real)))
+    edges = diagonal + np.abs(diagonal) - row_sizes(pencil.matrix, pencil.wrapper).sums
+    return float(np.min(edges if mass is None else edges / pencil.mass_rows.sums))

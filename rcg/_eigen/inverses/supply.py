@@ -118,11 +118,13 @@ class Inverses:
         is_dear = form.work(pencil.dtype) > SINGLE_SOLVES * form.solve_work(pencil.dtype)
         single = plan.method == "cg" and is_dear and self.factor is None
         if self.shifts is None or progress.is_single:  # a factor of singles proves nothing
-            self.shifts = Shifts(max(gershgorin_bound(*terms), problem.believed_bound))
+            self.shifts = Shifts(max(gershgorin_bound(pencil), problem.believed_bound))
         lift = LIFT * (2 * SINGLE_EPSILON if single else EPSILON)
         for shift in self.shifts.candidates(value, margin):
-            if factor := problem.factoriser.cholesky(form, shifted_terms(terms, shift), lift, single):
-                self.factor, self.shifts.current = Factored(factor), shift
+            if factor := problem.factoriser.cholesky(
+                form, shifted_terms(terms, shift), lift, single
+            ):
+                self.factor, self.shifts.current = Factored(factor, bool(problem.threads)), shift
                 kind = f"{factor.form} Cholesky{' of singles' if factor.is_single else ''}"
                 shift *= pencil.value_unit
                 self.session.say(f"factor: {kind}, {factor.entries} entries, shift {shift:.6g}")

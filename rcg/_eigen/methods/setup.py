@@ -11,7 +11,7 @@ from rcg._eigen import costs
 from rcg._eigen.inverses.supply import Inverses
 from rcg._eigen.methods.block.basis import Basis
 from rcg._eigen.methods.block.davidson import Davidson
-from rcg._eigen.methods.block.iteration import Iteration
+from rcg._eigen.methods.block.iteration import Iteration, Task
 from rcg._eigen.methods.block.judge import Judge
 from rcg._eigen.methods.block.lanczos import Lanczos
 from rcg._eigen.methods.block.polynomial import Polynomial
@@ -71,36 +71,51 @@ def new_basis(problem: Problem) -> Basis:
 
 
 def new_iteration(
-    problem: Problem, plan: Plan, progress: Progress, basis: Basis, inverses: Inverses, session: Session
+    problem: Problem,
+    plan: Plan,
+    progress: Progress,
+    basis: Basis,
+    inverses: Inverses,
+    session: Session,
 ) -> Iteration:
-    pencil, k, target, options = problem.pencil, problem.k, problem.scaled_target, problem.arguments.options
-    units, judge = (pencil.value_unit, pencil.gradient_unit), None
+    pencil, k, target, options = (
+        problem.pencil,
+        problem.k,
+        problem.scaled_target,
+        problem.arguments.options,
+    )
+    judge = None
     if plan.method != "dense":
         bound = None if options.gtol is None else options.gtol / pencil.gradient_unit / 2
         pole = target.pole if target.has_pole else 0
         rows = pencil.matrix_rows, pencil.mass_rows
         judge = Judge(basis, *rows, bound, problem.arguments.tolerance, pole)
-    shared = basis, judge, target.order(), session.monitor, k, units
+    task = Task(
+        basis, judge, target.order(), session.monitor, k, pencil.value_unit, pencil.gradient_unit
+    )
 
     iteration: Iteration
     if plan.method == "dense":
-        first_pair = problem.sample if not pencil.team.distributed and (options.history or options.disp) else (0.0, 0.0)
-        return Dense((*shared, costs.StepCost(0, 0, 0)), pencil, target, first_pair)
+        first_pair = (
+            problem.sample
+            if not pencil.team.distributed and (options.history or options.disp)
+            else (0.0, 0.0)
+        )
+        return Dense(task, pencil, target, first_pair)
     if plan.method == "chebyshev":
         problem.diagonal.adapt_to(problem.sample[0])
-        shared_parts = (*shared, costs.polynomial_step(pencil, k))
-        pacer = pacer_maker(problem)()
-        iteration = Polynomial(shared_parts, problem.diagonal, problem.lowest_constraint, pacer)
+        cost, pacer = costs.polynomial_step(pencil, k), pacer_maker(problem)()
+        iteration = Polynomial(task, cost, problem.diagonal, problem.lowest_constraint, pacer)
     elif plan.method == "davidson":
         cost = costs.davidson_step(pencil, k, progress.solve_work)
-        iteration = Davidson((*shared, cost), inverses.approximate(plan), plan.width)
+        iteration = Davidson(task, cost, inverses.approximate(plan), plan.width)
     else:
         inverse, shift = inverses.exact(plan, basis)
         sequence = Sequence(basis, inverse, shift, plan.inverse == "cholesky", pencil.massless_rows)
         width = min(plan.width * 2 ** max(progress.looks - 1, 0), max(plan.width, 16))
         cost = costs.lanczos_step(pencil, width, None if shift is None else progress.solve_work)
         sizes = width, *capacities(problem, width, shift is not None)
-        iteration = Lanczos((*shared, cost), sequence, sizes, plan.is_careful)
+        iteration = Lanczos(task, cost, sequence, sizes, plan.is_careful)
     if progress.doubts:
         iteration.look_again(progress.doubts)
     elif problem.is_trusted:
@@ -121,7 +136,9 @@ def run_loop(
 ) -> tuple[int, Pairs, Progress]:
     pencil, arguments = problem.pencil, problem.arguments
     preconditioner, review = inverses.for_the_loop(progress)
-    pacer = plan_threads(pencil.team, arguments.workers, pencil.matrix.length, problem.shared_entries)
+    pacer = plan_threads(
+        pencil.team, arguments.workers, pencil.matrix.length, problem.shared_entries
+    )
     new_basis = partial(pencil.team.together, constraint_basis, problem)
     setting = Setting(pencil, preconditioner, arguments, session, pacer, new_basis)
 
@@ -138,4 +155,10 @@ def run_loop(
     if status == Status.STALLED and problem.scales is not None and arguments.options.gtol:
         # The scaled residual is the larger, so the true one may be in bounds. The verifier knows.
         status = Status.CONVERGED if all(map(math.isfinite, pairs.values)) else status
-    return status, unbalanced(problem, pairs), progress if review is None else progress._replace(obstacle=review.progress.obstacle, shift=None)
+    return (
+        status,
+        unbalanced(problem, pairs),
+        progress
+        if review is None
+        else progress._replace(obstacle=review.progress.obstacle, shift=None),
+    )

@@ -57,7 +57,9 @@ class Arguments(NamedTuple):
 
 def read_arguments(given: dict[str, Any], keywords: dict[str, Any], team: Team) -> Arguments:
     for_pairs = "k" in given
-    options = parse_options(keywords, (*KEYWORDS, "k", "largest", "near") if for_pairs else KEYWORDS)
+    options = parse_options(
+        keywords, (*KEYWORDS, "k", "largest", "near") if for_pairs else KEYWORDS
+    )
     k = as_integer("k", given["k"]) if for_pairs else 1
     largest = for_pairs and as_flag("largest", given["largest"])
     near = read_near(given["near"], largest) if for_pairs else None
@@ -136,7 +138,11 @@ def agreed(arguments: Arguments, team: Team) -> Arguments:
 def structure_of(arguments: Arguments) -> dict[str, object]:
     """What decides the order of communication."""
     options, starts, constraints = arguments.options, arguments.starts, arguments.constraints
-    operators = {"A": arguments.matrix, "B": arguments.mass, "preconditioner": arguments.preconditioner}
+    operators = {
+        "A": arguments.matrix,
+        "B": arguments.mass,
+        "preconditioner": arguments.preconditioner,
+    }
     return {
         "beta": options.rule,
         "line_search": options.strong,

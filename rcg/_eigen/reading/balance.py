@@ -6,17 +6,14 @@ bound on the scaled residual holds for the true one.
 """
 
 import math
-from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from rcg._arrays import Array
 from rcg._operators.callback import CallbackOperator
-from rcg._operators.entries import scaled_both_sides
+from rcg._operators.entries import has_entries, scaled_both_sides
 from rcg._operators.inputs.wrapper import Wrapper
 from rcg._operators.operator import Operator
-from rcg._runtime.team import Team
 
 # Rows are raised to this share of the largest. Estimated sizes scatter, and to scale by them would
 # spoil the rows that were alike.
@@ -30,9 +27,9 @@ def balancing_scales(matrix: Operator, mass: Operator, wrapper: Wrapper) -> Arra
     """Return the diagonal of S, or None if no row needs it."""
     team = wrapper.team
     masses = mass.row_sizes if mass.diagonal is None else mass.diagonal
-    if masses is None or not team.min(masses.min(initial=math.inf, where=masses > 0)) < GRADED * team.max(
-        masses.max(initial=0)
-    ):
+    if masses is None or not team.min(
+        masses.min(initial=math.inf, where=masses > 0)
+    ) < GRADED * team.max(masses.max(initial=0)):
         return None
     masses, entries = (row_sizes(part, wrapper) for part in (mass, matrix))
     totals = team.sum(np.array([entries.sum(), masses.sum()]))
@@ -63,10 +60,10 @@ def row_sizes(operator: Operator, wrapper: Wrapper) -> Array:
         return np.nan_to_num(sizes / (team.max(sizes.max(initial=0)) or 1))
 
 
-def scaled(source: Any, operator: Operator, scales: Array, name: str, wrapper: Wrapper) -> Operator:
-    """Return S·M·S, where `operator` wraps the caller's `source` for M."""
-    if isinstance(source, np.ndarray) or sp.issparse(source):
-        return wrapper.wrap(scaled_both_sides(source, scales), name, strict=False)
+def scaled(operator: Operator, scales: Array, name: str, wrapper: Wrapper) -> Operator:
+    """Return S·M·S, without the operator's own scale."""
+    if has_entries(operator):
+        return wrapper.wrap(scaled_both_sides(operator, scales), name, strict=False)
 
     def product(vector: Array) -> Array:
         return scales * operator.times(scales * vector, wrapper.team) / operator.scale

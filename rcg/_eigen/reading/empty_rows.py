@@ -1,6 +1,5 @@
 """Leave out the rows that are empty in both A and B, as for a vertex that is in no element."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,8 @@ from scipy.optimize import OptimizeResult
 from scipy.sparse.linalg import LinearOperator
 
 from rcg._arrays import Array, dtype_of
-from rcg._eigen.reading.arguments import Arguments
 from rcg._eigen.pencil import Pencil
+from rcg._eigen.reading.arguments import Arguments
 from rcg._operators.row_sizes import row_sizes
 from rcg._runtime.team import Team
 

@@ -31,7 +31,7 @@ cdef class Order:
         return fmin(self.rank(ranking, value - error), self.rank(ranking, value + error))
 
     cpdef Py_ssize_t[::1] sort(self, const double[::1] values, const double[::1] errors=None):
-        cdef Py_ssize_t count = values.shape[0], i, place
+        cdef Py_ssize_t count = values.shape[0], i, at, place
         cdef Py_ssize_t[::1] order = np.empty(count, np.intp)
         cdef Py_ssize_t[::1] memory = np.empty(count * sizeof(Ranked) + 1, np.intp)
         cdef Ranked* ranked = <Ranked*>&memory[0]
@@ -49,8 +49,8 @@ cdef class Order:
             order[place] = ranked[place // 2].index
         ranked += (count + 1) // 2
         for i in range(count // 2):
-            place = ranked[i].index
-            ranked[i].rank = self.best_rank(1, values[place], 0 if errors is None else errors[place])
+            at = ranked[i].index
+            ranked[i].rank = self.best_rank(1, values[at], 0 if errors is None else errors[at])
         qsort(ranked, count // 2, sizeof(Ranked), compare)
         for place in range(1, count, 2):
             order[place] = ranked[place // 2].index

@@ -5,21 +5,29 @@ residual r gives a triplet with residual r/σ, and r is at best ε‖M‖². So 
 largest are found in a later stage, with the larger ones projected out; r is then ε‖M‖σ.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.linalg import qr, svd
 
 from rcg._arrays import EPSILON, Array
+from rcg._eigen.costs import RATES
 from rcg._eigen.entry import pairs_to_tolerance
 from rcg._eigen.targets.target import HIGHEST, LARGEST_IN_MAGNITUDE, LOWEST
+from rcg._operators.entries import sparse_diagonal
 from rcg._operators.inputs.own import OwnOperator
 from rcg._operators.inputs.rectangular import Rectangular
 from rcg._runtime.blas_threads import one_blas_thread
+from rcg._runtime.memory import available_bytes
+from rcg._sparse.factoriser import Factoriser
+from rcg._sparse.terms import as_term
 
 STAGE_RANGE = 1e-3  # of a stage's largest value, down to which its triplets are kept
 NEGLIGIBLE = 30  # roundings of ‖M‖, below which any vector is a singular vector
 UNRESOLVED = 100  # roundings of ‖M‖², below which σ² is lost among them
+SADDLE_WEIGHT = 1e-6  # of ‖M‖. A smaller one resolves smaller values, but makes more pivots fail
+LEAST_PRODUCTS = 300  # for each of the smallest values, without a factor
 MOST_DENSE_ENTRIES = 10**6  # LAPACK then takes under a second
 
 
@@ -79,12 +87,29 @@ class Search:
         matrix = self.matrix
         if not self.norm:
             return self.map_back(orthonormal(self.draw(k)))
-        found = self.map_back(self.eigenvectors(matrix, k, False, self.norm, self.nothing, start))
+        found = self.map_back(self.lowest(matrix, k, start))
         lost = np.count_nonzero(found.values**2 < UNRESOLVED * matrix.epsilon * self.norm**2)
         if lost and not self.failure:  # Mv is mostly error, so look for null vectors of Mᴴ
-            nulls = self.eigenvectors(matrix.adjoint(), int(lost), False, self.norm, self.nothing)
+            nulls = self.lowest(matrix.adjoint(), int(lost))
             found.left[k - lost :] = orthonormal(np.vstack([found.left[: k - lost], nulls]))[-lost:]
         return found
+
+    def lowest(self, matrix: Rectangular, count: int, start: Array | None = None) -> Array:
+        """Eigenvectors of MᴴM: by a factor, if that costs less than products are likely to."""
+        if not sp.issparse(matrix.matrix):
+            return self.eigenvectors(matrix, count, False, self.norm, self.nothing, start)
+        saddle, mass = saddle_point(matrix, SADDLE_WEIGHT * self.norm)
+        factoriser = Factoriser([as_term(saddle), as_term(mass)])
+        budget = (
+            LEAST_PRODUCTS * (count + 5) * RATES.sparse_entry * (saddle.nnz + 5 * saddle.shape[0])
+        )
+        form = factoriser.cheapest(3 * (count + 10), budget, available_bytes() / 4, budget)
+        if form is not None:
+            settings: dict[str, Any] = {"B": mass, "maxiter": self.maxiter, "rng": self.random}
+            result = pairs_to_tolerance(saddle, count, self.tolerance, near=0, **settings)
+            if result.success:
+                return orthonormal(result.eigenvectors[matrix.rows :].T)
+        return self.eigenvectors(matrix, count, False, self.norm, self.nothing, start)
 
     def eigenvectors(
         self,
@@ -142,6 +167,14 @@ class Search:
 
     def draw(self, count: int) -> Array:
         return self.random.standard_normal((count, self.matrix.columns)).astype(self.matrix.dtype)
+
+
+def saddle_point(matrix: Rectangular, weight: float) -> tuple[sp.csr_array, sp.csr_array]:
+    """[[−αI, M], [Mᴴ, 0]] and diag(0, I) have the eigenvalues σ²/α, yet nothing is squared."""
+    M = matrix.scale * sp.csr_array(matrix.matrix.conj().T if matrix.is_adjoint else matrix.matrix)
+    blocks = [[-weight * sp.identity(matrix.rows), M], [M.conj().T, None]]
+    masses = np.repeat([0, 1], M.shape).astype(matrix.dtype)
+    return sp.csr_array(sp.bmat(blocks)), sp.csr_array(sparse_diagonal(masses))
 
 
 def suits_lapack(matrix: Rectangular, k: int, largest: bool) -> bool:

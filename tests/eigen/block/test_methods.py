@@ -40,7 +40,9 @@ WAYS = {
 def used(monkeypatch):
     """The methods that ran."""
     names, follow = set(), Run.follow
-    monkeypatch.setattr(Run, "follow", lambda run, plan: names.add(plan.method) or follow(run, plan))
+    monkeypatch.setattr(
+        Run, "follow", lambda run, plan: names.add(plan.method) or follow(run, plan)
+    )
     return names
 
 

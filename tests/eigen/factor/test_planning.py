@@ -107,6 +107,7 @@ def test_after_a_failure_the_diagonal_goes_on(fault, words, k, replace_factorisa
 def test_a_factor_takes_at_most_half_the_memory(room, wanted, k, monkeypatch, capsys):
     band_bytes = 2 * 300 * 8
     monkeypatch.setattr(problem, "SMALL_BYTES", 0)
+    monkeypatch.setattr(Factoriser, "is_small", False)
     monkeypatch.setattr(problem, "available_bytes", lambda: room * 2 * band_bytes)
     result = rcg.eigenpairs(GRADED, k, preconditioner="factor", disp=True)
     assert_eigenpairs(result, GRADED_VALUES[:k], GRADED)

@@ -17,9 +17,9 @@ from benchmarks.problems.matrices import (
     second_difference_eigenvalues,
     with_phases,
 )
+from rcg._eigen.entry import read_call
 from rcg._eigen.inverses.shifts import Shifts, gershgorin_bound
-from rcg._operators.entries import rows_of
-from rcg._operators.inputs.explicit import explicit_operator
+from rcg._eigen.problem import read_pencil
 from rcg._sparse.analysis import analyse, one_front
 from rcg._sparse.factoriser import Factoriser
 
@@ -108,10 +108,12 @@ def test_a_shift_is_moved_only_for_a_much_nearer_one():
 @pytest.mark.parametrize("A", [GRAPH, -GRID, with_phases(matrices.anderson_lattice(12, 14))])
 def test_gershgorin_bound(A):
     def bound(B):
-        return gershgorin_bound(*(rows_of(explicit_operator(M, "A", A.dtype.type)) for M in (A, B)))
+        given = {**rcg.eigenpairs.__kwdefaults__, "A": A, "B": B}
+        return gershgorin_bound(read_pencil(*read_call(given, {}, None)))
 
     masses, entries = np.linspace(1, 9, N), A.toarray()
-    radii = abs(entries - np.diag(entries.diagonal())).sum(axis=1)
+    others = entries - np.diag(entries.diagonal())
+    radii = (abs(others.real) + abs(others.imag)).sum(axis=1)
     lumped = sp.diags(masses, format="csr")
     assert bound(lumped) == pytest.approx(min((entries.diagonal().real - radii) / masses))
     assert bound(lumped) <= lapack(A, lumped)[0] + 1e-14

@@ -34,8 +34,8 @@ cdef class Basis:
     cdef Stack times_mass(self, Stack vectors, Store out) except *
     cdef Stack mass_rows(self, Py_ssize_t first, Py_ssize_t count, Store out) except *
 
-    # Orthonormalise the first free rows and add them, with random vectors for any that depend on the
-    # others. Return how many joined, which is fewer only if the space is exhausted.
+    # Orthonormalise the first free rows and add them, with random vectors for any that depend on
+    # the others. Return how many joined, which is fewer only if the space is exhausted.
     cdef Py_ssize_t append(self, Py_ssize_t count, bint is_nearly_orthogonal=*) except -1
     cdef bint append_together(self, Py_ssize_t count, bint is_nearly_orthogonal) except -1
     cdef bint append_one(self, double least_share) except -1

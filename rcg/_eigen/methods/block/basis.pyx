@@ -106,7 +106,8 @@ cdef class Basis:
         for _ in range(MOST_PASSES):
             if self.mass is not None and not has_images:
                 self.by_mass.apply(new, images)
-            weights = orthonormaliser(self.tall.overlaps(self.vectors.rows(0, stop), images), &share)
+            weights = self.tall.overlaps(self.vectors.rows(0, stop), images)
+            weights = orthonormaliser(weights, &share)
             if isnan(share):
                 return False
             has_images = False
@@ -133,7 +134,8 @@ cdef class Basis:
         return True
 
     cdef bint append_one(self, double least_share) except -1:
-        cdef Stack new = self.vectors.rows(self.size, 1), known = self.vectors.rows(0, self.size + 1)
+        cdef Stack new = self.vectors.rows(self.size, 1)
+        cdef Stack known = self.vectors.rows(0, self.size + 1)
         cdef double share, left = 1, square
         cdef Small table, weights
         for _ in range(MOST_PASSES):

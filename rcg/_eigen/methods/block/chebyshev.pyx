@@ -79,7 +79,8 @@ cdef class SparseRecurrence:
         cdef float[:, :, ::1] coefficients = np.empty((degree, 3, 16), np.float32)
         cdef float[2][16] shifts
         cdef double[16] lane_scales
-        self.step.values, self.step.shifts, self.step.lane_scales = shifts[0], shifts[1], lane_scales
+        self.step.values, self.step.shifts = shifts[0], shifts[1]
+        self.step.lane_scales = lane_scales
         for first in range(0, residuals.count, most // parts):
             self.step.vectors = part_of(residuals, first, most // parts)
             self.step.width = (self.step.vectors.count * parts + 7) // 8

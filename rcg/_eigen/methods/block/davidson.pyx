@@ -21,8 +21,8 @@ cdef class Davidson(Projection):
     cdef Py_ssize_t width, leader
     cdef double excess
 
-    def __init__(self, shared, Preconditioner preconditioner not None, Py_ssize_t width):
-        Projection.__init__(self, *shared)
+    def __init__(self, task, cost, Preconditioner preconditioner not None, Py_ssize_t width):
+        Projection.__init__(self, task, cost)
         self.preconditioner, self.width, self.leader = preconditioner, width, -1
         cdef Py_ssize_t k = self.k
         copies = 1 + (self.images is not None) + (self.basis.mass_images is not None)

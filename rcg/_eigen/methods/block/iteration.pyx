@@ -4,14 +4,18 @@ from libc.math cimport INFINITY
 
 from rcg._solver.line cimport RUNNING
 
+from collections import namedtuple
+
+Task = namedtuple("Task", "basis judge order monitor k value_unit gradient_unit")
+
 
 cdef class Iteration(Problem):
-    """It starts from what the basis holds. `units` are those of the values and the gradients."""
+    """It starts from what the basis holds."""
 
-    def __init__(self, Basis basis, Judge judge, Order order, Monitor monitor, k, units, cost):
-        self.basis, self.criterion, self.order, self.monitor, self.k = basis, judge, order, monitor, k
-        self.value_unit, self.gradient_unit = units
-        self.direction_unit, self.cost = self.gradient_unit, cost._asdict()
+    def __init__(self, task, cost):
+        self.basis, self.criterion, self.order, self.monitor, self.k = task[:5]
+        self.value_unit, self.gradient_unit = task.value_unit, task.gradient_unit
+        self.direction_unit, self.cost, self.extremes = self.gradient_unit, cost._asdict(), (0, 0)
         self.doubts[:], self.earlier_values = [-INFINITY, -INFINITY], []
         self.lowest = self.last = INFINITY
 

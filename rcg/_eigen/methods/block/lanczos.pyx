@@ -12,10 +12,10 @@ from libc.math cimport INFINITY, ceil, fabs, fmax, fmin, isfinite, sqrt
 from rcg._eigen.methods.block.basis cimport Basis
 from rcg._eigen.methods.block.iteration cimport Iteration
 from rcg._eigen.methods.block.judge cimport Measure, excess_of
+from rcg._eigen.methods.block.locking cimport lock_converged, pairs_so_far
 from rcg._eigen.methods.block.sequence cimport Sequence
 from rcg._eigen.methods.block.small cimport Small, zeros
-from rcg._eigen.methods.block.tall cimport Store, subtract_multiples
-from rcg._kernels.panels cimport Stack, array_of
+from rcg._kernels.panels cimport Stack
 from rcg._runtime.clock cimport now
 from rcg._solver.line cimport CONVERGED, LINE_SEARCH_FAILED, RUNNING
 
@@ -34,7 +34,8 @@ cdef double NARROW_GAP = 1e2, WIDE_GAP = 1e6
 cdef double MOST_GROWTH = 1e6  # of vᴴDv in the null space of B, whose rounding B then sees
 # A hidden eigenvector with a share w of the next pair leaves a residual of w times their distance.
 cdef double HIDDEN_SHARE = 1e-3
-cdef Py_ssize_t RESTARTS_PER_ENLARGEMENT = 4
+# The basis grows if, so many times, the end seemed to be more than so many restarts away.
+cdef Py_ssize_t RESTARTS_PER_ENLARGEMENT = 3, SLOW_RESTARTS = 20
 
 
 @cython.final
@@ -55,16 +56,15 @@ cdef class Lanczos(Iteration):
     cdef double excess, rate
     cdef Py_ssize_t depth, panels  # until the next look at the pairs, and since the last
     cdef double leader_value, leader_residual
-    cdef readonly tuple extremes  # the eigenvalues of the outermost Ritz values
 
-    def __init__(self, shared, Sequence sequence not None, sizes, bint is_careful):
-        Iteration.__init__(self, *shared)
+    def __init__(self, task, cost, Sequence sequence not None, sizes, bint is_careful):
+        Iteration.__init__(self, task, cost)
         self.sequence, self.is_careful, self.least_blur = sequence, is_careful, INFINITY
         self.width, self.capacity, self.most_capacity = sizes
 
     def run(self, double budget):
         cdef int status = RUNNING, outcome
-        cdef bint is_full
+        cdef bint is_full, is_over
         budget += self.work
         if not self.has_begun:
             self.has_begun = True
@@ -76,12 +76,13 @@ cdef class Lanczos(Iteration):
             self.extend(self.depth)
             self.examine()
             is_full = self.sequence.known + 2 * self.sequence.pending > self.capacity
-            if self.excess == 0 or self.has_grown or is_full or now() >= self.deadline_within_step():
+            is_over = self.excess == 0 or self.has_grown
+            if is_over or is_full or now() >= self.deadline_within_step():
                 status = self.report(
                     self.leader_value, self.leader_residual,
                     self.locked() + self.sequence.known >= self.k and not self.is_dominant,
                 )
-            if self.excess == 0 or self.has_grown:
+            if is_over:
                 if (outcome := self.end_cycle()) != RUNNING:
                     return outcome
             elif status == RUNNING:
@@ -109,9 +110,8 @@ cdef class Lanczos(Iteration):
             gram = basis.tall.overlaps(rows, rows)
             length = sqrt(gram.array().trace().real / basis.dimension)
             mixture[given:] = RANDOM_SHARE * length * np.eye(self.width)
-            basis.tall.combine(
-                weights, basis.vectors.rows(first, weights.rows), basis.vectors.rows(first, self.width)
-            )
+            rows = basis.vectors.rows(first, weights.rows)
+            basis.tall.combine(weights, rows, basis.vectors.rows(first, self.width))
         basis.size = first
         return self.begin_cycle(self.width, True)
 
@@ -259,7 +259,7 @@ cdef class Lanczos(Iteration):
             pair = low if fabs(values[low]) > fabs(values[high]) else high
             size = fabs(values[pair])
             noise = 30 * DBL_EPSILON * sequence.largest / (size * size) * self.mass_norm
-            if before > WIDE_GAP * size or before > NARROW_GAP * size and noise > self.allowed(pair):
+            if before > (NARROW_GAP if noise > self.allowed(pair) else WIDE_GAP) * size:
                 break
             before, low, high = size, low + (pair == low), high - (pair != low)
         else:
@@ -273,20 +273,25 @@ cdef class Lanczos(Iteration):
         self.due = np.r_[:low, high + 1:sequence.known].astype(np.intp)
         return True
 
+    cdef Py_ssize_t next_pair(self, int outwards) except? -1:
+        """The outermost Ritz pair at that end that is not wanted. It may be out of range."""
+        cdef Py_ssize_t pair = 0 if outwards < 0 else self.sequence.known - 1
+        chosen = set(self.ranked[:self.chosen])
+        while pair in chosen:
+            pair -= outwards
+        return pair
+
     cdef bint may_hide_a_pair(self, const double* edges) except -1:
-        """Could the next Ritz pair at an end of T's spectrum be on its way to a wanted eigenvalue?"""
+        """Could the next Ritz pair at either end be on its way to a wanted eigenvalue?"""
         cdef Sequence sequence = self.sequence
         cdef Py_ssize_t pair
         cdef int ranking, outwards
         cdef bint is_second_look = fmax(self.doubts[0], self.doubts[1]) > -INFINITY
         cdef double reach
-        chosen = set(self.ranked[:self.chosen])
         # Beside the last wanted pair, a better one would have converged first.
         last = set(self.ranked[max(self.chosen - self.order.rankings, 0):self.chosen])
         for outwards in (-1, 1):
-            pair = 0 if outwards < 0 else sequence.known - 1
-            while pair in chosen:
-                pair -= outwards
+            pair = self.next_pair(outwards)
             if not 0 <= pair < sequence.known:
                 return True
             if (pair + outwards in last and not is_second_look) or self.excess_of_pair(pair) == 0:
@@ -321,15 +326,16 @@ cdef class Lanczos(Iteration):
     cdef int restart(self) except -1:
         cdef Sequence sequence = self.sequence
         cdef Py_ssize_t known = sequence.known, j
-        self.restarts += 1
-        if self.restarts % RESTARTS_PER_ENLARGEMENT == 0 and self.capacity < self.most_capacity:
+        self.restarts += self.excess > self.rate * SLOW_RESTARTS * self.capacity / self.width
+        if self.restarts >= RESTARTS_PER_ENLARGEMENT and self.capacity < self.most_capacity:
+            self.restarts = 0
             self.capacity = min(self.capacity * 3 // 2, self.most_capacity)  # to hold a cluster
             return sequence.reserve(self.capacity)
         cdef Py_ssize_t spare = known - self.chosen - sequence.pending
         cdef double span = sequence.ritz_values[known - 1] - sequence.ritz_values[0]
         kept = {*self.ranked[:self.chosen + max(spare * 2 // 5, 1)], *self.due}
-        if self.order.rankings == 1 and self.order.sides[0] == 0:  # either end may yet be wanted
-            kept |= {0, known - 1}
+        if sequence.is_shifted or self.order.sides[0] == 0:  # `may_hide_a_pair` waits for these
+            kept |= {j for j in (self.next_pair(-1), self.next_pair(1)) if 0 <= j < known}
         # An unwanted pair that has converged would only come back.
         idle = [j for j in range(known) if sequence.residuals[j] < 1e-6 * span and j not in kept]
         kept.update(idle[:max(spare // 4, 0)])
@@ -350,9 +356,11 @@ cdef class Lanczos(Iteration):
         sequence.finish(due)
         if sequence.inverse is None and not (before or self.is_careful):  # the estimates are exact
             basis.values, basis.errors = values, errors
-        elif not self.lock_converged(values) and basis.size - basis.fixed > 1:
+        elif not lock_converged(
+            sequence, self.criterion, values, sequence.is_shifted and self.excess == 0
+        ):
             # The errors of locked pairs, or of a dominant one, lie within the span.
-            self.lock_converged(basis.rayleigh_ritz())
+            lock_converged(sequence, self.criterion, basis.rayleigh_ritz(), False)
 
         cdef Py_ssize_t failed = basis.size - basis.fixed - self.locked()
         if not (failed or is_partial or self.locked() < self.k or self.excess > 0):
@@ -370,28 +378,6 @@ cdef class Lanczos(Iteration):
             self.begin_cycle(basis.random_rows(self.width).count, True)
         return RUNNING
 
-    cdef bint lock_converged(self, values) except -1:
-        """Judge the unlocked vectors, which have about these values. True if all pass."""
-        cdef Basis basis = self.basis
-        cdef Py_ssize_t first = basis.fixed + self.locked(), count = basis.size - first, at, j
-        cdef double[::1] guesses = np.nan_to_num(np.array(values, float), posinf=0, neginf=0)
-        cdef Measure[8] measures
-        cdef Stack x, images
-        for at in range(0, count, PANEL):
-            x = basis.vectors.rows(first + at, min(PANEL, count - at))
-            images = self.sequence.image_store.blank(x.count)
-            basis.by_matrix.apply(x, images)
-            self.criterion.measure(
-                x, basis.mass_rows(first + at, x.count, self.sequence.mass_store), images,
-                &guesses[at], measures,
-            )
-            for j in range(x.count):
-                if measures[j].residual <= measures[j].allowed:
-                    basis.swap(basis.fixed + self.locked(), first + at + j)
-                    basis.values.append(measures[j].value)
-                    basis.errors.append(measures[j].allowed / measures[j].mass_norm)
-        return basis.fixed + self.locked() == basis.size
-
     def suspend(self):
         if self.has_begun and self.sequence.known:
             if self.sequence.coefficients is None:
@@ -399,32 +385,6 @@ cdef class Lanczos(Iteration):
             self.sequence.finish(self.ranked[:min(self.chosen + self.width, self.sequence.known)])
 
     def view(self):
-        cdef Basis basis = self.basis
-        cdef Sequence sequence = self.sequence
-        cdef Py_ssize_t locked = self.locked(), count = locked + self.chosen, length = basis.matrix.rows
-        cdef Store x = Store(length, basis.parts), rest = Store(length, basis.parts)
-        cdef Stack new = x.blank(count), residuals = rest.blank(count)
-        cdef Py_ssize_t[::1] pairs = self.ranked[:self.chosen]
-        cdef Py_ssize_t j
-        cdef Small weights = sequence.purifier(pairs)
-        x.array[:locked], rest.array[:] = array_of(basis.vectors.rows(basis.fixed, locked)), 0
-        new = x.rows(locked, self.chosen)
-        basis.tall.combine(weights, basis.vectors.rows(sequence.first, weights.rows), new)
-        cdef double[::1] values = np.array(
-            basis.values + [sequence.eigenvalue(sequence.ritz_values[j]) for j in pairs]
-        )
-        if sequence.inverse is None:
-            basis.tall.combine(
-                sequence.couplings.chosen_columns(pairs), sequence.mass_pending,
-                rest.rows(locked, self.chosen),
-            )
-        elif not basis.team.distributed:
-            if sequence.massless.shape[0]:
-                sequence.apply(new, basis.times_mass(new, basis.scratch), new, True)
-                x.array[locked:] *= (values.base[locked:, None] - sequence.shift)
-            basis.by_matrix.apply(x.all, residuals)
-            values = np.einsum("ij,ij->i", x.array.view(float), rest.array.view(float))
-            subtract_multiples(&values[0], basis.times_mass(x.all, basis.scratch), residuals)
-            basis.project_residuals(residuals)
+        values, x, residuals = pairs_so_far(self.sequence, self.ranked[:self.chosen])
         best = self.order.indices(values)[:self.k]
-        return np.asarray(values)[best], x.array[best], rest.array[best]
+        return values[best], x[best], residuals[best]

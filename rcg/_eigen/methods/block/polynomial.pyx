@@ -52,8 +52,8 @@ cdef class Polynomial(Projection):
     cdef bint is_held_back                  # the degree is too low to do without conjugacy
     cdef Py_ssize_t lanes, recoveries
 
-    def __init__(self, shared, Preconditioner diagonal not None, double lowest_fixed, pacer):
-        Projection.__init__(self, *shared)
+    def __init__(self, task, cost, Preconditioner diagonal not None, double lowest_fixed, pacer):
+        Projection.__init__(self, task, cost)
         self.diagonal, self.lowest_fixed, self.pacer = diagonal, lowest_fixed, pacer
         self.lanes, self.most_degree = 8 // self.basis.parts, FIRST_DEGREE
         self.starts = self.keep = block_size(self.k, self.lanes)
@@ -126,7 +126,8 @@ cdef class Polynomial(Projection):
         ):
             self.scale_pencil()  # θ has moved so far that the bound is loose
         self.mass = self.mass_at(self.wanted - 1)
-        cdef double top = self.top_at(last), below = self.mass * (last - fmin(first, self.lowest_fixed))
+        cdef double top = self.top_at(last)
+        cdef double below = self.mass * (last - fmin(first, self.lowest_fixed))
         if self.is_uniform:
             top = fmax(top, self.mass * (self.values[self.values.shape[0] - 1] - last))
         below = fmax(below, self.mass * (last - self.shift) - self.bottom)
@@ -140,7 +141,8 @@ cdef class Polynomial(Projection):
         excess += 1.5
         cdef double rate = fmax(growth_rate(self.gap, top), 1e-9)
         cdef double spread = fmax(growth_rate(self.gap + below, top + below) - rate, 1e-9)
-        cdef double degree = fmin(fmin(fmax(excess, LEAST_GAIN), MOST_GAIN) / rate, self.most_degree)
+        cdef double gain = fmin(fmax(excess, LEAST_GAIN), MOST_GAIN)
+        cdef double degree = fmin(gain / rate, self.most_degree)
         self.is_held_back = self.steps > 1 and (
             degree * spread > MOST_SPREAD or degree == MOST_DEGREE or self.steps >= USUAL_STEPS
         )
@@ -160,21 +162,21 @@ cdef class Polynomial(Projection):
         cdef Stack residuals = self.basis.free(count)
         cdef Small memory = zeros(count, sizeof(Lane) // 8, 1), norms = zeros(count, 1, 1)
         cdef Lane* lanes = <Lane*>memory.entries
-        cdef double value, offset, top
+        cdef double value, offset, bottom, top
         for j in range(count):
             value = self.values[self.done + j]
             offset = self.mass * (self.values[self.wanted - 1] - value)
             top = fmax(fmax(self.top_at(value), self.top + fmin(offset, 0)), self.top / 2)
             norms.entries[j] = self.measures[self.done + j].residual * self.largest_scale + 1e-300
-            lanes[j] = Lane(value, norms.entries[j], fmin(fmax(self.gap + offset, 0), 0.9 * top), top)
+            bottom = fmin(fmax(self.gap + offset, 0), 0.9 * top)
+            lanes[j] = Lane(value, norms.entries[j], bottom, top)
         self.recurrence.run(residuals, lanes, <Py_ssize_t>self.degree, self.deadline_within_step())
         self.basis.matrix.products += (<Py_ssize_t>self.degree - 1) * count
         self.work += self.count_step(count, self.degree)
         if self.is_one_cluster():  # Rayleigh–Ritz would mix the worst vectors into the best
             self.shrink(self.end)
-            subtract_multiples(
-                norms.entries, residuals, self.basis.vectors.rows(self.basis.fixed + self.done, count)
-            )
+            cluster = self.basis.vectors.rows(self.basis.fixed + self.done, count)
+            subtract_multiples(norms.entries, residuals, cluster)
             self.rebuild()
         else:
             self.append(count)
@@ -183,8 +185,9 @@ cdef class Polynomial(Projection):
 
     cdef double resolution(self) noexcept:
         """Ritz values that are nearer than this are equal but for rounding."""
-        cdef double largest = fmax(fabs(self.values[0]), fabs(self.values[self.values.shape[0] - 1]))
-        return fmax(self.criterion.margin, 24) * fmax(DBL_EPSILON * largest, self.measures[self.done].blur)
+        cdef double highest = self.values[self.values.shape[0] - 1]
+        cdef double rounding = DBL_EPSILON * fmax(fabs(self.values[0]), fabs(highest))
+        return fmax(self.criterion.margin, 24) * fmax(rounding, self.measures[self.done].blur)
 
     cdef bint is_one_cluster(self) noexcept:
         return self.values[self.end - 1] - self.values[self.done] <= self.resolution()

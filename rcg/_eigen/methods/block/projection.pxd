@@ -36,6 +36,9 @@ cdef class Projection(Iteration):
     cdef int step(self) except -1
     cdef bint recover(self, bint is_stuck) except -1  # from a stall. False if nothing is left
 
+    cdef bint begin(self) except -1
+    cdef int lock(self) except -1
+    cdef bint is_near_rounding(self) noexcept
     cdef Py_ssize_t size(self) noexcept
     cdef int reserve(self, Py_ssize_t count) except -1
     cdef int append(self, Py_ssize_t count) except -1

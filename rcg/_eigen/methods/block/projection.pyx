@@ -19,8 +19,8 @@ cdef double NEAR_ROUNDING = 30  # times the allowed roundings
 
 
 cdef class Projection(Iteration):
-    def __init__(self, *shared):
-        Iteration.__init__(self, *shared)
+    def __init__(self, task, cost):
+        Iteration.__init__(self, task, cost)
         cdef Py_ssize_t rows = self.basis.matrix.rows
         self.panel, self.mass_panel = Store(rows, self.basis.parts), Store(rows, self.basis.parts)
         self.images = None if has_rows(self.basis.matrix) else Store(rows, self.basis.parts)
@@ -65,7 +65,7 @@ cdef class Projection(Iteration):
             else:
                 return LINE_SEARCH_FAILED
 
-    def begin(self):
+    cdef bint begin(self) except -1:
         """False if B leaves too few dimensions."""
         self.has_begun, self.earlier_values = True, self.basis.values[:self.k]
         self.basis.unlock()
@@ -88,14 +88,15 @@ cdef class Projection(Iteration):
             self.starts = max(min(self.starts, self.size() - given), 1)
         return self.size() >= self.wanted
 
-    def lock(self):
+    cdef int lock(self) except -1:
         self.shrink(self.keep)
         self.basis.values = [self.measures[j].value for j in range(self.k)]
         self.basis.errors = [
             self.measures[j].allowed / self.measures[j].mass_norm for j in range(self.k)
         ]
+        return 0
 
-    def is_near_rounding(self):
+    cdef bint is_near_rounding(self) noexcept:
         cdef Measure* pair = &self.measures[self.done]
         return pair.residual < NEAR_ROUNDING * fmax(self.criterion.margin, 100) * pair.rounding
 
@@ -251,7 +252,7 @@ cdef class Projection(Iteration):
         return it.residual <= it.allowed
 
     cdef bint examine(self) except -1:
-        """True if all pairs have converged. Otherwise the window starts at the first that has not."""
+        """True if all pairs have converged. Otherwise the window starts at the first other."""
         if self.size() + self.room > self.capacity and self.size() > self.keep:
             self.done = min(self.done, self.wanted - 1)
             self.restart(self.keep, self.moving_end())

@@ -116,12 +116,15 @@ cdef class Sequence:
         self.residuals = np.zeros(known)
         for j in range(known):
             for i in range(self.pending):
-                self.residuals[j] = hypot(self.residuals[j], sqrt(square_of(self.couplings.get(i, j))))
+                self.residuals[j] += square_of(self.couplings.get(i, j))
+            self.residuals[j] = sqrt(self.residuals[j])
         return 0
 
     cdef int restart(self, const Py_ssize_t[::1] pairs) except -1:
         cdef Py_ssize_t count = pairs.shape[0], i, j
-        cdef Small weights = zeros(self.known + self.pending, count + self.pending, self.basis.parts)
+        cdef Small weights = zeros(
+            self.known + self.pending, count + self.pending, self.basis.parts
+        )
         weights.paste(self.coefficients.chosen_columns(pairs), 0, 0)
         self.projected = zeros(self.projected.rows, self.projected.rows, self.basis.parts)
         for j in range(count):

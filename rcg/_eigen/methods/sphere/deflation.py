@@ -14,7 +14,10 @@ from rcg._eigen.results import Pairs, lengths
 from rcg._status import Status
 
 MOST_POLISHING_ROUNDS = 6
-GOOD_ENOUGH = Status.CONVERGED, Status.STALLED  # to lock, if rounding holds it short of the tolerance
+GOOD_ENOUGH = (
+    Status.CONVERGED,
+    Status.STALLED,
+)  # to lock, if rounding holds it short of the tolerance
 
 
 class Deflation:
@@ -33,7 +36,10 @@ class Deflation:
                 if status != Status.CONVERGED or not self.short_of_tolerance(pairs):
                     break
                 self.strictness /= 2
-                status, pairs = self.polish(self.short_of_tolerance(pairs)), together(self.ritz_pairs)
+                status, pairs = (
+                    self.polish(self.short_of_tolerance(pairs)),
+                    together(self.ritz_pairs),
+                )
         except NotFiniteError:
             unknown: Array = np.full((self.k, self.pencil.rows), np.nan, self.pencil.dtype)
             return Status.NOT_FINITE, Pairs(np.full(self.k, np.nan), unknown, unknown.copy())
@@ -101,7 +107,8 @@ class Deflation:
     def view(self) -> Pairs:
         """For the callback: the pairs found, the one in progress, and zeros for those to come."""
         state, found, pencil = self.search.pair(), len(self.values), self.pencil
-        values, (x, gradients) = np.zeros(self.k), np.zeros((2, self.k, pencil.rows), pencil.dtype)
+        x: Array = np.zeros((self.k, pencil.rows), pencil.dtype)
+        values, gradients = np.zeros(self.k), np.zeros_like(x)
         values[:found] = np.multiply(self.values, pencil.value_unit)
         x[:found] = self.basis.rows()[self.basis.fixed :] * pencil.point_unit
         values[found : found + 1], x[found], gradients[found] = state[:3]

@@ -2,8 +2,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from rcg._eigen.methods.sphere.constraints import Constraints
 from rcg._eigen.inverses.preconditioner import Preconditioner
+from rcg._eigen.methods.sphere.constraints import Constraints
 from rcg._eigen.methods.sphere.quotient import RayleighQuotient
 from rcg._operators.operator import Operator
 from rcg._runtime.pacer import Pacer

@@ -64,7 +64,7 @@ class Search:
 
     def pair(self) -> Pairs:
         state = self.problem.snapshot()
-        values, norms = np.array([[state["fun"]], [state["grad_norm"] / 2]])
+        values, norms = np.array([state["fun"]]), np.array([state["grad_norm"] / 2])
         return Pairs(values, state["x"][None], state["jac"][None], norms)
 
     def remainder(self, vector: Array | None) -> Array | None:

@@ -1,2 +1,1 @@
 RELATIVE_TOLERANCE: float
-

@@ -1,0 +1,9 @@
+from rcg._arrays import Array
+from rcg._runtime.pacer import Pacer
+from rcg._sparse.terms import Rows
+
+class SparseRecurrence:
+    def __init__(
+        self, matrix: Rows, mass: Rows | None, scales: Array, shift: float, pacer: Pacer
+    ) -> None: ...
+    def apply(self, residuals: Array, lanes: Array, degree: int) -> None: ...

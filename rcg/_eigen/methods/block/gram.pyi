@@ -1,0 +1,1 @@
+# Compiled interface only: see weak_wolfe.pxd.

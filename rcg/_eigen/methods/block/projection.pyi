@@ -1,0 +1,3 @@
+from rcg._eigen.methods.block.iteration import Iteration
+
+class Projection(Iteration): ...
