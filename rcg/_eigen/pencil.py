@@ -7,7 +7,7 @@ import numpy as np
 
 from rcg._arrays import Array
 from rcg._eigen.errors import InfiniteError, indefinite_mass
-from rcg._eigen.methods.block.survey import ritz_values
+from rcg._eigen.methods.block.survey import survey
 from rcg._operators.blocks import multiply_block
 from rcg._operators.dense import DenseOperator
 from rcg._operators.entries import has_entries, has_rows, pencil_terms
@@ -148,7 +148,8 @@ class Pencil:
             if scales is not None:
                 scales = np.abs(scales)
                 scales = np.where(scales > 0, scales, scales.max(initial=0) or 1) ** -0.5
-            self.surveys[sign * shift] = sign * ritz_values(
-                self.matrix, self.mass, shift, scales, SURVEY_STEPS, self.random, self.team
-            )
+            self.surveys[sign * shift] = sign * self.ritz_values(shift, scales)[0]
         return np.sort(sign * self.surveys[sign * shift])
+
+    def ritz_values(self, shift: float, scales: Array | None) -> tuple[Array, Array]:
+        return survey(self.matrix, self.mass, shift, scales, SURVEY_STEPS, self.random, self.team)

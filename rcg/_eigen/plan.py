@@ -35,6 +35,7 @@ MOST_DENSE_ROWS = 2000  # the whole space then takes about a hundred megabytes
 CAUTIOUS_TO_COME, ATTEMPTS = 3, 3
 WORTH_MOVING = 8  # a new shift must be this many times nearer than the last
 CRAWL = 60  # restarts' worth of products, after which Lanczos needs the conjugacy that each loses
+SHORT_RUN = 16  # the same, after which polynomials on whole panels are quicker
 CLEARLY_OUTSIDE = 0.05  # of the spectrum's width
 SURVEY_ERROR = 0.1  # of that width, after one basis of Lanczos (Kuczyński and Woźniakowski, 1992)
 
@@ -125,11 +126,12 @@ def for_an_end(problem: Problem, progress: Progress) -> Iterator[Plan]:
     if problem.given is not None:
         yield Plan("davidson", "given", "a preconditioner is given", davidson_width(problem))
     elif pencil.is_sparse and problem.constraints_are_eigenvectors:
+        if suits_lanczos(problem, progress) and problem.has_thin_end:
+            reason = f"the wanted values stand apart, and {no_factor}"
+            yield Plan("lanczos", "none", reason, lanczos_width(problem))
         yield Plan("chebyshev", "diagonal", f"the matrices are sparse, and {no_factor}")
     else:
-        is_bare = pencil.mass is None and not problem.has_useful_diagonal
-        is_warm = problem.is_trusted or (problem.has_whole_start and not pencil.is_explicit)
-        if is_bare and not is_warm and not is_crawling(problem, progress):
+        if suits_lanczos(problem, progress):
             reason = f"there is no mass or useful diagonal, and {no_factor}"
             yield from both_ways(Plan("lanczos", "none", reason, lanczos_width(problem)))
         yield Plan("davidson", "diagonal", f"it takes few products, and {no_factor}")
@@ -265,6 +267,15 @@ def dense_if_overdue(problem: Problem, progress: Progress) -> Iterator[Plan]:
     has_taken_more &= problem.pencil.is_explicit or problem.pencil.matrix.products > problem.rows
     if has_taken_more and problem.rows <= MOST_DENSE_ROWS:
         yield Plan("dense", "none", "the iteration has already cost more")
+
+
+def suits_lanczos(problem: Problem, progress: Progress) -> bool:
+    """It has no use for a preconditioner or a start. On sparse rows, only a short run pays."""
+    pencil = problem.pencil
+    is_warm = problem.is_trusted or (problem.has_whole_start and not pencil.is_explicit)
+    is_long = pencil.is_sparse and pencil.matrix.products > SHORT_RUN * (problem.k + 15)
+    is_bare = pencil.mass is None and not problem.has_useful_diagonal
+    return is_bare and not (is_warm or is_long or is_crawling(problem, progress))
 
 
 def is_crawling(problem: Problem, progress: Progress) -> bool:

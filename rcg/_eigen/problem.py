@@ -35,6 +35,7 @@ from rcg._sparse.factoriser import Factoriser
 MEMORY_SHARE = 0.5  # of what is available, for a factor that is not essential
 NEAR_ZERO = 0.02  # of the highest Ritz value: as low as a survey reaches
 INVARIANT = 1e-5  # a relative residual of the constraints
+THIN = 2  # eigenvalues that the lowest Ritz value of a survey stands for
 PENALTY = 1e8  # times the median row
 
 
@@ -196,6 +197,11 @@ class Problem:
             return False
         lowest, highest = self.pencil.survey(0)[[0, -1]]
         return bool(-EPSILON < lowest / highest < NEAR_ZERO)
+
+    @cached_property
+    def has_thin_end(self) -> bool:
+        """Does a short survey already single out the lowest eigenvalue of A?"""
+        return bool(self.rows * self.pencil.ritz_values(0, None)[1][0] < THIN)
 
     @cached_property
     def has_rigid_rows(self) -> bool:

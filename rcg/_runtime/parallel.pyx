@@ -21,8 +21,26 @@ cdef extern from * nogil:
     int omp_get_num_procs()
 
 
+cdef extern from "rcg/_kernels/atomic.h" nogil:
+    bint HAS_ATOMICS "RCG_HAS_ATOMICS"
+    int fetch_add "rcg_fetch_add"(int* counter, int step)
+
+
+cdef struct Range:  # of blocks. Its thread takes them from the front, and idle ones from the back
+    int first, last, left
+    int[29] padding  # so that two never share a cache line
+
+
+cdef struct Blocks:
+    Kernel kernel
+    const void* arguments
+    Py_ssize_t size, length
+    double* shares
+
+
 cdef enum:
     MAX_BLOCKS = 256
+    MAX_THREADS = 64
     SUMS_STRIDE = 16  # whole cache lines, so that threads rarely share one
     FORKED_WITHOUT_EXEC = 0x40  # PF_FORKNOEXEC, among a Linux process's flags
 
@@ -37,33 +55,47 @@ cdef void run(
     int threads,
     double* sums,
 ) noexcept nogil:
-    cdef Kernel kernel = versions[instruction_set]
     cdef double shares[MAX_BLOCKS][SUMS_STRIDE]
+    cdef Range ranges[MAX_THREADS]
     cdef Py_ssize_t size = grain * (length // (grain * MAX_BLOCKS) + 1)
-    cdef Py_ssize_t block, index, blocks = (length + size - 1) // size
+    cdef int block, index, own, count = <int>((length + size - 1) // size)
+    cdef Blocks blocks = Blocks(versions[instruction_set], arguments, size, length, &shares[0][0])
 
     memset(sums, 0, MAX_SUMS * sizeof(double))
-    if threads > 1 and blocks > 1 and not forked:
-        for block in prange(blocks, num_threads=threads, schedule="static"):
-            run_block(kernel, arguments, block * size, size, length, shares[block])
+    threads = min(threads, count, MAX_THREADS)
+    if threads > 1 and not forked:
+        for own in range(threads):
+            ranges[own].first = own * count // threads
+            ranges[own].last = (own + 1) * count // threads - 1
+            ranges[own].left = ranges[own].last + 1 - ranges[own].first
+        for own in prange(threads, num_threads=threads, schedule="static"):
+            run_ranges(&blocks, ranges, own, threads)
     else:
-        for block in range(blocks):
-            run_block(kernel, arguments, block * size, size, length, shares[block])
-    for block in range(blocks):
+        for block in range(count):
+            run_block(&blocks, block)
+    for block in range(count):
         for index in range(MAX_SUMS):
             sums[index] += shares[block][index]
 
 
-cdef inline void run_block(
-    Kernel kernel,
-    const void* arguments,
-    Py_ssize_t begin,
-    Py_ssize_t size,
-    Py_ssize_t length,
-    double* share,
-) noexcept nogil:
+cdef inline void run_ranges(const Blocks* blocks, Range* ranges, int own, int count) noexcept nogil:
+    """A thread's own rows are in its cache. But rows differ in length, and cores in speed."""
+    cdef int block = ranges[own].first, step
+    cdef Range* other
+    while fetch_add(&ranges[own].left, -1) > 0:
+        run_block(blocks, block)
+        block += 1
+    for step in range(1, count if HAS_ATOMICS else 0):
+        other = &ranges[(own + step) % count]
+        while fetch_add(&other.left, -1) > 0:
+            run_block(blocks, fetch_add(&other.last, -1))
+
+
+cdef inline void run_block(const Blocks* blocks, Py_ssize_t block) noexcept nogil:
+    cdef double* share = blocks.shares + block * SUMS_STRIDE
+    cdef Py_ssize_t begin = block * blocks.size
     memset(share, 0, MAX_SUMS * sizeof(double))
-    kernel(arguments, begin, min(begin + size, length), share)
+    blocks.kernel(blocks.arguments, begin, min(begin + blocks.size, blocks.length), share)
 
 
 cdef void share(Task task, void* arguments, Py_ssize_t count, int threads) noexcept nogil:

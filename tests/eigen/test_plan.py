@@ -15,7 +15,7 @@ from rcg._eigen.problem import read_pencil, read_problem
 from rcg.linalg import eigsh, svds
 
 SOLID = matrices.anderson_lattice(12, 11, 10)
-SPINS = matrices.heisenberg_ring(12)
+GRID = matrices.grid_laplacian(26, 25, 24)
 CHAIN = matrices.second_difference(3000)
 
 
@@ -27,7 +27,8 @@ CHAIN = matrices.second_difference(3000)
         ("dense", matrices.second_difference(60), 3, {}),
         ("shift-invert", CHAIN, 3, {}),
         ("shift-invert", SOLID, 3, {"near": 5.0}),
-        ("chebyshev", SPINS, 3, {}),
+        ("chebyshev", GRID, 3, {}),
+        ("lanczos", awkward_jobs.open_chain(14)[0], 3, {}),
         ("lanczos", aslinearoperator(SOLID), 3, {}),
         ("davidson", SOLID, 3, {"preconditioner": sp.diags(1 / SOLID.diagonal())}),
     ],
@@ -42,7 +43,7 @@ def test_the_result_and_the_display_name_the_method(method, A, k, options, capsy
 
 
 def test_the_plans_run_out_and_none_comes_twice():
-    arguments, team = read_call({**rcg.eigenpairs.__kwdefaults__, "A": SPINS, "k": 4}, {}, None)
+    arguments, team = read_call({**rcg.eigenpairs.__kwdefaults__, "A": GRID, "k": 4}, {}, None)
     problem = read_problem(arguments, read_pencil(arguments, team), lambda: False)
     progress, methods = Progress(), []
     while plan := choose(problem, progress):

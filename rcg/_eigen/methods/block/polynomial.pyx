@@ -20,7 +20,7 @@ from rcg._kernels.panels cimport Stack
 import numpy as np
 
 from rcg._eigen.costs import MOST_TO_COME, block_size
-from rcg._eigen.methods.block.survey import ritz_values
+from rcg._eigen.methods.block.survey import survey
 from rcg._operators.entries import rows_of
 
 # These are logarithms: of the gain that one step aims at, at most and at least, and of how much
@@ -84,7 +84,7 @@ cdef class Polynomial(Projection):
         weights = self.diagonal.current_weights(matrix.length)
         self.is_uniform = weights is None and mass is None
         scales = None if weights is None else np.sqrt(weights[::self.basis.parts])
-        values = ritz_values(
+        values, _ = survey(
             matrix, mass, self.shift, scales, SURVEY_STEPS, self.basis.random, self.basis.team
         )
         # The spectrum at θ = shift is brought to about [−1, 1], for the range of singles.

@@ -27,6 +27,13 @@ cdef class Sequence:
     cdef Stack mass_pending              # B·V₊
     cdef double largest, latest          # ‖Tv‖ at most, and at least in the last panel
 
+    # While its overlaps with the basis stay below √ε, a panel need not be orthogonalised for H to
+    # be right (Simon, 1984). So several wait, and then share one pass over the basis.
+    cdef Py_ssize_t waiting              # the last vectors of the basis
+    cdef double overlap                  # a bound on theirs
+    cdef double least_entry, most_entry  # on the diagonal of H, and among the locked values
+    cdef double most_coupling
+
     # From `find_ritz_pairs`.
     cdef double[::1] ritz_values         # of T, ascending
     cdef double[::1] residuals           # ‖Tx − θx‖
@@ -38,6 +45,8 @@ cdef class Sequence:
     cdef int start(self, Py_ssize_t first, Py_ssize_t free) except -1
     cdef int reserve(self, Py_ssize_t capacity) except -1
     cdef int step(self) except -1
+    cdef bint may_wait(self, Stack new, Small diagonal) except -1
+    cdef int orthogonalise_waiting(self) except -1
     cdef int find_ritz_pairs(self) except -1
 
     # A thick restart, which keeps these Ritz pairs.

@@ -3,12 +3,14 @@
 cimport cython
 from libc.math cimport INFINITY, fabs, fmax, fmin, hypot, sqrt
 
+from rcg._eigen.methods.block.gram cimport orthonormaliser
 from rcg._eigen.methods.block.small cimport complex_t, zeros
 from rcg._kernels.panels cimport copy_stack
 
 import numpy as np
 
 cdef double STAYS_ORTHONORMAL = 1e-8  # a change of the Ritz vectors, whose square is a rounding
+cdef Py_ssize_t MOST_WAITING = 12
 
 
 @cython.final
@@ -47,7 +49,9 @@ cdef class Sequence:
         cdef Py_ssize_t count = basis.size + free - first
         basis.size, self.first, self.known, self.coupled = first, first, 0, 0
         self.projected, self.largest = zeros(0, 0, basis.parts), 0
-        self.coefficients = None
+        self.coefficients, self.waiting, self.most_coupling = None, 0, 0
+        self.least_entry = min(basis.values, default=INFINITY)
+        self.most_entry = max(basis.values, default=-INFINITY)
         self.take_pending(basis.append(count))
         if self.is_shifted and self.pending:  # so that nothing lies where T is zero, or nearly
             basis.size = first
@@ -91,7 +95,10 @@ cdef class Sequence:
             weights, basis.vectors.rows(self.first + self.coupled, weights.rows), new, True
         )
         copy_stack(new, rest)
-        self.take_pending(basis.append(count, True))
+        if not self.may_wait(new, diagonal):
+            basis.size -= self.waiting
+            self.take_pending(basis.append(self.waiting + count, True) - self.waiting)
+            self.waiting = 0
         cdef Small coupling = basis.tall.overlaps(rest, self.mass_pending)
         self.coupled, self.known, self.coefficients = known, known + count, None
         self.projected.paste(coupling, known, self.known)
@@ -106,7 +113,44 @@ cdef class Sequence:
             self.latest = fmin(self.latest, sqrt(square))
         return 0
 
+    cdef bint may_wait(self, Stack new, Small diagonal) except -1:
+        """If so, the new vectors join the basis, orthonormal only to their neighbours."""
+        cdef Basis basis = self.basis
+        cdef Py_ssize_t count = new.count, i, j
+        cdef double share, reach = 0, inverse_square = 0
+        if self.inverse is not None or basis.fixed or self.waiting + 2 * count > MOST_WAITING:
+            return False
+        if basis.size + MOST_WAITING > basis.team.all_rows:
+            return False
+        cdef Small gram = basis.tall.overlaps(new, new), weights = orthonormaliser(gram, &share)
+        for i in range(count):
+            self.least_entry = fmin(self.least_entry, diagonal.get(i, i).real)
+            self.most_entry = fmax(self.most_entry, diagonal.get(i, i).real)
+            self.most_coupling = fmax(self.most_coupling, sqrt(gram.get(i, i).real))
+            for j in range(count):
+                inverse_square += square_of(weights.get(i, j))
+                reach = fmax(reach, sqrt(square_of(diagonal.get(i, j))) * (i != j))
+        # An overlap with a Ritz vector grows by |θ − α|/β, and each product adds its own error.
+        reach = count * reach + self.most_entry - self.least_entry + 2 * self.most_coupling
+        error = basis.matrix.epsilon * (reach + fmax(self.most_entry, -self.least_entry))
+        error += max(basis.errors, default=0)
+        self.overlap = (reach * self.overlap * (self.waiting > 0) + error) * sqrt(inverse_square)
+        if not (share > 0.01 and self.overlap < STAYS_ORTHONORMAL):
+            return False
+        basis.tall.combine(weights, new, new)
+        basis.size, self.waiting = basis.size + count, self.waiting + count
+        self.take_pending(count)
+        return True
+
+    cdef int orthogonalise_waiting(self) except -1:
+        self.basis.size -= self.waiting
+        if self.waiting:
+            self.basis.append(self.waiting, True)
+        self.waiting = 0
+        return 0
+
     cdef int find_ritz_pairs(self) except -1:
+        self.orthogonalise_waiting()
         cdef Py_ssize_t known = self.known, last = known - self.coupled, i, j
         self.coefficients = self.projected.part(0, known, 0, known)
         self.ritz_values = self.basis.diagonalise(self.coefficients)

@@ -3,7 +3,7 @@ from rcg._operators.operator import Operator
 from rcg._runtime.random_vectors import RandomVectors
 from rcg._runtime.team import Team
 
-def ritz_values(
+def survey(
     matrix: Operator,
     mass: Operator | None,
     shift: float,
@@ -11,4 +11,4 @@ def ritz_values(
     steps: int,
     random: RandomVectors,
     team: Team,
-) -> Array: ...
+) -> tuple[Array, Array]: ...

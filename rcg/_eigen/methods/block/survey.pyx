@@ -15,10 +15,13 @@ import numpy as np
 from rcg._eigen.errors import NotFiniteError
 
 
-def ritz_values(
+def survey(
     Operator matrix, Operator mass, double shift, scales, int steps, RandomVectors random, Team team
 ):
-    """Of S(A − shift·B)S, ascending. S holds the scales, or is the identity for None."""
+    """Of S(A − shift·B)S, ascending, and the share of the spectrum that each stands for.
+
+    S holds the scales, or is the identity for None. The shares are Gauss's weights.
+    """
     cdef Py_ssize_t length = matrix.length, i, step, count = 0
     cdef double[:, ::1] rows = np.zeros((5, length))
     cdef const double[::1] weights = None if scales is None else np.repeat(
@@ -57,7 +60,8 @@ def ritz_values(
         tridiagonal.put(step, step + 1, norm)
         if not norm > 0:
             break
-    return np.asarray(tridiagonal.part(0, count, 0, count).diagonalise())
+    tridiagonal = tridiagonal.part(0, count, 0, count)
+    return np.asarray(tridiagonal.diagonalise()), tridiagonal.array()[0] ** 2
 
 
 cdef double dot(double* first, double* second, Py_ssize_t length, Team team) except? -1:

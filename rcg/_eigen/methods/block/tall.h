@@ -8,6 +8,7 @@
 #include "rcg/_kernels/panels.h"
 
 enum { RCG_CHUNK = 384 }; /* doubles of each vector that are handled while they are in the cache */
+enum { RCG_STREAMS = 8 }; /* vectors that are read together: the ways of the first cache */
 
 typedef struct {
     const double *vectors;
@@ -57,41 +58,52 @@ RCG_INLINE void rcg_overlaps_body(const rcg_tall *t, ptrdiff_t item) {
 
 RCG_KERNEL(rcg_overlaps, for (; begin < end; begin++) rcg_overlaps_body(arguments, begin))
 
-/* Add three vectors to `width` sums, of which there is room for a multiple of four. */
-RCG_INLINE void rcg_combine_tile(const rcg_tall *t, ptrdiff_t i, ptrdiff_t j, ptrdiff_t at,
-                                 ptrdiff_t size, double *sums, int width) {
-    const ptrdiff_t columns = t->other_count * t->parts;
-    const double *v[3];
-    double c[3][4];
-    RCG_UNROLLED for (int a = 0; a < 3; a++) {
-        v[a] = t->vectors + rcg_least(i + a, t->count - 1) * t->length + at;
-        RCG_UNROLLED for (int b = 0; b < width; b++)
-            c[a][b] = i + a < t->count && j + b < columns ? t->weights[(i + a) * columns + j + b] : 0;
+/* Add the vectors [first, stop) to `width` sums. Twelve entries of each stay in registers. */
+RCG_INLINE void rcg_combine_tile(const rcg_tall *t, ptrdiff_t first, ptrdiff_t stop, ptrdiff_t j,
+                                 ptrdiff_t at, ptrdiff_t size, double *sums, int width) {
+    const ptrdiff_t columns = t->other_count * t->parts, length = t->length;
+    const double *weights = t->weights + j, *vectors = t->vectors + at;
+    const int fetches = j == 0 && at + 2 * RCG_CHUNK <= length;
+    ptrdiff_t e = 0;
+    for (sums += j * RCG_CHUNK; e + 12 <= size; e += 12) {
+        rcg_pack s[4][3] = {0};
+        if (first)
+            RCG_UNROLLED for (int b = 0; b < width; b++) RCG_UNROLLED for (int q = 0; q < 3; q++)
+                s[b][q] = ((const rcg_pack *)(sums + b * RCG_CHUNK + e))[q];
+        for (ptrdiff_t i = first; i < stop; i++) {
+            const rcg_pack *v = (const rcg_pack *)(vectors + i * length + e);
+            const rcg_pack x = v[0], y = v[1], z = v[2];
+            if (fetches) RCG_PREFETCH(v + 12);
+            RCG_UNROLLED for (int b = 0; b < width; b++) {
+                const double c = weights[i * columns + b];
+                RCG_ADD_SCALED(s[b][0], c, x), RCG_ADD_SCALED(s[b][1], c, y), RCG_ADD_SCALED(s[b][2], c, z);
+            }
+        }
+        RCG_UNROLLED for (int b = 0; b < width; b++) RCG_UNROLLED for (int q = 0; q < 3; q++)
+            ((rcg_pack *)(sums + b * RCG_CHUNK + e))[q] = s[b][q];
     }
-    sums += j * RCG_CHUNK;
-    RCG_SIMD
-    for (ptrdiff_t e = 0; e < size; e++) {
-        const double x = v[0][e], y = v[1][e], z = v[2][e];
-        RCG_UNROLLED for (int b = 0; b < width; b++)
-            sums[b * RCG_CHUNK + e] = sums[b * RCG_CHUNK + e] + c[0][b] * x + c[1][b] * y + c[2][b] * z;
-    }
+    for (; e < size; e++)
+        for (int b = 0; b < width; b++) {
+            double sum = first ? sums[b * RCG_CHUNK + e] : 0;
+            for (ptrdiff_t i = first; i < stop; i++) sum += weights[i * columns + b] * vectors[i * length + e];
+            sums[b * RCG_CHUNK + e] = sum;
+        }
 }
 
 /* wⱼ = Σ weights[i, j]·vᵢ, or wⱼ minus that. The w may be among the v. */
 RCG_INLINE void rcg_combine_body(const rcg_tall *t, ptrdiff_t item) {
-    const ptrdiff_t columns = t->other_count * t->parts, room = (columns + 3) / 4 * 4 * RCG_CHUNK;
+    const ptrdiff_t columns = t->other_count * t->parts;
     const ptrdiff_t end = rcg_least((item + 1) * t->span, t->length);
-    double *sums = t->scratch + item * room;
+    double *sums = t->scratch + item * columns * RCG_CHUNK;
     for (ptrdiff_t at = item * t->span; at < end; at += RCG_CHUNK) {
         const ptrdiff_t size = rcg_least(RCG_CHUNK, end - at);
-        memset(sums, 0, room * sizeof *sums);
-        for (ptrdiff_t first = 0; first < columns; first += 8)
-            for (ptrdiff_t i = 0; i < t->count; i += 3)
-                for (ptrdiff_t j = first; j < rcg_least(first + 8, columns); j += 4) {
-                    if (j + 1 == columns) rcg_combine_tile(t, i, j, at, size, sums, 1);
-                    else if (j + 2 == columns) rcg_combine_tile(t, i, j, at, size, sums, 2);
-                    else rcg_combine_tile(t, i, j, at, size, sums, 4);
-                }
+        for (ptrdiff_t i = 0; i < t->count; i += RCG_STREAMS) {
+            const ptrdiff_t stop = rcg_least(i + RCG_STREAMS, t->count);
+            ptrdiff_t j = 0;
+            for (; j + 4 <= columns; j += 4) rcg_combine_tile(t, i, stop, j, at, size, sums, 4);
+            if (j + 2 <= columns) rcg_combine_tile(t, i, stop, j, at, size, sums, 2), j += 2;
+            if (j < columns) rcg_combine_tile(t, i, stop, j, at, size, sums, 1);
+        }
         for (ptrdiff_t j = 0; j < t->other_count; j++) {
             double *sum = sums + j * t->parts * RCG_CHUNK, *out = t->others + j * t->length + at;
             if (t->parts == 2) /* the next sum has the imaginary weights */

@@ -84,7 +84,7 @@ cdef class TallProducts:
         if not (vectors.count and out.count):
             return 0
         cdef Tall tall = describe(vectors, out)
-        cdef Py_ssize_t room = items_of(&tall) * (out.count * out.parts + 3) * CHUNK + 8
+        cdef Py_ssize_t room = items_of(&tall) * out.count * out.parts * CHUNK + 8
         if self.scratch.shape[0] < room:
             self.scratch = np.empty(room)
         tall.scratch = <double*>on_cache_line(&self.scratch[0])
