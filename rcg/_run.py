@@ -29,12 +29,16 @@ MESSAGES = {
 }
 
 Snapshot = Callable[[Problem], dict[str, Any]]
+Display = Callable[[Problem, int, float], None]
 
 
-def start_monitor(options: Options, snapshot: Snapshot | None = None) -> Monitor:
-    """Start the clock. `snapshot` replaces the problem's own view for the callback."""
+def start_monitor(
+    options: Options, snapshot: Snapshot | None = None, show: Display | None = None
+) -> Monitor:
+    """Start the clock. `snapshot` replaces the problem's own view, and `show` the progress line."""
     callback = None if options.callback is None else adapt_callback(options.callback, snapshot)
-    return Monitor(options.maxtime, callback, display if options.disp else None, options.history)
+    show = (show or display) if options.disp else None
+    return Monitor(options.maxtime, callback, show, options.history)
 
 
 def solve(problem: Problem, options: Options, monitor: Monitor) -> int:

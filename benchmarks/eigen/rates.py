@@ -22,7 +22,7 @@ from benchmarks.problems import matrices
 from rcg._eigen.costs import RATES
 from rcg._eigen.entry import eigenpairs, read_call
 from rcg._eigen.methods.block.chebyshev import SparseRecurrence
-from rcg._eigen.methods.setup import constraint_basis, pacer_maker
+from rcg._eigen.methods.setup import constraint_basis
 from rcg._eigen.problem import read_pencil, read_problem
 from rcg._operators.entries import rows_of
 
@@ -47,7 +47,7 @@ def product_time(A, count=1):
 
 def polynomial_time(A):
     problem, n = problem_of(A), A.shape[0]
-    rows, pacer = rows_of(problem.pencil.matrix), pacer_maker(problem)()
+    rows, pacer = rows_of(problem.pencil.matrix)(problem)()
     recurrence = SparseRecurrence(rows, None, np.full(n, 0.1), 0, pacer)
     vectors, lanes = np.ones((16, n)), np.tile([0, 1, 0.1, 1.0], (16, 1))
     return nanoseconds(lambda: recurrence.apply(vectors.copy(), lanes, DEGREE)) / (16 * DEGREE)

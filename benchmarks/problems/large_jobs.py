@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from scipy.spatial import Delaunay
 
 from benchmarks.problems import matrices
+from benchmarks.problems.awkward_jobs import open_chain
 from benchmarks.problems.job_matrices import (
     closed_surface,
     embedding,
@@ -80,6 +81,28 @@ def conduction(side=47):
     return total * (side + 1) ** 2, None
 
 
+def schrodinger(side=56):
+    """−Δ/2 + V in atomic units, for three soft nuclei in a box of 20 bohr. V is negative."""
+    line, step = np.linspace(-10, 10, side + 2, retstep=True)
+    places = np.stack(np.meshgrid(*[line[1:-1]] * 3), axis=-1).reshape(-1, 3)
+    nuclei = ((0, 0, 0.3), (1.4, 0.2, -1), (-1.5, 0.9, -0.8))
+    potential = -sum(2 / np.sqrt(0.5 + np.sum((places - at) ** 2, axis=1)) for at in nuclei)
+    return matrices.grid_laplacian(side, side, side) / (2 * step**2) + sp.diags(potential), None
+
+
+def diffusion_map(n=100_000):
+    """The normalised affinities of points in a cube of ten dimensions."""
+    points = np.random.default_rng(0).random((n, 10)) * np.linspace(1, 0.4, 10)
+    return sp.identity(n) - embedding(points)[0], None
+
+
+def scale_free_graph(n=300_000):
+    import networkx as nx
+
+    graph = nx.barabasi_albert_graph(n, 5, seed=0)
+    return shuffled((nx.to_scipy_sparse_array(graph, dtype=float), None))
+
+
 def honeycomb(length, width):
     """Hopping on a graphene ribbon with zigzag edges, in a weak field: complex, zero diagonal."""
     sites = np.arange(length * width).reshape(length, width)
@@ -117,6 +140,11 @@ RECIPES = {
     "neighbour graph": lambda: embedding(swiss_roll(200_000)),
     "sheet": sheet,
     "conduction": conduction,
+    "large conduction": partial(conduction, 100),
+    "Schrödinger": schrodinger,
+    "diffusion map": diffusion_map,
+    "large scale-free graph": scale_free_graph,
+    "spin chain": partial(open_chain, 20),
     "lattice": lambda: (matrices.anderson_lattice(400, 400), None),
     "graphene": lambda: (honeycomb(1000, 120), None),
     "Stokes flow": stokes,

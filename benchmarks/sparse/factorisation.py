@@ -9,21 +9,18 @@ its precision is a loss. RCG_BENCH_CACHE names a folder that keeps the matrices.
 """
 
 import argparse
-import json
 import math
-import os
-import resource
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import scipy.sparse as sp
 
+from benchmarks.harness.processes import in_own_process
 from benchmarks.harness.timing import figure, geometric_mean, print_header, print_machine, print_row
 from benchmarks.problems.large_jobs import BUILDERS
 
-MOST_BYTES, MOST_SECONDS = 12 * 2**30, 60
+MOST_SECONDS = 60
 # A job, and its shift as a share of the median of aᵢᵢ/bᵢᵢ. Below 0 it makes a free body definite.
 DEFINITE = {
     "clamped solid": 0,
@@ -58,20 +55,10 @@ def shifted(name, share):
 
 
 def run(python, path, library, option, is_definite, threads=None):
-    settings = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), threads)
-    job = json.dumps([path, library, option, is_definite])
-    try:
-        output = subprocess.run(
-            [python, "-m", "benchmarks.sparse.worker", job],
-            capture_output=True,
-            check=True,
-            timeout=MOST_SECONDS,
-            env=os.environ | (settings if threads else {}),
-            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES)),
-        )
-    except subprocess.SubprocessError:
+    job = [path, library, option, is_definite]
+    found = in_own_process(python, "benchmarks.sparse.worker", job, MOST_SECONDS, threads)
+    if found is None:
         return FAILED
-    found = json.loads(output.stdout.splitlines()[-1])
     return found if found["error"] < (1e-4 if option is True else 1e-11) else FAILED
 
 

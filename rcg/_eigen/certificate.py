@@ -57,10 +57,9 @@ class Counter:
         ranks = values if self.near is None else np.abs(values - self.near)
         # An error E of D^-½(A − τB)D^-½ moves an eigenvalue by up to ‖E‖·xᴴDx; see verify.py.
         roots = np.sqrt(pencil.row_scales(max(np.abs(values).max(), abs(self.near or 0))))
-        sizes = lengths(pairs.vectors * (roots / scales / pencil.point_unit), None)
-        errors = (
-            lengths(pairs.gradients / pencil.gradient_unit * (scales / roots), None) * sizes / 2
-        )
+        roots = self.problem.in_callers_order(roots / scales)
+        sizes = lengths(pairs.vectors * (roots / pencil.point_unit), None)
+        errors = lengths(pairs.gradients / pencil.gradient_unit / roots, None) * sizes / 2
         last, rounding = ranks.max(), EPSILON * sizes.max() ** 2
         size = max(np.abs(values).max(), last)
         margin = max(FIRST_MARGIN * size, SAFETY * errors.max(), 1e2 * rounding)

@@ -15,10 +15,11 @@ from rcg._operators.sparse import SparseOperator
 
 class Rates(NamedTuple):
     sparse_entry: float = 0.8  # in a product with one vector
-    single_entry: float = 0.12  # in a step of a polynomial, for each vector
+    single_entry: float = 0.08  # in a step of a polynomial, for each vector
     dense_entry: float = 0.2  # in a product with up to four vectors
     vector_entry: float = 1.0  # in one pass over a vector
     basis_entry: float = 0.3  # to orthogonalise one vector of a panel against it
+    hierarchy_entry: float = 90  # of A, to build multigrid, with each row counted as fifteen more
     eigh_cube: float = 0.2  # n³ times this
     eigh_square: float = 70  # and n² times this
     call: float = 2e4  # of a user's function, or a step of a block
@@ -33,6 +34,10 @@ LOOP_SOLVES = 12  # for one pair with a factor
 # Where the spectrum of T decays, Lanczos takes so many vectors for each pair, and so many panels.
 VECTORS_PER_PAIR, EXTRA_PANELS = 2.2, 10
 LEAST_STEPS, LEAST_DEGREE = 5, 30  # of a cold run with polynomials on a stiff matrix
+DEGREES_PER_LAYER = 8  # and in all, for each layer of a mesh that half a wave spans
+CORRECTIONS, CYCLES = 5, 38  # of a run with multigrid
+CYCLE_PRODUCTS, CYCLE_ROW_ENTRIES = 2.3, 70  # a cycle reads A so often, and so much more for a row
+WIDE_SHARE = 0.55  # of the work for a lane, where a large job has 16 of them and all the threads
 PANEL_SOLVES = {1: 1.0, 2: 1.15, 4: 1.15, 8: 1.6}  # by lanes, in solves with one real vector
 
 
@@ -130,17 +135,58 @@ def davidson_step(pencil: Pencil, k: int, solve_work: float) -> StepCost:
 
 def block_size(k: int, lanes: int) -> int:
     """With guard vectors, in whole panels where that does not take too much memory."""
-    return min(-(-(k + max(3, k // 4)) // lanes) * lanes, 2 * k + 2)
+    return min(-(-(k + max(3, k // 5)) // lanes) * lanes, 2 * k + 2)
 
 
 def polynomial_step(pencil: Pencil, k: int) -> StepCost:
     products, passes = products_work(pencil), RATES.vector_entry * length_of(pencil)
     fixed = 10 * RATES.call + projected_work(2 * block_size(k, 8), 1)
-    degree = products * RATES.single_entry / RATES.sparse_entry + 0.7 * passes
-    return StepCost(fixed, 0.8 * products + 25 * passes, 5 * basis_work(pencil), degree)
+    degree = products * RATES.single_entry / RATES.sparse_entry + 0.5 * passes
+    return StepCost(fixed, 0.6 * products + 25 * passes, 5 * basis_work(pencil), degree)
 
 
-def least_polynomial_work(pencil: Pencil, k: int) -> float:
+def polynomial_work(pencil: Pencil, k: int, layers: float = 0) -> float:
+    """At least. A stiff mesh takes more, as each product carries news across one of its layers."""
     step, size = polynomial_step(pencil, k), block_size(k, 8)
-    each = step.vector + size * step.basis + LEAST_DEGREE * step.degree
-    return LEAST_STEPS * (step.fixed + size * each)
+    degrees = max(LEAST_STEPS * LEAST_DEGREE, DEGREES_PER_LAYER * layers / k ** (1 / 3))
+    each = LEAST_STEPS * (step.vector + size * step.basis) + degrees * step.degree
+    return LEAST_STEPS * step.fixed + size * each
+
+
+def entries_of(pencil: Pencil) -> float:
+    assert isinstance(pencil.matrix, SparseOperator)
+    return pencil.matrix.entries
+
+
+def hierarchy_work(pencil: Pencil) -> float:
+    """Its dense and Python parts take as long as a small mesh does."""
+    entries = entries_of(pencil) + 15 * pencil.rows
+    return RATES.hierarchy_entry * (entries * (1 + pencil.matrix.is_complex) + 5e5)
+
+
+def cycle_work(pencil: Pencil, cycle_entries: float | None = None) -> float:
+    """For one lane of a wide panel. The entries that it reads are guessed, unless they are given."""
+    entries = cycle_entries or CYCLE_PRODUCTS * entries_of(pencil) + CYCLE_ROW_ENTRIES * pencil.rows
+    return WIDE_SHARE * RATES.single_entry * entries * (2.5 if pencil.matrix.is_complex else 1)
+
+
+def loop_cycle_work(pencil: Pencil, cycle_entries: float | None = None) -> float:
+    return cycle_work(pencil, cycle_entries) * 0.9 * RATES.sparse_entry / RATES.single_entry
+
+
+def multigrid_step(pencil: Pencil, k: int, cycle_entries: float | None = None) -> StepCost:
+    """Its degree is a step of conjugate gradients, which projects twice in single precision."""
+    step = polynomial_step(pencil, k)
+    others = 2 * RATES.vector_entry * length_of(pencil) + block_size(k, 8) * basis_work(pencil) / 3
+    return step._replace(degree=WIDE_SHARE * step.degree + cycle_work(pencil, cycle_entries) + others)
+
+
+def multigrid_work(pencil: Pencil, k: int) -> float:
+    """Of a whole run, with the hierarchy."""
+    step, size = multigrid_step(pencil, k), block_size(k, 8)
+    each = CORRECTIONS * (step.vector + size * step.basis) + CYCLES * step.degree
+    return hierarchy_work(pencil) + CORRECTIONS * step.fixed + size * each
+
+
+def loop_multigrid_work(pencil: Pencil) -> float:
+    return hierarchy_work(pencil) + 1.5 * CYCLES * (2 * loop_step_work(pencil) + loop_cycle_work(pencil))

@@ -35,11 +35,8 @@ class Pencil:
         self.is_explicit = has_entries(matrix) and has_entries(mass)
         self.is_sparse = has_rows(matrix) and (mass is None or has_rows(mass))
         self.epsilon = max(matrix.epsilon, 0 if mass is None else mass.epsilon)
-        is_large = (
-            max(matrix.rows**2 * isinstance(matrix, DenseOperator), matrix.shared_entries or 0)
-            > THREADED_ENTRIES
-        )
-        self.threads = threads or (default_threads() if is_large else 1)
+        entries = matrix.rows**2 if isinstance(matrix, DenseOperator) else matrix.shared_entries
+        self.threads = threads or (default_threads() if (entries or 0) > THREADED_ENTRIES else 1)
         self.surveys: dict[float, Array] = {}
         matrix.moderate()
         if mass is not None:
@@ -70,10 +67,10 @@ class Pencil:
         if operator is None:
             return vectors
         if len(vectors) == 1:
-            return operator.times(vectors[0], self.team)[None]
+            return operator.times(vectors[0], self.threaded_team)[None]
         rows: Array = np.ascontiguousarray(vectors, self.dtype)
         pacer = Pacer(Team(), self.threads, self.threads, True)
-        return multiply_block(operator, rows, np.empty_like(rows), self.team, pacer)
+        return multiply_block(operator, rows, np.empty_like(rows), self.threaded_team, pacer)
 
     def shifted_times(self, shift: float, vectors: Array) -> Array:
         return self.times(self.matrix, vectors) - shift * self.times(self.mass, vectors)
@@ -152,4 +149,15 @@ class Pencil:
         return np.sort(sign * self.surveys[sign * shift])
 
     def ritz_values(self, shift: float, scales: Array | None) -> tuple[Array, Array]:
-        return survey(self.matrix, self.mass, shift, scales, SURVEY_STEPS, self.random, self.team)
+        team = self.threaded_team
+        return survey(self.matrix, self.mass, shift, scales, SURVEY_STEPS, self.random, team)
+
+    @cached_property
+    def threaded_team(self) -> Team:
+        """For a few products, which are too few to time the threads."""
+        if self.team.distributed or not self.is_sparse:
+            return self.team
+        team = Team()
+        team.share_rows([self.rows])
+        team.use_threads(self.threads)
+        return team

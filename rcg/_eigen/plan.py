@@ -1,11 +1,27 @@
-"""Choose the method. This file alone says what any call will do.
+"""Choose the method. With the facts that `problem.py` defines, this says what any call will do.
 
-`choose` sees the problem and how the run has fared, and changes neither. Each function below lists
-plans, the best first, and the first that has not failed is taken. The outer loop in `run.py` asks
-again whenever a method has used its budget, failed, or converged to pairs that are in doubt. If the
-answer is the plan that is running, it goes on; otherwise the new method inherits the basis.
+    The call                                  Usually
+    one lowest or highest pair                "cg", the paper's loop, which may take up an inverse
+    beta, line_search, c1, c2, textbook       "cg" alone, one pair at a time
+    several of a small problem                "dense"
+    several, with a preconditioner            "davidson"; for a PyAMG hierarchy, "jacobi-davidson"
+    several of sparse matrices                the least work among "shift-invert" on a factor,
+                                              "jacobi-davidson" on multigrid, and "chebyshev" or
+                                              "lanczos" on products alone
+    several of arrays or operators            "lanczos"; with a mass, "davidson"
+    near, sigma, which="SM"                   "shift-invert"; see `likely_end` for the exception
+    which="LM" or "BE", without sigma         "lanczos"; or "parts", one end at a time
 
-Work is in nanoseconds, as estimated by `costs.py`.
+`choose` sees the problem and how the run has fared, and changes neither. Each `for_…` function
+lists plans, the best first, and the first that has not failed is taken. The outer loop in `run.py`
+asks again whenever a method has used its budget, failed, or converged to pairs that are in doubt.
+If the answer is the plan that is running, it goes on; otherwise the new method inherits the basis.
+So the list changes with the run: after any failure, an inverse is worth whatever it costs. With no
+plan left, the last failure is the result.
+
+A problem has a `factoriser` only if A and B are explicit and the preconditioner is "auto" or
+"factor". `given` is the caller's own preconditioner, and `wish` the name given in its place. Work is
+in nanoseconds, as estimated by `costs.py`.
 """
 
 import math
@@ -19,20 +35,29 @@ from rcg._eigen.targets.target import HIGHEST, LOWEST, Target
 from rcg._operators.callback import CallbackOperator
 from rcg._sparse.analysis import Forecast
 
-Method = Literal["cg", "dense", "lanczos", "shift-invert", "chebyshev", "davidson", "parts"]
+Method = Literal[
+    "cg", "dense", "lanczos", "shift-invert", "chebyshev", "davidson", "jacobi-davidson", "parts"
+]
 Inverse = Literal[
     "none",
     "diagonal",  # of A − σB, while that is widely spread
     "given",  # the caller's preconditioner
     "cholesky",  # of A − σB, for a σ below the spectrum that the run finds
+    "multigrid",  # for the same
     "pivoted",  # LDLᴴ of A − σB, at the target's pole
     "inner solves",  # with A − σB, by MINRES
     "mass",  # of B: a factor, or conjugate gradients for an operator
 ]
 
 MOST_DENSE_ROWS = 2000  # the whole space then takes about a hundred megabytes
-# Unless A looks stiff, the run may soon be over, and a good shift takes several factorisations.
-CAUTIOUS_TO_COME, ATTEMPTS = 3, 3
+CAUTIOUS_TO_COME = 3  # times the work so far: unless A looks stiff, the run may soon be over
+ATTEMPTS = 3  # factorisations that it then takes to find a good shift
+USUAL_WIDTH = 4  # of the panels on a factor that is yet to be made
+LEAST_PRODUCTS = 70  # that must remain, to repay a look at the pattern
+SPARE_VECTORS = 16  # that a basis holds beyond k
+HARD_MESH = 1.6  # times the least work of polynomials, which only an even, scalar mesh attains
+DISAPPOINTING = 2  # times the usual work with multigrid
+REBUILD_COST, REBUILD_GAIN = 1.5, 0.5  # of a better hierarchy: times the first, and the share saved
 WORTH_MOVING = 8  # a new shift must be this many times nearer than the last
 CRAWL = 60  # restarts' worth of products, after which Lanczos needs the conjugacy that each loses
 SHORT_RUN = 16  # the same, after which polynomials on whole panels are quicker
@@ -47,6 +72,7 @@ class Plan(NamedTuple):
     width: int = 1  # the vectors of a step
     is_careful: bool = False  # solves are refined, and residuals computed afresh
     new_factor: Forecast | None = None  # the form of a Cholesky factor that is to be made first
+    new_hierarchy: bool = False  # multigrid is to be built first, or built better
     parts: tuple[tuple[Target, int], ...] = ()  # each is then planned as a problem of its own
 
     @property
@@ -82,8 +108,20 @@ class Progress(NamedTuple):
     below: int | None = None  # the eigenvalues below a pole, by the factor's inertia
     obstacle: str = ""  # why no further factor can be had
 
+    hierarchies: int = 0  # of multigrid, so far
+    has_multigrid_failed: bool = False
+
     doubts: tuple[float, ...] = ()  # see completeness.py. Any mean that a second look is due
     looks: int = 0
+
+    @property
+    def has_factor(self) -> bool:
+        return self.shift is not None
+
+    @property
+    def has_multigrid(self) -> bool:
+        """A factor replaces it."""
+        return bool(self.hierarchies) and not (self.has_multigrid_failed or self.has_factor)
 
 
 def choose(problem: Problem, progress: Progress) -> Plan | None:
@@ -91,7 +129,7 @@ def choose(problem: Problem, progress: Progress) -> Plan | None:
     if problem.target.is_an_end:
         plans = for_an_end(problem, progress)
     elif problem.target.has_pole:
-        plans = around_a_pole(problem, progress)
+        plans = for_a_pole(problem, progress)
     else:
         plans = for_both_ends(problem, progress)
     return next((plan for plan in plans if plan.key not in progress.failed), None)
@@ -99,51 +137,38 @@ def choose(problem: Problem, progress: Progress) -> Plan | None:
 
 def budget(problem: Problem, progress: Progress) -> float:
     """The work after which a block method asks for the plan again."""
-    return 0 if progress.plan is None else progress.work / 2
+    return 0 if progress.plan is None else min(progress.work / 2, 1e9)
 
 
 def for_an_end(problem: Problem, progress: Progress) -> Iterator[Plan]:
-    """The lowest or the highest pairs."""
-    pencil, k, is_fresh = problem.pencil, problem.k, progress.plan is None
-    if (k == 1 or problem.arguments.chooses_the_loop) and not progress.looks:
+    """The lowest or the highest pairs. The loop fails only once, however it is reached."""
+    k, is_chosen = problem.k, problem.arguments.chooses_the_loop
+    if (k == 1 or is_chosen) and not progress.looks:
         reason = "one pair is wanted" if k == 1 else "the options are those of the paper's loop"
-        yield loop(problem, progress, reason)
-        if problem.arguments.chooses_the_loop or problem.factoriser is None:
+        yield cg_plan(problem, progress, reason)
+        if is_chosen or problem.factoriser is None:
             return
 
     if is_small(problem):
-        if problem.is_trusted and is_fresh:
+        if problem.is_trusted and progress.plan is None:
             yield Plan("davidson", "none", "the start may need no step")
-        if not problem.insists_on_factor:
+        if problem.wish not in ("factor", "multigrid"):
             yield Plan("dense", "none", "the problem is small")
         yield from with_cholesky(problem, progress)
-        yield loop(problem, progress, "no block succeeded")
-        return
-
-    yield from dense_if_overdue(problem, progress)
-    yield from with_cholesky(problem, progress)
-    no_factor = why_no_factor(problem, progress)
-    if problem.given is not None:
-        yield Plan("davidson", "given", "a preconditioner is given", davidson_width(problem))
-    elif pencil.is_sparse and problem.constraints_are_eigenvectors:
-        if suits_lanczos(problem, progress) and problem.has_thin_end:
-            reason = f"the wanted values stand apart, and {no_factor}"
-            yield Plan("lanczos", "none", reason, lanczos_width(problem))
-        yield Plan("chebyshev", "diagonal", f"the matrices are sparse, and {no_factor}")
     else:
-        if suits_lanczos(problem, progress):
-            reason = f"there is no mass or useful diagonal, and {no_factor}"
-            yield from both_ways(Plan("lanczos", "none", reason, lanczos_width(problem)))
-        yield Plan("davidson", "diagonal", f"it takes few products, and {no_factor}")
-    if problem.rows <= MOST_DENSE_ROWS:
-        yield Plan("dense", "none", "no iteration succeeded")
-    yield loop(problem, progress, "no block succeeded")
+        yield from dense_if_overdue(problem, progress)
+        yield from with_cholesky(problem, progress)
+        yield from with_multigrid(problem, progress)
+        yield from with_products(problem, progress)
+        if problem.rows <= MOST_DENSE_ROWS:
+            yield Plan("dense", "none", "no iteration succeeded")
+    yield cg_plan(problem, progress, "no block serves")
 
 
-def around_a_pole(problem: Problem, progress: Progress) -> Iterator[Plan]:
+def for_a_pole(problem: Problem, progress: Progress) -> Iterator[Plan]:
     """Any target with a shift: the nearest pairs, one side or both, buckling and Cayley."""
     has_inverse = problem.factoriser is not None or problem.given is not None
-    if is_small(problem) and not problem.insists_on_factor:
+    if is_small(problem) and problem.wish != "factor":
         yield Plan("dense", "none", "the problem is small")
     if not has_inverse and problem.rows <= MOST_DENSE_ROWS:
         yield Plan("dense", "none", "each inner solve would take as many products")
@@ -158,7 +183,7 @@ def around_a_pole(problem: Problem, progress: Progress) -> Iterator[Plan]:
         plan = Plan("shift-invert", "given", "the target has a shift", lanczos_width(problem))
     else:
         plan = Plan("shift-invert", "inner solves", "the target has a shift, and no inverse")
-    yield from both_ways(plan)
+    yield from then_carefully(plan)
     if problem.rows <= MOST_DENSE_ROWS:
         yield Plan("dense", "none", "no solve was accurate enough")
 
@@ -170,45 +195,49 @@ def for_both_ends(problem: Problem, progress: Progress) -> Iterator[Plan]:
     yield from dense_if_overdue(problem, progress)
     parts = Plan("parts", "none", "one end at a time is quicker", parts=ends_of(problem, progress))
     has_better_way = problem.pencil.is_sparse and progress.plan is not None
-    has_better_way &= progress.remaining > costs.least_polynomial_work(problem.pencil, problem.k)
+    has_better_way &= progress.remaining > costs.polynomial_work(problem.pencil, problem.k)
     if not progress.looks and (has_better_way or is_crawling(problem, progress)):
         yield parts
     inverse: Inverse = "none" if problem.pencil.mass is None else "mass"
-    yield from both_ways(Plan("lanczos", inverse, "it finds both ends", lanczos_width(problem)))
+    yield from then_carefully(Plan("lanczos", inverse, "it finds both ends", lanczos_width(problem)))
     yield parts
 
 
-def loop(problem: Problem, progress: Progress, reason: str) -> Plan:
-    """The paper's loop. It asks for the plan as it goes, and takes up any new factor."""
-    form = None
-    if progress.remaining or (problem.insists_on_factor and progress.lowest < math.inf):
-        other_work = costs.LOOP_SOLVES * costs.loop_step_work(problem.pencil)
-        is_stiff = is_heading_for_zero(progress)
-        form = factor_that_pays(problem, progress, costs.LOOP_SOLVES, other_work, is_stiff)
-    if form is not None or progress.shift is not None:
+def cg_plan(problem: Problem, progress: Progress, reason: str) -> Plan:
+    """The paper's loop. It asks for the plan as it goes, and takes up any new inverse."""
+    pencil, form, rebuilds = problem.pencil, None, False
+    if progress.remaining or (problem.wish in ("factor", "multigrid") and progress.lowest < math.inf):
+        is_stiff = is_heading_for_zero(progress) or progress.has_multigrid
+        to_beat = work_without_new_inverse(problem, progress, is_stiff)
+        by_multigrid = costs.loop_multigrid_work(pencil) if may_coarsen(problem, progress) else math.inf
+        other_work = costs.LOOP_SOLVES * costs.loop_step_work(pencil)
+        to_factorise = min(to_beat / (1 if is_stiff else ATTEMPTS), by_multigrid) - other_work
+        form = factor_that_pays(problem, progress, costs.LOOP_SOLVES, to_factorise)
+        rebuilds = by_multigrid < to_beat or repays_rebuilding(problem, progress)
+    if form is not None or progress.has_factor:
         return Plan("cg", "cholesky", reason, new_factor=form)
+    if rebuilds or progress.has_multigrid:
+        return Plan("cg", "multigrid", reason, new_hierarchy=rebuilds)
     return Plan("cg", "diagonal" if problem.given is None else "given", reason)
 
 
 def with_cholesky(problem: Problem, progress: Progress) -> Iterator[Plan]:
-    """The plans on a factor, if one is in hand or would pay."""
+    """The plans on a factor, if one is in hand or would beat both products and multigrid."""
     pencil, k = problem.pencil, problem.k
     if problem.factoriser is None:
         return
-    is_stiff = is_heading_for_zero(progress)
-    if progress.failed or problem.insists_on_factor or problem.has_rigid_rows:
-        reason = (
-            "a factor is asked for" if problem.insists_on_factor else "only solves are accurate"
-        )
-        progress = progress._replace(remaining=math.inf) if progress.shift is None else progress
-    else:
-        reason = "a factor costs less than the iterations that it saves"
-        is_stiff = problem.looks_stiff if pencil.is_sparse else is_stiff
-        if progress.plan is None and pencil.is_sparse and not problem.is_trusted:
-            least = costs.least_polynomial_work(pencil, k) / (1 if is_stiff else ATTEMPTS)
-            progress, is_stiff = progress._replace(remaining=least), True
-    form = factor_that_pays(problem, progress, *costs.shifted_run(pencil, k, 4), is_stiff)
-    if form is not None or progress.shift is not None:
+    is_stiff = problem.looks_stiff if pencil.is_sparse else is_heading_for_zero(progress)
+    to_beat = block_work_to_beat(problem, progress, is_stiff)
+    reason = "a factor costs less than the iterations that it saves"
+    if to_beat == math.inf:
+        reason = "a factor is asked for" if problem.wish == "factor" else "only solves are accurate"
+    elif not (is_stiff or progress.has_factor):
+        to_beat /= ATTEMPTS
+    if to_beat < math.inf and may_coarsen(problem, progress):
+        to_beat = min(to_beat, costs.multigrid_work(pencil, k))
+    solves, other_work = costs.shifted_run(pencil, k, USUAL_WIDTH)
+    form = factor_that_pays(problem, progress, solves, to_beat - other_work)
+    if form is not None or progress.has_factor:
         solve_work = progress.solve_work if form is None else form.solve_work(pencil.dtype)
         width = costs.best_width(pencil, k, solve_work)
         if form is not None or not progress.is_single:
@@ -216,29 +245,95 @@ def with_cholesky(problem: Problem, progress: Progress) -> Iterator[Plan]:
         yield Plan("davidson", "cholesky", "the factor is not exact enough", new_factor=form)
 
 
+def with_multigrid(problem: Problem, progress: Progress) -> Iterator[Plan]:
+    """The plan on multigrid, if that is in hand, asked for, or would beat products alone."""
+    if problem.has_given_hierarchy and not progress.has_multigrid_failed:
+        is_new = not progress.hierarchies
+        yield Plan("jacobi-davidson", "given", "a hierarchy is given", new_hierarchy=is_new)
+    elif progress.has_multigrid:
+        rebuilds = repays_rebuilding(problem, progress)
+        reason = "the Ritz vectors improve its coarse levels" if rebuilds else "it is in hand"
+        yield Plan("jacobi-davidson", "multigrid", reason, new_hierarchy=rebuilds)
+    elif may_coarsen(problem, progress):
+        to_beat = block_work_to_beat(problem, progress, problem.looks_stiff)
+        to_beat *= HARD_MESH if progress.plan is None and problem.looks_stiff else 1
+        if costs.multigrid_work(problem.pencil, problem.k) < to_beat:
+            is_asked = problem.wish == "multigrid"
+            reason = "it is asked for" if is_asked else "it takes less than products or a factor"
+            yield Plan("jacobi-davidson", "multigrid", reason, new_hierarchy=True)
+
+
+def with_products(problem: Problem, progress: Progress) -> Iterator[Plan]:
+    """The plans that need no inverse of rcg's own but the diagonal."""
+    no_factor, width = why_no_factor(problem, progress), lanczos_width(problem)
+    if problem.given is not None:
+        yield Plan("davidson", "given", "a preconditioner is given", davidson_width(problem))
+    elif problem.pencil.is_sparse and problem.constraints_are_eigenvectors:
+        if suits_lanczos(problem, progress) and problem.has_thin_end:
+            yield Plan("lanczos", "none", f"the wanted values stand apart, and {no_factor}", width)
+        yield Plan("chebyshev", "diagonal", f"the matrices are sparse, and {no_factor}")
+    else:
+        if suits_lanczos(problem, progress):
+            reason = f"there is no mass or useful diagonal, and {no_factor}"
+            yield from then_carefully(Plan("lanczos", "none", reason, width))
+        yield Plan("davidson", "diagonal", f"it takes few products, and {no_factor}")
+
+
+def block_work_to_beat(problem: Problem, progress: Progress, is_stiff: bool) -> float:
+    """As `work_without_new_inverse`, with an estimate before a block's first step."""
+    if (progress.failed or problem.has_rigid_rows) and not progress.has_factor:
+        return math.inf
+    is_cold = progress.plan is None and not problem.is_trusted
+    if is_cold and problem.pencil.is_sparse and problem.wish == "auto":
+        return costs.polynomial_work(problem.pencil, problem.k, problem.layers if is_stiff else 0)
+    return work_without_new_inverse(problem, progress, is_stiff)
+
+
+def work_without_new_inverse(problem: Problem, progress: Progress, is_stiff: bool) -> float:
+    """What the run still faces if it goes on as it is. Infinite if the caller forbids that."""
+    has_inverse = progress.has_factor or progress.has_multigrid
+    if problem.wish in ("factor", "multigrid") and not has_inverse:
+        return math.inf
+    if is_stiff or has_inverse:
+        return progress.remaining
+    return min(progress.remaining, CAUTIOUS_TO_COME * progress.work)
+
+
 def factor_that_pays(
-    problem: Problem, progress: Progress, solves: float, other_work: float, is_stiff: bool
+    problem: Problem, progress: Progress, solves: float, to_beat: float
 ) -> Forecast | None:
-    """The form of a new Cholesky factor, if it, the solves and the other work beat what remains."""
-    remaining, has_factor = progress.remaining, progress.shift is not None
+    """The form of a new Cholesky factor, if it and so many solves take less work than that."""
     if problem.factoriser is None or progress.obstacle:
         return None
-    if progress.shift is not None and not progress.is_single:
-        if progress.lowest - progress.shift < WORTH_MOVING * progress.margin:
-            return None
-    elif problem.insists_on_factor and not has_factor:
-        remaining = math.inf
-    elif not (is_stiff or has_factor or remaining == math.inf):
-        remaining = min(remaining, CAUTIOUS_TO_COME * progress.work) / ATTEMPTS
-    remaining -= other_work
-    if remaining < 5 * costs.RATES.call + 70 * costs.products_work(problem.pencil):
-        return None  # that would not repay a look at the pattern
+    is_exact = progress.shift is not None and not progress.is_single
+    if is_exact and progress.lowest - (progress.shift or 0) < WORTH_MOVING * progress.margin:
+        return None
+    if to_beat < 5 * costs.RATES.call + LEAST_PRODUCTS * costs.products_work(problem.pencil):
+        return None
     invested = costs.MOST_TO_COME * progress.work
-    return problem.factoriser.cheapest(solves, remaining, problem.memory, invested)
+    return problem.factoriser.cheapest(solves, to_beat, problem.memory, invested)
+
+
+def may_coarsen(problem: Problem, progress: Progress) -> bool:
+    """Whether a first hierarchy is still an option."""
+    is_spent = progress.hierarchies or progress.has_multigrid_failed or progress.has_factor
+    return not is_spent and problem.may_coarsen
+
+
+def repays_rebuilding(problem: Problem, progress: Progress) -> bool:
+    """Whether multigrid is so slow that its coarse levels should also span the Ritz vectors."""
+    if not (progress.has_multigrid and progress.hierarchies == 1):
+        return False
+    pencil, first = problem.pencil, costs.hierarchy_work(problem.pencil)
+    is_loop = progress.plan is not None and progress.plan.method == "cg"
+    usual = costs.loop_multigrid_work(pencil) if is_loop else costs.multigrid_work(pencil, problem.k)
+    is_slow = progress.work + progress.remaining > DISAPPOINTING * (usual - first)
+    has_vectors = progress.work > (usual - first) / 4
+    return is_slow and has_vectors and REBUILD_GAIN * progress.remaining > REBUILD_COST * first
 
 
 def is_heading_for_zero(progress: Progress) -> bool:
-    """That is the mark of a stiff matrix, for which 0 is a good shift."""
+    """Whether the lowest value may yet fall to 0, as for a stiff matrix. 0 is then a good shift."""
     return 0 <= progress.lowest <= 2 * progress.margin
 
 
@@ -250,43 +345,39 @@ def why_no_factor(problem: Problem, progress: Progress) -> str:
     return progress.obstacle or "a factor would take longer than the run so far"
 
 
-def both_ways(plan: Plan) -> Iterator[Plan]:
+def then_carefully(plan: Plan) -> Iterator[Plan]:
     yield plan
     yield plan._replace(is_careful=True, reason="the pairs were not accurate enough")
 
 
 def is_small(problem: Problem) -> bool:
-    """A basis would be much of the space."""
-    return problem.room <= 6 * (problem.k + 16)
+    """Whether a basis would be much of the space that the constraints leave."""
+    return problem.room <= 6 * (problem.k + SPARE_VECTORS)
 
 
 def dense_if_overdue(problem: Problem, progress: Progress) -> Iterator[Plan]:
-    has_taken_more = min(progress.all_work, 3 * progress.remaining) > costs.dense_work(
-        problem.pencil
-    )
-    has_taken_more &= problem.pencil.is_explicit or problem.pencil.matrix.products > problem.rows
+    pencil, at_stake = problem.pencil, min(progress.all_work, 3 * progress.remaining)
+    has_taken_more = at_stake > costs.dense_work(pencil)
+    has_taken_more &= pencil.is_explicit or pencil.matrix.products > problem.rows
     if has_taken_more and problem.rows <= MOST_DENSE_ROWS:
         yield Plan("dense", "none", "the iteration has already cost more")
 
 
 def suits_lanczos(problem: Problem, progress: Progress) -> bool:
-    """It has no use for a preconditioner or a start. On sparse rows, only a short run pays."""
+    """Whether nothing is lost by a method that uses no diagonal or start, and restarts."""
     pencil = problem.pencil
     is_warm = problem.is_trusted or (problem.has_whole_start and not pencil.is_explicit)
-    is_long = pencil.is_sparse and pencil.matrix.products > SHORT_RUN * (problem.k + 15)
+    is_long = pencil.is_sparse and pencil.matrix.products > SHORT_RUN * (problem.k + SPARE_VECTORS)
     is_bare = pencil.mass is None and not problem.has_useful_diagonal
     return is_bare and not (is_warm or is_long or is_crawling(problem, progress))
 
 
 def is_crawling(problem: Problem, progress: Progress) -> bool:
-    """Products with a dense matrix are too dear for that to matter."""
-    matrix, steps = problem.pencil.matrix, CRAWL * (problem.k + 15)
-    is_slow = (
-        progress.remaining > progress.work
-        or progress.plan is None
-        or progress.plan.method != "lanczos"
-    )
-    return isinstance(matrix, CallbackOperator) and matrix.products > steps and is_slow
+    """Whether an operator has had many restarts' worth of products, with no end in sight."""
+    matrix, steps = problem.pencil.matrix, CRAWL * (problem.k + SPARE_VECTORS)
+    is_lanczos = progress.plan is not None and progress.plan.method == "lanczos"
+    is_nearly_done = is_lanczos and progress.remaining <= progress.work
+    return isinstance(matrix, CallbackOperator) and matrix.products > steps and not is_nearly_done
 
 
 def lanczos_width(problem: Problem) -> int:

@@ -17,6 +17,7 @@ from rcg._eigen.methods.sphere.definite import require_definite_mass
 from rcg._eigen.pencil import Pencil
 from rcg._eigen.reading.arguments import Arguments
 from rcg._eigen.reading.balance import balancing_scales, scaled
+from rcg._eigen.reading.order import better_order, reordered
 from rcg._eigen.targets.target import Target
 from rcg._operators.dense import DenseOperator
 from rcg._operators.entries import has_entries
@@ -25,12 +26,15 @@ from rcg._operators.inputs.wrapper import Wrapper
 from rcg._operators.operator import Operator
 from rcg._runtime.blas_threads import one_blas_thread
 from rcg._runtime.memory import available_bytes
+from rcg._runtime.pacer import Pacer
 from rcg._runtime.random_vectors import RandomVectors
 from rcg._runtime.team import Team
-from rcg._runtime.threads import threads_for
+from rcg._runtime.threads import block_pacer, threads_for
+from rcg._sparse import aggregation
 from rcg._sparse.analysis import one_front
 from rcg._sparse.factor import SMALL_BYTES
 from rcg._sparse.factoriser import Factoriser
+from rcg._sparse.tree import inverse_of
 
 MEMORY_SHARE = 0.5  # of what is available, for a factor that is not essential
 NEAR_ZERO = 0.02  # of the highest Ritz value: as low as a survey reaches
@@ -45,7 +49,8 @@ class Problem:
 
     arguments: Arguments
     callers: Pencil
-    pencil: Pencil  # S·A·S and S·B·S; see balance.py
+    pencil: Pencil  # S·A·S and S·B·S, with the rows in `order`; see reading/
+    order: Array | None
     scales: Array | None  # the diagonal of S
     given: Operator | None  # the caller's preconditioner, for `pencil`
     factoriser: Factoriser | None  # unless factors cannot or must not be made
@@ -68,8 +73,25 @@ class Problem:
         """The caller's vectors for `pencil`, with entries of moderate size. None for a zero one."""
         if vectors is None:
             return []
-        rows = vectors if self.scales is None else vectors / self.scales
+        rows = vectors if self.order is None else vectors[:, self.order]
+        rows = rows if self.scales is None else rows / self.scales
         return [moderate(row, name, self.pencil.dtype, self.pencil.team) for row in rows]
+
+    def in_callers_order(self, vectors: Array) -> Array:
+        return vectors if self.order is None else np.take(vectors, self.places, axis=-1)
+
+    @cached_property
+    def places(self) -> Array:
+        assert self.order is not None
+        return inverse_of(self.order)
+
+    def new_pacer(self) -> Pacer:
+        """The threads for one kind of kernel on blocks."""
+        matrix = self.pencil.matrix
+        is_dense = isinstance(matrix, DenseOperator) and not matrix.is_complex  # our own kernel
+        is_ours = self.given is None or self.has_given_hierarchy
+        may_share = self.shared_entries > 0 or (is_ours and (is_dense or self.pencil.is_sparse))
+        return block_pacer(self.arguments.workers, may_share)
 
     @property
     def rows(self) -> int:
@@ -135,9 +157,20 @@ class Problem:
         return not math.isnan(self.lowest_constraint)
 
     @property
-    def insists_on_factor(self) -> bool:
-        wish = self.arguments.preconditioner
-        return isinstance(wish, str) and wish == "factor"
+    def wish(self) -> str:
+        """The name that the caller gave as the preconditioner, if any."""
+        return self.arguments.preconditioner if isinstance(self.arguments.preconditioner, str) else ""
+
+    @property
+    def has_given_hierarchy(self) -> bool:
+        """From PyAMG, for the very matrices that the methods see."""
+        return self.arguments.hierarchy is not None and self.pencil.is_sparse and self.scales is None
+
+    @cached_property
+    def may_coarsen(self) -> bool:
+        """Whether rcg may build multigrid of its own."""
+        is_wanted = self.wish in ("auto", "multigrid") and self.pencil.is_sparse
+        return is_wanted and aggregation.is_available()
 
     @property
     def has_whole_start(self) -> bool:
@@ -145,7 +178,7 @@ class Problem:
 
     @property
     def is_trusted(self) -> bool:
-        """The caller vouches for it."""
+        """Whether the caller gave k starts and vouches for them, by escape_saddles=False."""
         return self.has_whole_start and not self.arguments.escape_saddles
 
     @cached_property
@@ -185,6 +218,7 @@ class Problem:
 
     @cached_property
     def has_useful_diagonal(self) -> bool:
+        """Whether it varies enough to precondition; see inverses/diagonal.pyx."""
         if type(self.diagonal) is not Preconditioner:
             self.diagonal.adapt_to(self.sample[0])
         return self.diagonal.name != "none"
@@ -197,6 +231,13 @@ class Problem:
             return False
         lowest, highest = self.pencil.survey(0)[[0, -1]]
         return bool(-EPSILON < lowest / highest < NEAR_ZERO)
+
+    @property
+    def layers(self) -> float:
+        """About how many lie across the graph of sparse matrices, where it is widest."""
+        assert self.factoriser is not None
+        width = self.factoriser.band.width
+        return min(self.rows / width, width)
 
     @cached_property
     def has_thin_end(self) -> bool:
@@ -227,33 +268,47 @@ def read_pencil(arguments: Arguments, team: Team) -> Pencil:
 
 def read_problem(arguments: Arguments, callers: Pencil, is_overdue: Callable[[], bool]) -> Problem:
     wrapper, team, pencil, scales = callers.wrapper, callers.team, callers, None
-    wish = arguments.preconditioner
+    wish, is_textbook = arguments.preconditioner, arguments.options.textbook
     is_named = wish is None or isinstance(wish, str)
     given = None if is_named else wrapper.wrap(wish, "preconditioner", strict=False)
-    if callers.mass is not None and not arguments.options.textbook:
-        scales = team.together(balancing_scales, callers.matrix, callers.mass, wrapper)
-    if callers.mass is not None and scales is not None:
-        matrix = scaled(callers.matrix, scales, "A", wrapper)
-        pencil = Pencil(
-            matrix, scaled(callers.mass, scales, "B", wrapper), wrapper, callers.threads
-        )
-        pencil.judge_as_strictly_as(callers, scales)
+    order = better_order(callers, arguments.k) if is_named and not is_textbook else None
+    if order is not None:
+        pencil = reordered(callers, order)
+    if pencil.mass is not None and not is_textbook:
+        scales = team.together(balancing_scales, pencil.matrix, pencil.mass, wrapper)
+    if pencil.mass is not None and scales is not None:
+        matrix = scaled(pencil.matrix, scales, "A", wrapper)
+        mass, unscaled = scaled(pencil.mass, scales, "B", wrapper), pencil
+        pencil = Pencil(matrix, mass, wrapper, callers.threads)
+        pencil.judge_as_strictly_as(unscaled, scales)
         given = given and scaled(given, 1 / scales, "preconditioner", wrapper)
 
     if pencil.massless is not None and arguments.k > team.sum(np.sum(~pencil.massless)):
         raise InfiniteError
     if pencil.mass is not None:
-        require_definite_mass(pencil.mass, team, pencil.random)
+        require_definite_mass(pencil.mass, pencil.threaded_team, pencil.random)
+    if is_named:
+        require_means_for(wish, pencil)
     factoriser = None
-    if is_named and wish == "factor" and not pencil.is_explicit:
+    if is_named and wish in ("auto", "factor") and pencil.is_explicit:
+        factoriser = Factoriser(pencil.terms, threads_of(arguments), is_overdue)
+    wanted = arguments.target, arguments.k, arguments.constraints, arguments.starts
+    return Problem(arguments, callers, pencil, order, scales, given, factoriser, *wanted)
+
+
+def require_means_for(wish: str | None, pencil: Pencil) -> None:
+    if wish == "factor" and not pencil.is_explicit:
         raise ValueError(
             "preconditioner='factor' needs A and B as arrays or sparse matrices on one process. "
             "For an operator, pass an approximate inverse of your own."
         )
-    if is_named and wish in ("auto", "factor") and pencil.is_explicit:
-        factoriser = Factoriser(pencil.terms, threads_of(arguments), is_overdue)
-    wanted = arguments.target, arguments.k, arguments.constraints, arguments.starts
-    return Problem(arguments, callers, pencil, scales, given, factoriser, *wanted)
+    if wish == "multigrid" and not pencil.is_sparse:
+        raise ValueError(
+            "preconditioner='multigrid' needs A and B as sparse matrices on one process. "
+            "For an operator, pass a cycle of your own, such as PETSc's gamg."
+        )
+    if wish == "multigrid" and not aggregation.is_available():
+        raise ImportError("preconditioner='multigrid' needs PyAMG: pip install pyamg")
 
 
 def threads_of(arguments: Arguments) -> int | None:

@@ -57,10 +57,15 @@ def in_callers_terms(
 
 
 def unbalanced(problem: Problem, pairs: Pairs) -> Pairs:
-    if (scales := problem.scales) is None:
+    """In the caller's rows."""
+    if problem.scales is None and problem.order is None:
         return pairs
-    gradients = None if pairs.gradients is None else pairs.gradients / scales
-    return Pairs(pairs.values, pairs.vectors * scales, gradients)
+    values, vectors, gradients, _ = pairs
+    if problem.scales is not None:
+        vectors = vectors * problem.scales
+        gradients = None if gradients is None else gradients / problem.scales
+    gradients = None if gradients is None else problem.in_callers_order(gradients)
+    return Pairs(values, problem.in_callers_order(vectors), gradients)
 
 
 def lengths(rows: Array, team: Team | None) -> Array:

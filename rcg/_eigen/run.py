@@ -1,7 +1,7 @@
 """The outer loop: choose a plan, run its method for a while, and verify what it finds."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from rcg._eigen.methods.setup import new_basis, new_iteration, run_loop
 from rcg._eigen.plan import Plan, Progress, budget, choose, why_no_factor
 from rcg._eigen.problem import Problem
 from rcg._eigen.results import MESSAGES, Outcome, Pairs, in_callers_terms
-from rcg._eigen.session import Session
+from rcg._eigen.session import Session, Standing
 from rcg._eigen.targets.target import HIGHEST, Target
 from rcg._eigen.verify import ABOVE_GTOL, verify, with_gradients
 from rcg._solver.line import RUNNING
@@ -98,6 +98,13 @@ class Run:
             self.progress, is_new = self.inverses.with_new_factor(plan, self.progress)
             if not is_new:
                 return RUNNING
+        if plan.new_hierarchy:
+            self.end_iteration(keeps_basis=True)
+            basis = self.basis  # its checks come before any set-up
+            vectors = basis.rows()[basis.fixed :] if self.progress.hierarchies else None
+            self.progress, is_new = self.inverses.with_new_hierarchy(plan, self.progress, vectors)
+            if not is_new:
+                return RUNNING
         if plan.new_factor is not None or before is None or plan.key != before.key:
             self.end_iteration(keeps_basis=True)
         self.progress = self.progress._replace(plan=plan)
@@ -109,9 +116,11 @@ class Run:
             self.iteration = new_iteration(
                 self.problem, plan, self.progress, basis, self.inverses, self.session
             )
-        iteration, done, view = self.iteration, self.iteration.work, self.iteration.view
-        self.session.view = lambda problem=self.problem: in_callers_terms(problem, *view())  # type: ignore[misc]
+            self.session.view = partial(view_of, self.problem, self.iteration)
+            self.session.begin_stage(partial(standing_of, plan, self.iteration))
+        iteration, done = self.iteration, self.iteration.work
         status, spent = iteration.run(work), iteration.work - done
+        self.session.say_standing()
         self.progress = self.progress._replace(
             work=self.progress.work + spent,
             all_work=self.progress.all_work + spent,
@@ -127,6 +136,7 @@ class Run:
             if keeps_basis:
                 self.iteration.suspend()
             self.session.count(self.iteration)
+            self.session.drop_view()
         self.iteration = None
 
     def follow_loop(self, plan: Plan) -> Outcome | None:
@@ -147,12 +157,8 @@ class Run:
         return outcome if is_final else self.fail(outcome)
 
     def converged(self) -> Outcome | None:
-        problem, basis, iteration, plan = (
-            self.problem,
-            self.basis,
-            self.iteration,
-            self.progress.plan,
-        )
+        problem, basis = self.problem, self.basis
+        iteration, plan = self.iteration, self.progress.plan
         assert iteration is not None and plan is not None  # noqa: PT018
         self.end_iteration(keeps_basis=False)
         order, values = problem.scaled_target.order(), np.array(basis.values)
@@ -170,6 +176,8 @@ class Run:
             self.progress = self.progress._replace(doubts=doubts, looks=self.progress.looks + 1)
             return None
         self.progress = self.progress._replace(doubts=())
+        del iteration  # its memory, and most of the basis's, is then free for the check
+        basis.release_spare_rows()
         return self.verified(in_callers_terms(problem, values, basis.rows()[basis.fixed + best]))
 
     def verified(self, pairs: Pairs) -> Outcome | None:
@@ -252,8 +260,18 @@ class Run:
         problem, plan = self.problem, self.progress.plan
         name = self.inverses.name_in(plan)
         is_limit = status in (Status.MAX_ITERATIONS, Status.MAX_TIME)
-        if is_limit and problem.products > CRAWL * problem.k and name not in ("factor", "given"):
+        if is_limit and problem.products > CRAWL * problem.k and name in ("none", "diagonal"):
             no_factor = why_no_factor(problem, self.progress) if problem.factoriser else None
             hint = advice(problem.pencil, problem.given is not None, no_factor)
             message = f"{MESSAGES[status]} {hint}"
         return Outcome(status, pairs, "none" if plan is None else plan.method, name, message)
+
+
+def view_of(problem: Problem, iteration: Iteration) -> Pairs:
+    return in_callers_terms(problem, *iteration.view())
+
+
+def standing_of(plan: Plan, iteration: Iteration) -> Standing:
+    stage = plan.method + f" on {plan.inverse}" * (plan.inverse in ("cholesky", "multigrid"))
+    share = iteration.work / (iteration.work + iteration.remaining or 1)
+    return Standing(stage, iteration.converged, share)

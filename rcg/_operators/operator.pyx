@@ -34,6 +34,9 @@ cdef class Operator:
         """Whether several vectors at once are quicker than one after another."""
         return True
 
+    def expect_only(self, long long products):
+        """Hear that so many products are to come, which are no sign of a long run."""
+
     @property
     def is_diagonal(self):
         """Whether an operator, whose diagonal has no zeros, is known to hold nothing else."""

@@ -48,6 +48,7 @@ cdef extern from "rcg/_operators/sparse.h" nogil:
 cdef long long PRODUCTS_BEFORE_SLICING = 3
 # A large matrix is converted a part per product, so that signals and the clock are heard between.
 cdef double ENTRIES_PER_CONVERSION = 4e6
+cdef Py_ssize_t SMALL_ENTRIES = 10**6  # beyond the cache, a second layout gains little at first
 
 
 @cython.final
@@ -60,6 +61,7 @@ cdef class SparseOperator(Operator):
     cdef object narrowed
     cdef readonly Py_ssize_t entries
     cdef readonly Py_ssize_t converted_rows
+    cdef long long spared_products
 
     def __init__(self, starts, columns, values, double magnitude, diagonal):
         Operator.__init__(self, len(starts) - 1, values.dtype.kind == "c")
@@ -92,6 +94,9 @@ cdef class SparseOperator(Operator):
                 free(self.matrix.windows[window])
             free(self.matrix.windows)
 
+    def expect_only(self, long long products):
+        self.spared_products += products * (self.entries > SMALL_ENTRIES)
+
     @property
     def is_diagonal(self):
         return self.entries == self.rows
@@ -101,7 +106,8 @@ cdef class SparseOperator(Operator):
         return self.entries * (1 + self.is_complex)
 
     cdef int multiply_and_shift(self, const Shift* shift, Team team, double* sums) except -1 nogil:
-        if self.products > PRODUCTS_BEFORE_SLICING and self.converted_rows < self.rows:
+        cdef long long count = self.products - self.spared_products
+        if count > PRODUCTS_BEFORE_SLICING and self.converted_rows < self.rows:
             self.convert_some(team)
         self.run_product(MULTIPLY, shift, team, sums)
         return 0

@@ -1,4 +1,5 @@
 from rcg._arrays import Array
-from rcg._sparse.terms import Terms
+from rcg._sparse.terms import Rows, Terms
 
 def narrow_order(matrices: Terms) -> tuple[Array, Array]: ...
+def breadth_first(matrix: Rows) -> Array: ...

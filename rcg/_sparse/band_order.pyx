@@ -23,6 +23,11 @@ def narrow_order(matrices):
     return best
 
 
+def breadth_first(matrix):
+    """The rows in the order of one search."""
+    return visit([matrix], np.arange(matrix.size, dtype=np.int32), 1)[0]
+
+
 cdef heights_as_given(matrices):
     cdef const int32_t[::1] starts, columns
     cdef int32_t[::1] heights = np.zeros(len(matrices[0].starts) - 1, np.int32)
@@ -42,7 +47,7 @@ cdef visit(matrices, const int32_t[:] roots, Py_ssize_t seeds):
     last = matrices[len(matrices) - 1]
     cdef const int32_t[::1] more_starts = last.starts, more_columns = last.columns
     cdef Py_ssize_t size = roots.shape[0], found = 0, level_start = 0, level_end = 0, root = 0
-    cdef Py_ssize_t head, at
+    cdef Py_ssize_t head, at, has_more = len(matrices) > 1
     cdef int32_t row
     cdef int32_t[::1] order = np.empty(size + 1, np.int32), heights = np.empty(size, np.int32)
     cdef unsigned char[::1] is_new = np.ones(size, np.uint8)
@@ -56,7 +61,7 @@ cdef visit(matrices, const int32_t[:] roots, Py_ssize_t seeds):
             row = order[head]
             for at in range(starts[row], starts[row + 1]):
                 found = meet(columns[at], &order[0], &is_new[0], found)
-            for at in range(more_starts[row], more_starts[row + 1]):
+            for at in range(more_starts[row], more_starts[row + has_more]):
                 found = meet(more_columns[at], &order[0], &is_new[0], found)
             heights[head] = found - 1 - head
     return order.base[:size], heights.base, size - level_start

@@ -24,7 +24,7 @@ from rcg._sparse.terms import Dense, Terms
 LONGEST_BAND_WORK = 2e8  # LAPACK cannot be interrupted
 PROMISING = 1.3  # times less work than any other way, for a guess to be checked
 PATIENCE = 12  # orderings' worth of work, at which a discouraging guess is checked too
-MOST_DISSECTION_GAIN = 5  # times less work than with minimum degree
+MOST_DISSECTION_GAIN, LIKELY_DISSECTION_GAIN = 5, 2.5  # times less than with minimum degree
 
 
 class Band(Forecast):
@@ -57,7 +57,9 @@ class Guess(Forecast):
 
     def work(self, dtype: Any) -> float:
         numeric = 400 * self.size + 8 * self.entries + analyses.FLOP_WORK * self.flops
-        return self.ordering_work + analyses.SETUP_WORK + numeric * weight_of(dtype)
+        # Either METIS is paid, or the fill that it would have saved.
+        dissecting = min(2 * analyses.FLOP_WORK * self.flops, 12 * self.ordering_work)
+        return self.ordering_work + dissecting + analyses.SETUP_WORK + numeric * weight_of(dtype)
 
     def solve_work(self, dtype: Any) -> float:
         by_entries = analyses.SOLVE_ENTRY_WORK * self.entries * weight_of(dtype)
@@ -124,7 +126,7 @@ class Factoriser:
         if self.analysis is None:
             self.analysis = analyses.by_minimum_degree(self.terms, self.watch(), most_bytes)
         analysis, dtype = self.analysis, self.dtype
-        hoped = analysis.total_work(dtype, solves) / MOST_DISSECTION_GAIN
+        hoped = analysis.total_work(dtype, solves) / LIKELY_DISSECTION_GAIN
         is_in_reach = hoped + dissection.dissection_work(analysis.graph) <= budget
         is_in_reach &= analysis.fits(dtype, MOST_DISSECTION_GAIN * most_bytes)
         may_dissect = self.may_dissect and is_in_reach

@@ -22,8 +22,9 @@ class Rows(NamedTuple):
         return len(self.starts) - 1
 
     def as_scipy(self) -> sp.csr_array:
-        shape = self.size, self.size
-        return sp.csr_array((self.values * self.scale, self.columns, self.starts), shape)
+        """It may share the arrays."""
+        values = self.values if self.scale == 1 else self.values * self.scale
+        return sp.csr_array((values, self.columns, self.starts), (self.size, self.size))
 
     def diagonal(self) -> Array:
         unscaled = sp.csr_array((self.values, self.columns, self.starts), (self.size, self.size))

@@ -50,7 +50,7 @@ def test_the_plans_run_out_and_none_comes_twice():
         assert choose(problem, progress) == plan
         methods.append(plan.method)
         progress = progress._replace(plan=plan, failed=progress.failed | {plan.key})
-    assert methods == ["chebyshev", "shift-invert", "davidson", "cg"]
+    assert methods == ["chebyshev", "shift-invert", "davidson", "jacobi-davidson", "cg"]
 
 
 @pytest.mark.parametrize("mode", ["normal", "buckling", "cayley"])

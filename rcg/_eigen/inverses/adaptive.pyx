@@ -1,4 +1,4 @@
-"""The diagonal at first, and a factor from whenever the plan finds that it pays."""
+"""The diagonal at first, and a factor or multigrid from whenever the plan finds that it pays."""
 
 cimport cython
 from libc.math cimport INFINITY, fmin, log
@@ -54,26 +54,26 @@ cdef class Adaptive(Preconditioner):
         )
         predicted = fmin(predicted, MOST_TO_COME * self.steps * step_work)
         self.planner.review(work, predicted, progress.value, margin)
-        if not self.take_factor():
+        if not self.take_inverse():
             return False
         self.steps = self.reviewed = self.next_review = FIRST_REVIEW // 2
         self.next_review += FIRST_REVIEW
         return True
 
-    cdef bint take_factor(self) except -1:
-        if self.planner.factor is None or self.current is self.planner.factor:
+    cdef bint take_inverse(self) except -1:
+        if self.current is (self.planner.inverse or self.plain):
             return False
-        self.current = self.planner.factor
+        self.current = self.planner.inverse or self.plain
         return True
 
     def step_back(self):
         if self.current is self.plain:
             return False
-        self.planner.drop_factor()
+        self.planner.drop_inverse()
         self.current = self.plain
         self.weights, self.is_entrywise = self.plain.weights, self.plain.is_entrywise
         return True
 
     @property
     def name(self):
-        return (self.planner.factor or self.plain).name
+        return (self.planner.inverse or self.plain).name

@@ -21,10 +21,7 @@ PURPOSE = (
     "It should approximate the inverse of A − σB for some σ below the lowest eigenvalue, "
     "or of σB − A for some σ above the highest with largest=True."
 )
-MULTIGRID = (
-    "a preconditioner such as PyAMG's smoothed_aggregation_solver(A) for a grid, mesh or graph, "
-    "or an incomplete LU from spilu"
-)
+MULTIGRID = "preconditioner='multigrid' for a grid, mesh or graph, or an incomplete LU from spilu"
 
 
 def advice(pencil: Pencil, was_given: bool, why_no_factor: str | None) -> str:
@@ -35,7 +32,7 @@ def advice(pencil: Pencil, was_given: bool, why_no_factor: str | None) -> str:
     if pencil.team.distributed:
         return "Try a PETSc PC, such as gamg, as the preconditioner."
     if not pencil.is_explicit:
-        return f"An operator cannot be factorised. Pass the matrix itself, or try {MULTIGRID}."
+        return "An operator cannot be factorised. Pass the matrix itself, or a cycle from PyAMG."
     if why_no_factor:
         return f"No factor was used, as {why_no_factor}. Try {MULTIGRID}."
     return "Try preconditioner='factor'."

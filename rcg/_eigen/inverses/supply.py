@@ -1,24 +1,33 @@
-"""Make the inverse that a plan names, and keep a factor for the plans that follow."""
+"""Make the inverse that a plan names, and keep a factor or hierarchy for the plans that follow."""
 
 import math
+from contextlib import suppress
+from itertools import chain
 
-from rcg._arrays import EPSILON, SINGLE_EPSILON
+import numpy as np
+
+from rcg._arrays import EPSILON, SINGLE_EPSILON, Array
 from rcg._eigen import costs
+from rcg._eigen.inverses import given_hierarchy
 from rcg._eigen.inverses.adaptive import Adaptive
-from rcg._eigen.inverses.choice import from_caller
+from rcg._eigen.inverses.choice import from_caller, from_diagonal
+from rcg._eigen.inverses.contest import Contest
 from rcg._eigen.inverses.exact import Constrained, ShiftedInverse, mass_inverse
 from rcg._eigen.inverses.factored import Factored
+from rcg._eigen.inverses.hierarchies import own_multigrid
+from rcg._eigen.inverses.multigrid import Multigrid
 from rcg._eigen.inverses.preconditioner import Preconditioner
 from rcg._eigen.inverses.shifts import Shifts, gershgorin_bound
 from rcg._eigen.methods.block.basis import Basis
-from rcg._eigen.plan import Plan, Progress, loop, why_no_factor
+from rcg._eigen.plan import Plan, Progress, cg_plan, why_no_factor
 from rcg._eigen.problem import Problem
 from rcg._eigen.session import Session
 from rcg._operators.entries import shifted_terms
+from rcg._sparse.hierarchy import NotDefiniteError
 
 LIFT = 4  # roundings of the diagonal, so that a semidefinite matrix has a factor too
 SINGLE_SOLVES = 20  # a factor that costs as many solves is of a solid, and so well conditioned
-NAMES = {"cholesky": "factor", "pivoted": "factor", "given": "given"}
+NAMES = {"cholesky": "factor", "pivoted": "factor", "given": "given", "multigrid": "multigrid"}
 
 
 class Inverses:
@@ -26,6 +35,7 @@ class Inverses:
         self.problem, self.session, self.pencil = problem, session, problem.pencil
         self.shifts: Shifts | None = None
         self.factor: Factored | None = None  # Cholesky's
+        self.multigrid: Multigrid | None = None
         self.shifted: ShiftedInverse | None = None  # at the pole
         self.in_use: Preconditioner | None = None  # an approximate one, which knows its name
 
@@ -43,6 +53,8 @@ class Inverses:
         problem = self.problem
         if plan.inverse == "cholesky" and self.factor is not None:
             self.in_use = self.factor
+        elif plan.method == "cg" and problem.has_given_hierarchy and self.compile_hierarchy():
+            self.in_use = Contest(self.multigrid, from_diagonal(self.pencil))
         elif plan.inverse == "given" and problem.given is not None:
             self.in_use = self.pencil.team.together(from_caller, problem.given, self.pencil)
         else:
@@ -51,11 +63,11 @@ class Inverses:
 
     def for_the_loop(self, progress: Progress) -> tuple[Preconditioner, "LoopReview | None"]:
         assert progress.plan is not None
-        if self.problem.factoriser is None:
+        if self.problem.factoriser is None and not self.problem.may_coarsen:
             return self.approximate(progress.plan), None
-        self.shifts = self.factor = None
+        self.shifts = self.factor = self.multigrid = None
         own = Inverses(self.problem, self.session)  # so that no cycle holds its factor
-        review = LoopReview(own, progress._replace(shift=None, work=0, solve_work=0))
+        review = LoopReview(own, progress._replace(shift=None, hierarchies=0, work=0, solve_work=0))
         self.in_use = adaptive = Adaptive(self.problem.diagonal, review)
         return adaptive, review
 
@@ -107,24 +119,72 @@ class Inverses:
             self.session.say(f"factor: none, as {obstacle}")
         return progress._replace(obstacle=obstacle), False
 
+    def with_new_hierarchy(
+        self, plan: Plan, progress: Progress, ritz_vectors: Array | None
+    ) -> tuple[Progress, bool]:
+        """Try for multigrid, or with Ritz vectors for a better one, and say whether there is."""
+        try:
+            if plan.inverse == "given":
+                is_built = self.compile_hierarchy()
+            else:
+                is_built = self.coarsen(progress, ritz_vectors)
+        except MemoryError:
+            is_built = False
+        if not is_built or self.multigrid is None:
+            self.multigrid = None
+            self.session.say("multigrid: none could be built")
+            return progress._replace(has_multigrid_failed=True), False
+        level, sizes = self.multigrid.level, []
+        cycle_work = costs.loop_cycle_work(self.pencil, level.entries)
+        while level is not None:
+            sizes, level = [*sizes, str(len(level.scales))], level.coarser
+        shift = self.multigrid.shift * self.pencil.value_unit
+        self.session.say(f"multigrid: levels of {', '.join(sizes)} rows, shift {shift:.6g}")
+        known = {"solve_work": cycle_work, "hierarchies": progress.hierarchies + 1}
+        return progress._replace(work=0, remaining=0, **known), True  # type: ignore[arg-type]
+
+    def compile_hierarchy(self) -> bool:
+        self.multigrid = given_hierarchy.compiled(self.problem, self.session.monitor.is_overdue)
+        return self.multigrid is not None
+
+    def coarsen(self, progress: Progress, ritz_vectors: Array | None) -> bool:
+        """The shift need only be below the spectra of the coarse levels."""
+        shifts = self.new_shifts().candidates(*self.estimate(progress, self.problem.looks_stiff))
+        known = [] if self.multigrid is None else [self.multigrid.shift]
+        self.multigrid = None
+        for shift in chain(known, shifts):
+            with suppress(NotDefiniteError):
+                is_overdue = self.session.monitor.is_overdue
+                self.multigrid = own_multigrid(self.problem, shift, ritz_vectors, is_overdue)
+                return True
+        return False
+
+    def new_shifts(self) -> Shifts:
+        return Shifts(max(gershgorin_bound(self.pencil), self.problem.believed_bound))
+
+    def estimate(self, progress: Progress, tries_zero: bool) -> tuple[float, float]:
+        """A Rayleigh quotient, and how far below it the first shift should lie."""
+        value, margin = progress.lowest, progress.margin
+        if value == math.inf:
+            value, margin = self.problem.sample[0], 3 * self.problem.sample[1]
+        return value, max(margin, value) if tries_zero else margin
+
     def factorise(self, plan: Plan, progress: Progress) -> bool:
         problem, pencil, form = self.problem, self.pencil, plan.new_factor
         assert problem.factoriser is not None and form is not None  # noqa: PT018
-        terms, value, margin = pencil.terms, progress.lowest, progress.margin
-        if value == math.inf:
-            value, margin = problem.sample[0], 3 * problem.sample[1]
-        if plan.method != "cg" and self.factor is None and problem.looks_stiff:
-            margin = max(margin, value)  # so that 0 is tried first
+        tries_zero = plan.method != "cg" and self.factor is None and problem.looks_stiff
+        terms, (value, margin) = pencil.terms, self.estimate(progress, tries_zero)
         is_dear = form.work(pencil.dtype) > SINGLE_SOLVES * form.solve_work(pencil.dtype)
         single = plan.method == "cg" and is_dear and self.factor is None
         if self.shifts is None or progress.is_single:  # a factor of singles proves nothing
-            self.shifts = Shifts(max(gershgorin_bound(pencil), problem.believed_bound))
+            self.shifts = self.new_shifts()
         lift = LIFT * (2 * SINGLE_EPSILON if single else EPSILON)
         for shift in self.shifts.candidates(value, margin):
             if factor := problem.factoriser.cholesky(
                 form, shifted_terms(terms, shift), lift, single
             ):
                 self.factor, self.shifts.current = Factored(factor, bool(problem.threads)), shift
+                self.multigrid = None
                 kind = f"{factor.form} Cholesky{' of singles' if factor.is_single else ''}"
                 shift *= pencil.value_unit
                 self.session.say(f"factor: {kind}, {factor.entries} entries, shift {shift:.6g}")
@@ -139,8 +199,9 @@ class LoopReview:
         self.inverses, self.progress = inverses, progress
 
     @property
-    def factor(self) -> Factored | None:
-        return None if self.progress.shift is None else self.inverses.factor
+    def inverse(self) -> Preconditioner | None:
+        """The factor or the multigrid in hand."""
+        return self.inverses.factor if self.progress.has_factor else self.inverses.multigrid
 
     @property
     def step_work(self) -> float:
@@ -152,18 +213,27 @@ class LoopReview:
             work=self.progress.work + work, remaining=remaining, lowest=value, margin=margin
         )
         try:
-            if (plan := loop(self.inverses.problem, progress, "")).new_factor is not None:
+            plan, problem = cg_plan(self.inverses.problem, progress, ""), self.inverses.problem
+            if plan.new_factor is not None:
                 self.progress = self.inverses.with_new_factor(plan, progress)[0]
-            elif self.inverses.problem.lacks_memory_for_factor and not progress.obstacle:
+            elif plan.new_hierarchy:
+                x = None
+                if progress.hierarchies:
+                    x = np.array(problem.balanced(self.inverses.session.view().vectors[:1], "x"))
+                self.progress = self.inverses.with_new_hierarchy(plan, progress, x)[0]
+            elif problem.lacks_memory_for_factor and not progress.obstacle:
                 self.give_up(why_no_factor(self.inverses.problem, progress))
         except MemoryError:
             self.give_up("there was not enough memory")
         except TimeoutError:
+            self.progress = self.progress._replace(has_multigrid_failed=True)
             self.give_up("the time ran out")
 
-    def drop_factor(self) -> None:
-        self.progress = self.progress._replace(shift=None, solve_work=0)
-        self.give_up("the run stalled with the last one")
+    def drop_inverse(self) -> None:
+        if self.progress.has_factor:
+            self.give_up("the run stalled with the last one")
+        self.inverses.multigrid = None
+        self.progress = self.progress._replace(shift=None, solve_work=0, has_multigrid_failed=True)
 
     def give_up(self, obstacle: str) -> None:
         self.inverses.session.say(f"factor: none, as {obstacle}")

@@ -12,6 +12,7 @@ from rcg._eigen.inverses.supply import Inverses
 from rcg._eigen.methods.block.basis import Basis
 from rcg._eigen.methods.block.davidson import Davidson
 from rcg._eigen.methods.block.iteration import Iteration, Task
+from rcg._eigen.methods.block.jacobi_davidson import JacobiDavidson
 from rcg._eigen.methods.block.judge import Judge
 from rcg._eigen.methods.block.lanczos import Lanczos
 from rcg._eigen.methods.block.polynomial import Polynomial
@@ -23,25 +24,16 @@ from rcg._eigen.plan import Plan, Progress
 from rcg._eigen.problem import Problem
 from rcg._eigen.results import Pairs, unbalanced
 from rcg._eigen.session import Session
-from rcg._operators.dense import DenseOperator
-from rcg._runtime.pacer import Pacer
-from rcg._runtime.threads import block_pacer, plan_threads
+from rcg._runtime.threads import plan_threads
 from rcg._status import Status
 
 MOST_BASIS_BYTES = 2**27  # beyond its usual size, to hold a cluster
 MOST_CLUSTER = 100
 
 
-def pacer_maker(problem: Problem) -> Callable[[], Pacer]:
-    matrix = problem.pencil.matrix
-    is_dense = isinstance(matrix, DenseOperator) and not matrix.is_complex  # our own kernel
-    may_share = problem.shared_entries > 0 or (is_dense and problem.given is None)
-    return partial(block_pacer, problem.arguments.workers, may_share)
-
-
 def constraint_basis(problem: Problem) -> Basis:
     pencil = problem.pencil
-    basis = Basis(pencil.matrix, pencil.mass, pencil.team, pencil.random, pacer_maker(problem))
+    basis = Basis(pencil.matrix, pencil.mass, pencil.team, pencil.random, problem.new_pacer)
     for row in problem.balanced(problem.constraints, "orthogonal_to"):
         if row is not None:
             basis.add_if_independent(row)
@@ -78,12 +70,8 @@ def new_iteration(
     inverses: Inverses,
     session: Session,
 ) -> Iteration:
-    pencil, k, target, options = (
-        problem.pencil,
-        problem.k,
-        problem.scaled_target,
-        problem.arguments.options,
-    )
+    pencil, k, target = problem.pencil, problem.k, problem.scaled_target
+    options = problem.arguments.options
     judge = None
     if plan.method != "dense":
         bound = None if options.gtol is None else options.gtol / pencil.gradient_unit / 2
@@ -96,16 +84,16 @@ def new_iteration(
 
     iteration: Iteration
     if plan.method == "dense":
-        first_pair = (
-            problem.sample
-            if not pencil.team.distributed and (options.history or options.disp)
-            else (0.0, 0.0)
-        )
-        return Dense(task, pencil, target, first_pair)
+        is_watched = (options.history or options.disp) and not pencil.team.distributed
+        return Dense(task, pencil, target, problem.sample if is_watched else (0.0, 0.0))
     if plan.method == "chebyshev":
         problem.diagonal.adapt_to(problem.sample[0])
-        cost, pacer = costs.polynomial_step(pencil, k), pacer_maker(problem)()
+        cost, pacer = costs.polynomial_step(pencil, k), problem.new_pacer()
         iteration = Polynomial(task, cost, problem.diagonal, problem.lowest_constraint, pacer)
+    elif plan.method == "jacobi-davidson":
+        assert inverses.multigrid is not None
+        cost = costs.multigrid_step(pencil, k, inverses.multigrid.level.entries)
+        iteration = JacobiDavidson(task, cost, inverses.multigrid, problem.new_pacer())
     elif plan.method == "davidson":
         cost = costs.davidson_step(pencil, k, progress.solve_work)
         iteration = Davidson(task, cost, inverses.approximate(plan), plan.width)
@@ -146,19 +134,17 @@ def run_loop(
         session.view = lambda: unbalanced(problem, view())
 
     if problem.k == 1:
+        session.begin_stage(lambda: session.loop_standing(0))
         start = next(iter(given_starts(problem)), None)
         status, pairs = find_one(setting, start, problem.constraints is not None, show)
     else:
         deflation = Deflation(setting, problem.k)
         show(deflation.view)
+        session.begin_stage(lambda: session.loop_standing(min(len(deflation.values), problem.k - 1)))
         status, pairs = deflation.find_all(given_starts(problem))
     if status == Status.STALLED and problem.scales is not None and arguments.options.gtol:
         # The scaled residual is the larger, so the true one may be in bounds. The verifier knows.
         status = Status.CONVERGED if all(map(math.isfinite, pairs.values)) else status
-    return (
-        status,
-        unbalanced(problem, pairs),
-        progress
-        if review is None
-        else progress._replace(obstacle=review.progress.obstacle, shift=None),
-    )
+    if review is not None:
+        progress = progress._replace(obstacle=review.progress.obstacle, shift=None, hierarchies=0)
+    return status, unbalanced(problem, pairs), progress

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from rcg._arrays import Array, is_complex, require_memory
 from rcg._eigen.methods.sphere.stopping import RELATIVE_TOLERANCE
 from rcg._eigen.targets.target import HIGHEST, LOWEST, Target, nearest
+from rcg._operators.inputs.foreign import is_instance
 from rcg._operators.inputs.petsc import PetscOperator
 from rcg._operators.inputs.reading import read_columns, read_matrix, read_preconditioner
 from rcg._options import Options, as_flag, parse_options
@@ -36,6 +37,7 @@ class Arguments(NamedTuple):
     matrix: Any
     mass: Any
     preconditioner: Any
+    hierarchy: Any  # PyAMG's, if that is what the preconditioner was made from
     target: Target
     k: int
     starts: Array | None
@@ -77,6 +79,12 @@ def read_arguments(given: dict[str, Any], keywords: dict[str, Any], team: Team) 
     if certify and any(isinstance(part, LinearOperator) for part in (matrix, mass)):
         raise ValueError("certify=True factorises, so A and B must be arrays or sparse matrices.")
     preconditioner = read_preconditioner(given["preconditioner"], options.textbook)
+    is_hierarchy = is_instance(given["preconditioner"], "pyamg.multilevel", "MultilevelSolver")
+    if near is not None and isinstance(preconditioner, str) and preconditioner == "multigrid":
+        raise ValueError(
+            "preconditioner='multigrid' serves only the lowest or highest pairs. Leave near out for "
+            "those, or leave the preconditioner out for a factor."
+        )
     if team.distributed and hasattr(preconditioner, "dot"):
         preconditioner = aslinearoperator(preconditioner)  # this rank's own block
     for name, other in (("B", mass), ("preconditioner", preconditioner)):
@@ -97,6 +105,7 @@ def read_arguments(given: dict[str, Any], keywords: dict[str, Any], team: Team) 
         matrix=matrix,
         mass=mass,
         preconditioner=preconditioner,
+        hierarchy=given["preconditioner"] if is_hierarchy else None,
         target=(HIGHEST if largest else LOWEST) if near is None else nearest(near),
         k=k,
         starts=starts,

@@ -40,10 +40,11 @@ def read_preconditioner(value: Any, textbook: bool) -> Any:
     if value is None:
         return None
     if isinstance(value, str):
-        if value.lower() not in ("auto", "diagonal", "factor"):
+        if value.lower() not in ("auto", "diagonal", "factor", "multigrid"):
             raise ValueError(
-                f"Unknown preconditioner {value!r}. Pass 'auto', 'diagonal', 'factor', None, or an "
-                "approximate inverse of A as a matrix, LinearOperator or callable."
+                f"Unknown preconditioner {value!r}. Pass 'auto', 'diagonal', 'factor', "
+                "'multigrid', None, or an approximate inverse of A as a matrix, LinearOperator or "
+                "callable."
             )
         return None if textbook and value.lower() == "auto" else value.lower()
     if is_instance(value, "petsc4py.PETSc", "PC"):

@@ -170,7 +170,7 @@ def test_an_operator_cannot_be_factorised(lowest, name):
 def test_advice_for_an_operator(k, maxiter):
     result = rcg.eigenpairs(aslinearoperator(CHAIN), k, maxiter=maxiter)
     assert "An operator cannot be factorised" in result.message
-    assert "PyAMG" in result.message
+    assert "multigrid" in result.message
 
 
 @pytest.mark.parametrize(("k", "maxiter"), [(1, 150), (3, 4)])
@@ -180,7 +180,7 @@ def test_advice_for_a_matrix(k, maxiter, replace_factorisation):
     replace_factorisation(refuse_memory)
     message = rcg.eigenpairs(CHAIN, k, maxiter=maxiter, preconditioner="factor").message
     assert "No factor was used, as there was not enough memory" in message
-    assert "PyAMG" in message
+    assert "multigrid" in message
 
 
 def test_advice_when_even_the_analysis_has_no_memory(monkeypatch):

@@ -219,6 +219,12 @@ cdef class Basis:
         self.size = min(self.size, self.fixed + count)
         del self.values[count:], self.errors[count:]
 
+    def release_spare_rows(self):
+        for store in (self.vectors, self.mass_images):
+            if store is not None:
+                (<Store>store).shrink(self.size)
+        self.scratch.shrink(0)
+
     def add(self, vectors):
         """Append the rows of an array, or random vectors in place of dependent ones."""
         array_of(self.free(len(vectors)))[:] = vectors

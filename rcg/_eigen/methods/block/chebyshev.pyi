@@ -1,9 +1,5 @@
 from rcg._arrays import Array
-from rcg._runtime.pacer import Pacer
-from rcg._sparse.terms import Rows
+from rcg._eigen.methods.block.single_pencil import SinglePencil
 
-class SparseRecurrence:
-    def __init__(
-        self, matrix: Rows, mass: Rows | None, scales: Array, shift: float, pacer: Pacer
-    ) -> None: ...
+class SparseRecurrence(SinglePencil):
     def apply(self, residuals: Array, lanes: Array, degree: int) -> None: ...

@@ -26,6 +26,7 @@ cdef class Iteration(Problem):
     cdef readonly double work, remaining  # so far, and as it seems to come
     cdef readonly double lowest, fall     # a Ritz value, and how much too high it may be
     cdef readonly double last             # the k-th
+    cdef readonly Py_ssize_t converged    # of the k pairs
     cdef readonly tuple extremes          # the outermost, if it looks at both ends
     cdef readonly Py_ssize_t starts       # random vectors that each had their chance
     cdef readonly list earlier_values     # of the pairs that were known before those were drawn

@@ -24,6 +24,7 @@ class Iteration(Problem):
     fall: float
     last: float
     extremes: tuple[float, float]
+    converged: int
     starts: int
     earlier_values: list[float]
     def __init__(self, task: Task, cost: StepCost) -> None: ...

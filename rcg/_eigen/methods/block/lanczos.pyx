@@ -112,7 +112,7 @@ cdef class Lanczos(Iteration):
             mixture[given:] = RANDOM_SHARE * length * np.eye(self.width)
             rows = basis.vectors.rows(first, weights.rows)
             basis.tall.combine(weights, rows, basis.vectors.rows(first, self.width))
-        basis.size = first
+        basis.size, basis.starts = first, 0
         return self.begin_cycle(self.width, True)
 
     cdef int begin_cycle(self, Py_ssize_t free, bint is_random) except -1:
@@ -193,9 +193,11 @@ cdef class Lanczos(Iteration):
         self.due = self.ranked[:self.chosen]
         self.is_dominant = self.find_dominant_pairs()
         self.leader_value, self.leader_residual = self.last, 0
+        self.converged = best - self.chosen
         for place in range(self.due.shape[0] - 1, -1, -1):
             j = self.due[place]
             excess = fmax(excess, self.excess_of_pair(j))
+            self.converged += not self.is_dominant and self.excess_of_pair(j) == 0
             if self.excess_of_pair(j) > 0 or excess == 0:
                 self.leader_value, self.leader_residual = values[locked + j], self.estimate(j)
         if self.chosen and order[0] >= locked:

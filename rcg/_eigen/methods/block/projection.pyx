@@ -45,6 +45,9 @@ cdef class Projection(Iteration):
                 has_stepped, self.is_planned = True, False
             self.find_ritz_pairs()
             is_done = self.examine()
+            self.converged = self.k if is_done else min(self.done, self.k)
+            if is_done:
+                self.remaining = 0
             leader = &self.measures[min(self.done, self.wanted - 1)]
             status = self.report(leader.value, leader.residual, has_stepped)
             has_stepped = False
@@ -85,7 +88,8 @@ cdef class Projection(Iteration):
             self.add_random(self.starts)
         else:
             self.add_random(max(self.starts, self.k) - given)
-            self.starts = max(min(self.starts, self.size() - given), 1)
+            self.starts = max(min(self.starts, self.size() - given + self.basis.starts), 1)
+        self.basis.starts = self.starts
         return self.size() >= self.wanted
 
     cdef int lock(self) except -1:

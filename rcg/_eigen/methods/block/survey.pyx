@@ -35,6 +35,9 @@ def survey(
     cdef double[MAX_SUMS] unused
     cdef Small tridiagonal = zeros(steps, steps + 1, 1)
     random.fill(vector, NULL)
+    matrix.expect_only(steps)
+    if shift and mass is not None:
+        mass.expect_only(steps)
     cdef double norm = sqrt(dot(vector, vector, length, team)), energy, inverse
     for step in range(steps):
         inverse, x = 1 / norm, vector if scales is None else <double*>first_of(rows[3])

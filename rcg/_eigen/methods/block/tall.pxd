@@ -14,6 +14,9 @@ cdef class Store:
     # The first `kept` vectors stay.
     cdef int reserve(self, Py_ssize_t count, Py_ssize_t kept) except -1
 
+    # Keep only so many, where the rest is worth giving back.
+    cdef int shrink(self, Py_ssize_t count) except -1
+
     # The first `count`, with any contents.
     cdef Stack blank(self, Py_ssize_t count) except *
 

@@ -34,6 +34,7 @@ cdef extern from "rcg/_eigen/methods/block/tall.h" nogil:
 
 
 cdef Py_ssize_t MOST_ITEMS = 16  # each has a table of its own, so that threads change no sum
+cdef Py_ssize_t LEAST_RELEASED = 2**20  # numbers
 
 
 @cython.final
@@ -50,6 +51,12 @@ cdef class Store:
         cdef Stack all = stack_of(wider, self.all.rows)
         copy_stack(self.rows(0, min(kept, self.all.count)), all)
         self.array, self.all = wider, all
+        return 0
+
+    cdef int shrink(self, Py_ssize_t count) except -1:
+        if (self.all.count - count) * self.all.rows > LEAST_RELEASED:
+            self.array.resize((count, self.all.rows), refcheck=False)
+            self.all = stack_of(self.array, self.all.rows)
         return 0
 
     cdef Stack blank(self, Py_ssize_t count) except *:

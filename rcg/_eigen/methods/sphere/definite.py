@@ -31,6 +31,7 @@ def require_definite_mass(mass: Operator, team: Team, random: RandomVectors) -> 
         mass, None, weights, None, team, random, None, None, RELATIVE_TOLERANCE
     )
     problem.place(None)
+    mass.expect_only(STEPS + 2)
     monitor = Monitor(None, None, None, False)
     monitor.limit(STEPS)
     team.together(solve, problem, DEFAULTS, monitor)

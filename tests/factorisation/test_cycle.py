@@ -1,0 +1,74 @@
+"""The multigrid cycle by itself, against its definition in dense double precision."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from benchmarks.problems import matrices
+from rcg._runtime.threads import block_pacer
+from rcg._runtime.watch import Watch
+from rcg._sparse.aggregation import Aggregation
+from rcg._sparse.hierarchy import Hierarchy, NotDefiniteError
+
+pytest.importorskip("pyamg")
+GRID = matrices.grid_laplacian(30, 29)
+
+
+def cycle_of(matrix, block=1):
+    """The finest level, and each step of coarsening."""
+    n, steps = matrix.shape[0], []
+    coarsen = Aggregation(np.tile(np.eye(block, dtype=matrix.dtype), n // block), block, Watch())
+
+    def recorded(*arguments):
+        steps.append(coarsen(*arguments))
+        return steps[-1]
+
+    hierarchy = Hierarchy(sp.csr_array(matrix), np.ones(n), recorded, lambda: block_pacer(2, True), Watch())
+    return hierarchy.finish(0), steps
+
+
+@pytest.mark.parametrize("count", [1, 3, 11])
+@pytest.mark.parametrize(
+    ("matrix", "block"),
+    [
+        (GRID, 1),
+        (matrices.magnetic_lattice(26), 1),
+        (sp.kron(matrices.grid_laplacian(20, 18), [[2.0, 1], [1, 2]]), 2),
+    ],
+    ids=["scalar", "complex", "blocks"],
+)
+def test_two_levels(matrix, block, count):
+    (level, [step]), K = cycle_of(matrix, block), matrix.toarray()
+    unit, P = np.eye(len(K)), step.prolongator.toarray()
+    scaled = level.scales[:, None] ** 2 * K / level.top
+    smoother = unit - 4 * scaled + 16 / 5 * scaled @ scaled  # W₂(1 − 2x)/5
+    coarse = unit - P @ np.linalg.solve(P.conj().T @ K @ P, P.conj().T @ K)
+    inverse = (unit - smoother @ coarse @ smoother) @ np.linalg.inv(K)
+    vectors = np.random.default_rng(0).standard_normal((count, len(K))).astype(K.dtype)
+    vectors *= np.geomspace(1e-100, 1e100, count)[:, None]
+    wanted = vectors @ inverse.T
+    level.apply(vectors)
+    assert np.all(abs(vectors - wanted).max(axis=1) < 2e-3 * abs(wanted).max(axis=1))
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        matrices.expander(900) + 0.01 * sp.identity(900),
+        sp.diags(np.geomspace(1, 1e30, 900)),
+        sp.bmat([[1000 * sp.identity(1), -np.ones((1, 899))], [-np.ones((899, 1)), sp.identity(899)]]),
+    ],
+    ids=["expander", "diagonal", "star"],
+)
+def test_it_is_definite_where_nothing_coarsens_well(matrix):
+    level, roots = cycle_of(matrix)[0], np.sqrt(matrix.diagonal())
+    inverse = np.diag(roots)
+    level.apply(inverse)
+    inverse *= roots
+    np.testing.assert_allclose(inverse, inverse.T, atol=1e-5 * abs(inverse).max())
+    assert np.linalg.eigvalsh(inverse)[0] > 0.1
+
+
+def test_a_negative_eigenvalue_is_reported():
+    with pytest.raises(NotDefiniteError):
+        cycle_of(GRID - 0.1 * sp.identity(GRID.shape[0]))
