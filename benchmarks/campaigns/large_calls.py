@@ -60,7 +60,7 @@ def by_eigenpairs(case: Case, seconds: float | None) -> Answer:
         largest=case.kind.target == "largest",
         near=case.shift,
         x0=start_of(case),
-        preconditioner="auto" if inverse is None else inverse,
+        preconditioner=case.kind.preconditioner if inverse is None else inverse,
         escape_saddles=case.kind.start != "trusted wrong start",
         certify=case.kind.check == "certify",
         maxtime=seconds,

@@ -32,7 +32,7 @@ def serve(pipe: Any, job: Callable[[Any], Any], most_bytes: int) -> None:
         except EOFError:  # the parent has gone
             os._exit(0)
         pipe.send(None)  # the clock starts
-        pipe.send((job(item), False))
+        pipe.send([job(item)])
 
 
 class Worker:
@@ -52,7 +52,7 @@ class Worker:
         try:
             while self.pipe.poll():
                 if (message := self.pipe.recv()) is not None:
-                    return message
+                    return message[0], False
                 self.deadline = time.monotonic() + seconds
         except (EOFError, ConnectionError):
             self.process.join(5)

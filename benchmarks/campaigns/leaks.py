@@ -54,6 +54,8 @@ def routes(side: int) -> dict[str, Callable[[], Any]]:
         "block, mass": partial(pairs, band, 4, B=B),
         "block, complex": partial(pairs, with_phases(band), 4),
         "block, factor": partial(pairs, A, 4, preconditioner="factor"),
+        "one pair, multigrid": partial(rcg.minimize_sphere, A, preconditioner="multigrid"),
+        "block, multigrid": partial(pairs, A, 4, preconditioner="multigrid"),
         "deflation": partial(pairs, band, 2, beta="PR"),
         "near": partial(pairs, A, 2, near=1.01),
         "near, mass": partial(pairs, A, 2, B=B, near=1.01),

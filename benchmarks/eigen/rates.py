@@ -21,6 +21,7 @@ from benchmarks.harness.timing import (
 from benchmarks.problems import matrices
 from rcg._eigen.costs import RATES
 from rcg._eigen.entry import eigenpairs, read_call
+from rcg._eigen.inverses.hierarchies import own_multigrid
 from rcg._eigen.methods.block.chebyshev import SparseRecurrence
 from rcg._eigen.methods.setup import constraint_basis
 from rcg._eigen.problem import read_pencil, read_problem
@@ -60,6 +61,11 @@ def orthogonalisation_time(A):
     return nanoseconds(lambda: (basis.keep(BASIS), basis.add(vectors))) / (PANEL * BASIS)
 
 
+def hierarchy_time(A):
+    problem = problem_of(A)
+    return nanoseconds(lambda: own_multigrid(problem, 0, None, lambda: False))
+
+
 def eigh_time(n):
     A = matrices.dense_gaussian(n)
     return nanoseconds(lambda: scipy.linalg.eigh(A, driver="evd", check_finite=False))
@@ -76,6 +82,7 @@ def measure():
         "dense_entry": product_time(matrices.dense_gaussian(2000), 4) / 2000**2,
         "vector_entry": nanoseconds(lambda: x @ (2 * x + x)) / n,
         "basis_entry": orthogonalisation_time(A) / n,
+        "hierarchy_entry": hierarchy_time(A) / (A.nnz + 15 * n + 5e5),
         "eigh_cube": cube,
         "eigh_square": square,
         "call": product_time(aslinearoperator(matrices.second_difference(2000))),

@@ -74,6 +74,7 @@ WORDS: dict[str, dict[str, float]] = {
     "shift": {"no shift": 1, "shift in a gap": 5, "shift on an eigenvalue": 2, "shift below": 1},
     "check": {"no certificate": 3, "certify": 1},
     "start": {"cold start": 5, "wrong start": 1, "trusted wrong start": 2},
+    "preconditioner": {"auto": 1, "multigrid": 1},  # by itself it comes only at 1e5 rows
 }
 
 SEMIDEFINITE = {"semidefinite lumped mass", "semidefinite consistent mass"}
@@ -119,10 +120,12 @@ CONFLICTS: list[tuple[set[str], set[str]]] = [
     ({"shift on an eigenvalue"}, (SHIFTED - NEAREST) | {"operator with inverse"}),
     ({"shift below"}, SHIFTED - NEAREST - {"eigsh LA normal"}),
     ({"certify"}, all_but("target", *EIGENPAIRS)),
+    ({"multigrid"}, all_but("target", "smallest", "largest") | all_but("form", "sparse")),
     ({"wrong start"}, SVDS),
     ({"trusted wrong start"}, {"no certificate"}),  # only the count can then mend the answer
 ]
 UNSAID = {"plain rows", "closed form", "no offset", "no shift", "no certificate", "cold start"}
+UNSAID |= {"auto"}
 LEAST_ROWS, MOST_ROWS, MOST_PAIRS = 1000, 20_000, 150
 SMALLER = {  # the most rows and pairs for words that make a case slow
     "dense": (1100, 24),
@@ -146,6 +149,7 @@ class Kind(NamedTuple):
     shift: str
     check: str
     start: str
+    preconditioner: str
 
     def __str__(self) -> str:
         return ", ".join(word for word in self if word not in UNSAID)

@@ -178,7 +178,9 @@ def multigrid_step(pencil: Pencil, k: int, cycle_entries: float | None = None) -
     """Its degree is a step of conjugate gradients, which projects twice in single precision."""
     step = polynomial_step(pencil, k)
     others = 2 * RATES.vector_entry * length_of(pencil) + block_size(k, 8) * basis_work(pencil) / 3
-    return step._replace(degree=WIDE_SHARE * step.degree + cycle_work(pencil, cycle_entries) + others)
+    return step._replace(
+        degree=WIDE_SHARE * step.degree + cycle_work(pencil, cycle_entries) + others
+    )
 
 
 def multigrid_work(pencil: Pencil, k: int) -> float:
@@ -188,5 +190,7 @@ def multigrid_work(pencil: Pencil, k: int) -> float:
     return hierarchy_work(pencil) + CORRECTIONS * step.fixed + size * each
 
 
-def loop_multigrid_work(pencil: Pencil) -> float:
-    return hierarchy_work(pencil) + 1.5 * CYCLES * (2 * loop_step_work(pencil) + loop_cycle_work(pencil))
+def loop_multigrid_work(pencil: Pencil, k: int) -> float:
+    return hierarchy_work(pencil) + 1.5 * k * CYCLES * (
+        2 * loop_step_work(pencil) + loop_cycle_work(pencil)
+    )

@@ -25,10 +25,11 @@ in nanoseconds, as estimated by `costs.py`.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 from rcg._eigen import costs
+from rcg._eigen.pencil import Pencil
 from rcg._eigen.problem import Problem
 from rcg._eigen.targets.order import BOTH_WAYS, BY_MAGNITUDE, DOWN, UP
 from rcg._eigen.targets.target import HIGHEST, LOWEST, Target
@@ -51,11 +52,13 @@ Inverse = Literal[
 
 MOST_DENSE_ROWS = 2000  # the whole space then takes about a hundred megabytes
 CAUTIOUS_TO_COME = 3  # times the work so far: unless A looks stiff, the run may soon be over
-ATTEMPTS = 3  # factorisations that it then takes to find a good shift
+ATTEMPTS = 3  # that it then takes to find a good shift
 USUAL_WIDTH = 4  # of the panels on a factor that is yet to be made
 LEAST_PRODUCTS = 70  # that must remain, to repay a look at the pattern
 SPARE_VECTORS = 16  # that a basis holds beyond k
+FEWEST_LAYERS = 10  # across a graph. With fewer, it has no smooth vectors for coarse levels to hold
 HARD_MESH = 1.6  # times the least work of polynomials, which only an even, scalar mesh attains
+MOST_HIERARCHIES = 4
 DISAPPOINTING = 2  # times the usual work with multigrid
 REBUILD_COST, REBUILD_GAIN = 1.5, 0.5  # of a better hierarchy: times the first, and the share saved
 WORTH_MOVING = 8  # a new shift must be this many times nearer than the last
@@ -109,6 +112,7 @@ class Progress(NamedTuple):
     obstacle: str = ""  # why no further factor can be had
 
     hierarchies: int = 0  # of multigrid, so far
+    multigrid_shift: float = 0.0  # of the last
     has_multigrid_failed: bool = False
 
     doubts: tuple[float, ...] = ()  # see completeness.py. Any mean that a second look is due
@@ -199,21 +203,26 @@ def for_both_ends(problem: Problem, progress: Progress) -> Iterator[Plan]:
     if not progress.looks and (has_better_way or is_crawling(problem, progress)):
         yield parts
     inverse: Inverse = "none" if problem.pencil.mass is None else "mass"
-    yield from then_carefully(Plan("lanczos", inverse, "it finds both ends", lanczos_width(problem)))
+    yield from then_carefully(
+        Plan("lanczos", inverse, "it finds both ends", lanczos_width(problem))
+    )
     yield parts
 
 
 def cg_plan(problem: Problem, progress: Progress, reason: str) -> Plan:
     """The paper's loop. It asks for the plan as it goes, and takes up any new inverse."""
     pencil, form, rebuilds = problem.pencil, None, False
-    if progress.remaining or (problem.wish in ("factor", "multigrid") and progress.lowest < math.inf):
+    if progress.remaining or (
+        problem.wish in ("factor", "multigrid") and progress.lowest < math.inf
+    ):
         is_stiff = is_heading_for_zero(progress) or progress.has_multigrid
         to_beat = work_without_new_inverse(problem, progress, is_stiff)
-        by_multigrid = costs.loop_multigrid_work(pencil) if may_coarsen(problem, progress) else math.inf
+        to_beat /= 1 if is_stiff else ATTEMPTS
+        by_multigrid = multigrid_that_pays(problem, progress, costs.loop_multigrid_work, to_beat)
         other_work = costs.LOOP_SOLVES * costs.loop_step_work(pencil)
-        to_factorise = min(to_beat / (1 if is_stiff else ATTEMPTS), by_multigrid) - other_work
-        form = factor_that_pays(problem, progress, costs.LOOP_SOLVES, to_factorise)
-        rebuilds = by_multigrid < to_beat or repays_rebuilding(problem, progress)
+        to_beat = min(to_beat, by_multigrid) - other_work
+        form = factor_that_pays(problem, progress, costs.LOOP_SOLVES, to_beat)
+        rebuilds = by_multigrid < math.inf or repays_rebuilding(problem, progress)
     if form is not None or progress.has_factor:
         return Plan("cg", "cholesky", reason, new_factor=form)
     if rebuilds or progress.has_multigrid:
@@ -231,10 +240,10 @@ def with_cholesky(problem: Problem, progress: Progress) -> Iterator[Plan]:
     reason = "a factor costs less than the iterations that it saves"
     if to_beat == math.inf:
         reason = "a factor is asked for" if problem.wish == "factor" else "only solves are accurate"
-    elif not (is_stiff or progress.has_factor):
-        to_beat /= ATTEMPTS
-    if to_beat < math.inf and may_coarsen(problem, progress):
-        to_beat = min(to_beat, costs.multigrid_work(pencil, k))
+    else:
+        to_beat = min(
+            to_beat, multigrid_that_pays(problem, progress, costs.multigrid_work, to_beat)
+        )
     solves, other_work = costs.shifted_run(pencil, k, USUAL_WIDTH)
     form = factor_that_pays(problem, progress, solves, to_beat - other_work)
     if form is not None or progress.has_factor:
@@ -254,10 +263,10 @@ def with_multigrid(problem: Problem, progress: Progress) -> Iterator[Plan]:
         rebuilds = repays_rebuilding(problem, progress)
         reason = "the Ritz vectors improve its coarse levels" if rebuilds else "it is in hand"
         yield Plan("jacobi-davidson", "multigrid", reason, new_hierarchy=rebuilds)
-    elif may_coarsen(problem, progress):
+    elif problem.may_coarsen:
         to_beat = block_work_to_beat(problem, progress, problem.looks_stiff)
         to_beat *= HARD_MESH if progress.plan is None and problem.looks_stiff else 1
-        if costs.multigrid_work(problem.pencil, problem.k) < to_beat:
+        if multigrid_that_pays(problem, progress, costs.multigrid_work, to_beat) < math.inf:
             is_asked = problem.wish == "multigrid"
             reason = "it is asked for" if is_asked else "it takes less than products or a factor"
             yield Plan("jacobi-davidson", "multigrid", reason, new_hierarchy=True)
@@ -280,13 +289,15 @@ def with_products(problem: Problem, progress: Progress) -> Iterator[Plan]:
 
 
 def block_work_to_beat(problem: Problem, progress: Progress, is_stiff: bool) -> float:
-    """As `work_without_new_inverse`, with an estimate before a block's first step."""
+    """What one attempt at a new inverse may cost, with the run that follows it."""
     if (progress.failed or problem.has_rigid_rows) and not progress.has_factor:
         return math.inf
     is_cold = progress.plan is None and not problem.is_trusted
     if is_cold and problem.pencil.is_sparse and problem.wish == "auto":
-        return costs.polynomial_work(problem.pencil, problem.k, problem.layers if is_stiff else 0)
-    return work_without_new_inverse(problem, progress, is_stiff)
+        work = costs.polynomial_work(problem.pencil, problem.k, problem.layers if is_stiff else 0)
+    else:
+        work = work_without_new_inverse(problem, progress, is_stiff)
+    return work if is_stiff or progress.has_factor else work / ATTEMPTS
 
 
 def work_without_new_inverse(problem: Problem, progress: Progress, is_stiff: bool) -> float:
@@ -314,19 +325,28 @@ def factor_that_pays(
     return problem.factoriser.cheapest(solves, to_beat, problem.memory, invested)
 
 
-def may_coarsen(problem: Problem, progress: Progress) -> bool:
-    """Whether a first hierarchy is still an option."""
+def multigrid_that_pays(
+    problem: Problem, progress: Progress, work_of: Callable[[Pencil, int], float], to_beat: float
+) -> float:
+    """The work with a first hierarchy, if that is allowed and less; otherwise infinity."""
     is_spent = progress.hierarchies or progress.has_multigrid_failed or progress.has_factor
-    return not is_spent and problem.may_coarsen
+    if is_spent or not problem.pencil.is_sparse or problem.wish not in ("auto", "multigrid"):
+        return math.inf
+    work = work_of(problem.pencil, problem.k)
+    if work >= to_beat or not problem.may_coarsen:
+        return math.inf
+    return work if problem.wish == "multigrid" or problem.layers >= FEWEST_LAYERS else math.inf
 
 
 def repays_rebuilding(problem: Problem, progress: Progress) -> bool:
-    """Whether multigrid is so slow that its coarse levels should also span the Ritz vectors."""
-    if not (progress.has_multigrid and progress.hierarchies == 1):
+    """Whether multigrid is so slow that it needs the Ritz vectors, or later a nearer shift."""
+    is_far = progress.lowest - progress.multigrid_shift > WORTH_MOVING * progress.margin
+    is_far &= progress.hierarchies < MOST_HIERARCHIES and bool(progress.multigrid_shift)
+    if not progress.has_multigrid or not (progress.hierarchies == 1 or is_far):
         return False
     pencil, first = problem.pencil, costs.hierarchy_work(problem.pencil)
     is_loop = progress.plan is not None and progress.plan.method == "cg"
-    usual = costs.loop_multigrid_work(pencil) if is_loop else costs.multigrid_work(pencil, problem.k)
+    usual = (costs.loop_multigrid_work if is_loop else costs.multigrid_work)(pencil, problem.k)
     is_slow = progress.work + progress.remaining > DISAPPOINTING * (usual - first)
     has_vectors = progress.work > (usual - first) / 4
     return is_slow and has_vectors and REBUILD_GAIN * progress.remaining > REBUILD_COST * first

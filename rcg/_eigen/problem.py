@@ -39,7 +39,7 @@ from rcg._sparse.tree import inverse_of
 MEMORY_SHARE = 0.5  # of what is available, for a factor that is not essential
 NEAR_ZERO = 0.02  # of the highest Ritz value: as low as a survey reaches
 INVARIANT = 1e-5  # a relative residual of the constraints
-THIN = 2  # eigenvalues that the lowest Ritz value of a survey stands for
+THIN = 1e-4  # of the spectrum, that the lowest Ritz value of a survey stands for
 PENALTY = 1e8  # times the median row
 
 
@@ -159,12 +159,16 @@ class Problem:
     @property
     def wish(self) -> str:
         """The name that the caller gave as the preconditioner, if any."""
-        return self.arguments.preconditioner if isinstance(self.arguments.preconditioner, str) else ""
+        return (
+            self.arguments.preconditioner if isinstance(self.arguments.preconditioner, str) else ""
+        )
 
     @property
     def has_given_hierarchy(self) -> bool:
         """From PyAMG, for the very matrices that the methods see."""
-        return self.arguments.hierarchy is not None and self.pencil.is_sparse and self.scales is None
+        return (
+            self.arguments.hierarchy is not None and self.pencil.is_sparse and self.scales is None
+        )
 
     @cached_property
     def may_coarsen(self) -> bool:
@@ -241,8 +245,8 @@ class Problem:
 
     @cached_property
     def has_thin_end(self) -> bool:
-        """Does a short survey already single out the lowest eigenvalue of A?"""
-        return bool(self.rows * self.pencil.ritz_values(0, None)[1][0] < THIN)
+        """Whether A's spectrum thins out at its low end, as for graphs with hubs and spin chains."""
+        return bool(self.pencil.ritz_values(0, None)[1][0] < THIN)
 
     @cached_property
     def has_rigid_rows(self) -> bool:

@@ -26,6 +26,13 @@ RCG_INLINE void rcg_find_lanes(const rcg_stack *s, int first, int lanes, double 
     }
 }
 
+/* Call a function whose last arguments are `width` and `parts` with constants for them. */
+#define RCG_FOR_SHAPE(width, parts, function, ...)                   \
+    if ((parts) == 2 && (width) == 2) function(__VA_ARGS__, 2, 2); \
+    else if ((parts) == 2) function(__VA_ARGS__, 1, 2);            \
+    else if ((width) == 2) function(__VA_ARGS__, 2, 1);            \
+    else function(__VA_ARGS__, 1, 1)
+
 #define RCG_READ_LANES(starts, at) \
     RCG_PACK((starts)[0][at], (starts)[1][at], (starts)[2][at], (starts)[3][at])
 #define RCG_WRITE_LANES(starts, at, v)                               \

@@ -23,6 +23,7 @@ cdef extern from "rcg/_operators/panel_product.h" nogil:
         double* panel
         Stack vectors
         Stack out
+        int width
 
     const Kernel* INTERLEAVE "rcg_interleave"
     const Kernel* MULTIPLY "rcg_multiply_panel"
@@ -46,27 +47,38 @@ cdef Py_ssize_t ROWS_PER_ITEM = 512, MOST_ITEMS = 16
 @cython.boundscheck(False)  # a matrix may have no entries
 def multiply_panels(
     const int32_t[::1] starts, const int32_t[::1] columns, values, double scale, vectors, out,
-    Pacer pacer not None,
+    Pacer pacer not None, double[::1] storage=None,
 ):
-    """Set each row of `out` to scale·A·(that row of `vectors`), for sound CSR arrays."""
+    """Set each row of `out` to scale·A·(that row of `vectors`), for sound CSR arrays.
+
+    `storage` is from `panel_storage`. It saves the faults of fresh pages.
+    """
     cdef const double[::1] entries = values.view(float)
     cdef Py_ssize_t rows = starts.shape[0] - 1, first
     cdef Stack sources = stack_of(vectors, rows), targets = stack_of(out, rows)
     if not (sources.count == targets.count and values.dtype == vectors.dtype == out.dtype):
         raise ValueError("The vectors do not match.")
-    cdef double[::1] storage = np.empty(8 * rows + 8)
+    if storage is None:
+        storage = panel_storage(rows)
     cdef double* panel = <double*>on_cache_line(&storage[0])
     cdef Arguments arguments = Arguments(
-        &starts[0], &columns[0], &entries[0], scale, panel, sources, targets
+        &starts[0], &columns[0], &entries[0], scale, panel, sources, targets, 2
     )
     cdef Py_ssize_t width = 8 // sources.parts
+    cdef double work
     for first in range(0, sources.count, width):
         arguments.vectors = part_of(sources, first, width)
         arguments.out = part_of(targets, first, width)
+        arguments.width = 1 + (arguments.out.count * sources.parts > 4)
+        work = (1 + arguments.width) * (8.0 * rows + entries.shape[0]) / 3
         with nogil:
-            pacer.launch(INTERLEAVE, &arguments, rows, GRAIN, 5.0 * rows)
-            pacer.launch(MULTIPLY, &arguments, rows, GRAIN, 8.0 * rows + entries.shape[0])
+            pacer.launch(INTERLEAVE, &arguments, rows, GRAIN, 2.5 * arguments.width * rows)
+            pacer.launch(MULTIPLY, &arguments, rows, GRAIN, work)
         PyErr_CheckSignals()
+
+
+def panel_storage(Py_ssize_t rows):
+    return np.empty(8 * rows + 8)
 
 
 def multiply_symmetric(

@@ -9,6 +9,8 @@ cdef class BlockProduct:
     cdef Team team
     cdef Pacer pacer, pacer_of_one
     cdef bint is_sparse, is_callback
+    cdef Py_ssize_t fewest  # vectors that go through a sparse matrix together
+    cdef object rows, storage
     cdef double work
 
     # out = scale·A·vector for each. They must not overlap.

@@ -11,7 +11,13 @@ from rcg._operators.operator import Operator
 from rcg._runtime.pacer import Pacer
 from rcg._runtime.team import Team
 
-FEWEST = 5  # vectors that repay a panel, or the packing that BLAS does
+FEWEST = 5  # vectors that repay the packing that BLAS does
+CACHED_ENTRIES = 10**6
+
+
+def fewest_for_a_panel(operator: Operator) -> int:
+    """A matrix beyond the cache is best read once for any number of vectors."""
+    return 2 if (operator.shared_entries or 0) > CACHED_ENTRIES else 4
 
 
 def multiply_block(
@@ -20,7 +26,7 @@ def multiply_block(
     """Fill `out`, which must not overlap `vectors`, with scale·A·vector for each."""
     count, pacer = len(vectors), pacer or Pacer(Team(), 1, 1)
     array = operator.array if isinstance(operator, DenseOperator) else None
-    if count >= FEWEST and has_rows(operator):
+    if has_rows(operator) and count >= fewest_for_a_panel(operator):
         multiply_panels(*rows_of(operator), vectors, out, pacer)
     elif count and array is not None and not operator.is_complex:
         stored = array if array.flags.c_contiguous else array.T

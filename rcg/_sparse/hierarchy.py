@@ -56,7 +56,9 @@ class Hierarchy:
             degree = 2 if matrix.nnz < SHORT_ROWS * matrix.shape[0] else 1
             level = Level(rows_of(matrix), diagonal + addend, degree, new_pacer())
             if step is not None:
-                self.stages[-1].level.link(level, rows_of(step.prolongator), rows_of(step.restrictor))
+                self.stages[-1].level.link(
+                    level, rows_of(step.prolongator), rows_of(step.restrictor)
+                )
             is_last, step = matrix.shape[0] <= MOST_COARSEST_ROWS, None
             lifted = None
             if is_last or self.stages:
@@ -78,7 +80,9 @@ class Hierarchy:
             scaled = scales * (matrix + shift * mass).toarray() + LIFT * np.eye(len(scales))
             try:
                 with one_blas_thread:
-                    inverse = scipy.linalg.cho_solve(scipy.linalg.cho_factor(scaled), np.eye(len(scales)))
+                    inverse = scipy.linalg.cho_solve(
+                        scipy.linalg.cho_factor(scaled), np.eye(len(scales))
+                    )
             except scipy.linalg.LinAlgError:
                 raise NotDefiniteError from None
             level.end_with(rows_of(sp.csr_array(scales * inverse)))

@@ -42,13 +42,6 @@ RCG_INLINE void rcg_single_row(const rcg_single_rows *a, ptrdiff_t row, const rc
     }
 }
 
-/* Call a function whose last arguments are `width` and `parts` with constants for them. */
-#define RCG_FOR_SHAPE(width, parts, function, ...)                   \
-    if ((parts) == 2 && (width) == 2) function(__VA_ARGS__, 2, 2); \
-    else if ((parts) == 2) function(__VA_ARGS__, 1, 2);            \
-    else if ((width) == 2) function(__VA_ARGS__, 2, 1);            \
-    else function(__VA_ARGS__, 1, 1)
-
 /* Between vectors of doubles and a panel, with a scale for each row. */
 typedef struct {
     rcg_stack vectors;

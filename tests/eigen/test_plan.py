@@ -28,7 +28,7 @@ CHAIN = matrices.second_difference(3000)
         ("shift-invert", CHAIN, 3, {}),
         ("shift-invert", SOLID, 3, {"near": 5.0}),
         ("chebyshev", GRID, 3, {}),
-        ("lanczos", awkward_jobs.open_chain(14)[0], 3, {}),
+        ("lanczos", awkward_jobs.open_chain(16)[0], 3, {}),
         ("lanczos", aslinearoperator(SOLID), 3, {}),
         ("davidson", SOLID, 3, {"preconditioner": sp.diags(1 / SOLID.diagonal())}),
     ],

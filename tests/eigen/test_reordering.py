@@ -41,7 +41,9 @@ def test_pairs_and_callbacks_come_in_the_callers_order(kind, preconditioner, k, 
     assert_eigenpairs(result, VALUES[:k], A, B)
     mass_x = result.x if B is None else B @ result.x
     assert abs(np.sum(states[-1].conj() * mass_x, axis=0)) == pytest.approx(1, abs=1e-6)
-    np.testing.assert_allclose(result.jac, 2 * (A @ result.x - mass_x * result.eigenvalues), atol=1e-12)
+    np.testing.assert_allclose(
+        result.jac, 2 * (A @ result.x - mass_x * result.eigenvalues), atol=1e-12
+    )
 
 
 def test_starts_constraints_and_other_targets(reorderings):

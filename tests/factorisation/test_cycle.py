@@ -23,7 +23,9 @@ def cycle_of(matrix, block=1):
         steps.append(coarsen(*arguments))
         return steps[-1]
 
-    hierarchy = Hierarchy(sp.csr_array(matrix), np.ones(n), recorded, lambda: block_pacer(2, True), Watch())
+    hierarchy = Hierarchy(
+        sp.csr_array(matrix), np.ones(n), recorded, lambda: block_pacer(2, True), Watch()
+    )
     return hierarchy.finish(0), steps
 
 
@@ -56,7 +58,9 @@ def test_two_levels(matrix, block, count):
     [
         matrices.expander(900) + 0.01 * sp.identity(900),
         sp.diags(np.geomspace(1, 1e30, 900)),
-        sp.bmat([[1000 * sp.identity(1), -np.ones((1, 899))], [-np.ones((899, 1)), sp.identity(899)]]),
+        sp.bmat(
+            [[1000 * sp.identity(1), -np.ones((1, 899))], [-np.ones((899, 1)), sp.identity(899)]]
+        ),
     ],
     ids=["expander", "diagonal", "star"],
 )

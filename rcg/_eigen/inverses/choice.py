@@ -32,7 +32,7 @@ def advice(pencil: Pencil, was_given: bool, why_no_factor: str | None) -> str:
     if pencil.team.distributed:
         return "Try a PETSc PC, such as gamg, as the preconditioner."
     if not pencil.is_explicit:
-        return "An operator cannot be factorised. Pass the matrix itself, or a cycle from PyAMG."
+        return "An operator cannot be factorised. Pass the matrix itself, or a multigrid cycle."
     if why_no_factor:
         return f"No factor was used, as {why_no_factor}. Try {MULTIGRID}."
     return "Try preconditioner='factor'."

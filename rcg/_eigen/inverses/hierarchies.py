@@ -67,7 +67,9 @@ def multigrid_of(
     }
     starts, last_value = np.empty((0, pencil.rows)), 0.0
     if stages:
-        ample = [d for d, stage in stages.items() if len(stage.level.scales) >= ROWS_PER_MODE * count]
+        ample = [
+            d for d, stage in stages.items() if len(stage.level.scales) >= ROWS_PER_MODE * count
+        ]
         depth = max(ample, default=min(stages))
         last_value, modes = rough_modes(stages[depth], count)
         if needs_start and problem.k > 1:

@@ -141,6 +141,7 @@ class Inverses:
         shift = self.multigrid.shift * self.pencil.value_unit
         self.session.say(f"multigrid: levels of {', '.join(sizes)} rows, shift {shift:.6g}")
         known = {"solve_work": cycle_work, "hierarchies": progress.hierarchies + 1}
+        known["multigrid_shift"] = self.multigrid.shift
         return progress._replace(work=0, remaining=0, **known), True  # type: ignore[arg-type]
 
     def compile_hierarchy(self) -> bool:
@@ -149,10 +150,10 @@ class Inverses:
 
     def coarsen(self, progress: Progress, ritz_vectors: Array | None) -> bool:
         """The shift need only be below the spectra of the coarse levels."""
-        shifts = self.new_shifts().candidates(*self.estimate(progress, self.problem.looks_stiff))
-        known = [] if self.multigrid is None else [self.multigrid.shift]
-        self.multigrid = None
-        for shift in chain(known, shifts):
+        shifts, last = self.new_shifts(), [self.multigrid.shift] if self.multigrid else []
+        shifts.current, self.multigrid = max(last, default=None), None
+        nearer = shifts.candidates(*self.estimate(progress, self.problem.looks_stiff))
+        for shift in chain(nearer, last):
             with suppress(NotDefiniteError):
                 is_overdue = self.session.monitor.is_overdue
                 self.multigrid = own_multigrid(self.problem, shift, ritz_vectors, is_overdue)

@@ -140,7 +140,9 @@ def run_loop(
     else:
         deflation = Deflation(setting, problem.k)
         show(deflation.view)
-        session.begin_stage(lambda: session.loop_standing(min(len(deflation.values), problem.k - 1)))
+        session.begin_stage(
+            lambda: session.loop_standing(min(len(deflation.values), problem.k - 1))
+        )
         status, pairs = deflation.find_all(given_starts(problem))
     if status == Status.STALLED and problem.scales is not None and arguments.options.gtol:
         # The scaled residual is the larger, so the true one may be in bounds. The verifier knows.

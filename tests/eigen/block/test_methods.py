@@ -19,7 +19,7 @@ from benchmarks.problems.matrices import (
     random_hermitian,
     with_phases,
 )
-from rcg._eigen import plan, problem
+from rcg._eigen import plan
 from rcg._eigen.run import Run
 
 LATTICE = matrices.anderson_lattice(6, 7, 6, disorder=1)
@@ -54,7 +54,6 @@ def way(request):
 @pytest.fixture
 def solve(way, used, monkeypatch):
     monkeypatch.setattr(plan, "MOST_DENSE_ROWS", 0)  # or LAPACK would rescue a slow run
-    monkeypatch.setattr(problem, "THIN", 0)  # as the end of any small spectrum is
     form, preconditioner = WAYS[way]
 
     def run(A, k, may_go_singly=False, **options):

@@ -48,7 +48,10 @@ def case(name):
         "grid": lambda: (GRID, None),
         "consistent mass": lambda: (elements.A, elements.B),
         "normalised graph": lambda: (roots @ graph @ roots, None),
-        "parts and lone rows": lambda: (sp.block_diag([graph, 0 * sp.identity(2), truss(2, 2, 2)]), None),
+        "parts and lone rows": lambda: (
+            sp.block_diag([graph, 0 * sp.identity(2), truss(2, 2, 2)]),
+            None,
+        ),
         "free body": lambda: (truss(14, 6, 5), None),
         "negative potential": lambda: (GRID - sp.diags(3 + rng.random(n)), None),
         "narrow well": lambda: (GRID + sp.diags(well), None),
@@ -149,7 +152,9 @@ def test_a_given_hierarchy_gets_the_compiled_cycle(build, shift, k, monkeypatch)
 def test_any_other_hierarchy_keeps_its_own_cycle(kind):
     smoother = "schwarz" if kind == "another smoother" else "jacobi"
     matrix = sp.csr_matrix(GRID * (1 + (kind == "another matrix")))
-    hierarchy = pyamg.smoothed_aggregation_solver(matrix, presmoother=smoother, postsmoother=smoother)
+    hierarchy = pyamg.smoothed_aggregation_solver(
+        matrix, presmoother=smoother, postsmoother=smoother
+    )
     result = rcg.eigenpairs(GRID, 3, preconditioner=hierarchy)
     assert_eigenpairs(result, GRID_VALUES[:3], GRID)
     assert (result.method, result.preconditioner) == ("davidson", "given")
@@ -203,4 +208,6 @@ def test_a_long_run_tells_its_progress(preconditioner, k, capsys, monkeypatch):
     assert states[0].nconverged == 0
     if k > 1:
         assert states[-1].nconverged == k
-        assert re.search(r"progress: .*, 0 of 6 pairs done, about \d+ s left", capsys.readouterr().out)
+        assert re.search(
+            r"progress: .*, 0 of 6 pairs done, about \d+ s left", capsys.readouterr().out
+        )

@@ -10,6 +10,7 @@ from rcg._kernels.panels cimport array_of, copy_stack
 import numpy as np
 
 from rcg._eigen.errors import NotFiniteError, indefinite_mass
+from rcg._operators.block_kernels import panel_storage
 from rcg._operators.entries import has_rows
 
 cdef int MOST_PASSES = 4
@@ -29,12 +30,13 @@ cdef class Basis:
         cdef Py_ssize_t rows = matrix.rows
         self.matrix, self.mass, self.team, self.random = matrix, mass, team, random
         self.parts, self.dimension = 2 if matrix.is_complex else 1, team.all_rows
-        self.by_matrix = BlockProduct(matrix, team, new_pacer)
+        storage = panel_storage(rows)
+        self.by_matrix = BlockProduct(matrix, team, new_pacer, storage)
         self.tall, self.values, self.errors = TallProducts(rows, new_pacer(), team), [], []
         self.vectors, self.scratch = Store(rows, self.parts), Store(rows, self.parts)
         self.normals = Store(rows, self.parts)
         if mass is not None:
-            self.by_mass = BlockProduct(mass, team, new_pacer)
+            self.by_mass = BlockProduct(mass, team, new_pacer, storage)
             self.mass_images = None if has_rows(mass) else Store(rows, self.parts)
 
     cdef int reserve(self, Py_ssize_t capacity) except -1:
