@@ -24,7 +24,7 @@ from rcg._eigen.entry import eigenpairs, read_call
 from rcg._eigen.inverses.hierarchies import own_multigrid
 from rcg._eigen.methods.block.chebyshev import SparseRecurrence
 from rcg._eigen.methods.setup import constraint_basis
-from rcg._eigen.problem import read_pencil, read_problem
+from rcg._eigen.reading.preparation import read_pencil, read_problem
 from rcg._operators.entries import rows_of
 
 DEGREE, BASIS, PANEL = 20, 60, 4

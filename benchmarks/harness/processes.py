@@ -9,7 +9,7 @@ MOST_BYTES = 12 * 2**30
 
 
 def in_own_process(python, module, job, seconds, threads=None):
-    """The job goes to the worker as JSON, and its last line comes back as JSON. None if it fails."""
+    """The job and the worker's last line travel as JSON. None if it fails."""
     settings = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), threads)
     try:
         output = subprocess.run(

@@ -165,7 +165,7 @@ def hierarchy_work(pencil: Pencil) -> float:
 
 
 def cycle_work(pencil: Pencil, cycle_entries: float | None = None) -> float:
-    """For one lane of a wide panel. The entries that it reads are guessed, unless they are given."""
+    """For one lane of a wide panel. The entries that it reads are guessed unless given."""
     entries = cycle_entries or CYCLE_PRODUCTS * entries_of(pencil) + CYCLE_ROW_ENTRIES * pencil.rows
     return WIDE_SHARE * RATES.single_entry * entries * (2.5 if pencil.matrix.is_complex else 1)
 

@@ -38,11 +38,11 @@ def minimize_sphere(
     orthogonal_to : array_like, optional
         A vector, or columns, that the solution must be B-orthogonal to.
     preconditioner : str, None, matrix, LinearOperator or callable, optional
-        ``"auto"`` starts with the diagonal, and turns to a Cholesky factor of A − σB if it expects
-        that to finish sooner and to fit in half of the available memory. ``"diagonal"`` never
-        factorises. ``"factor"`` does so at once if memory allows, and needs arrays or sparse
-        matrices. Or give your own positive definite approximation to (A − σB)⁻¹, for a σ below
-        the spectrum.
+        ``"auto"`` takes whichever it expects to finish soonest: the diagonal, multigrid, or a
+        Cholesky factor of A − σB that fits in half of the available memory. ``"diagonal"``,
+        ``"multigrid"`` and ``"factor"`` each force one. Multigrid needs sparse matrices and PyAMG,
+        and a factor needs arrays or sparse matrices. Or give your own positive definite
+        approximation to (A − σB)⁻¹, for a σ below the spectrum.
     escape_saddles : bool, optional
         Perturb `x0`, so that the run reaches the minimum even if `x0` is orthogonal to it.
         Pass False to trust `x0`, as a warm start.
@@ -70,9 +70,9 @@ def minimize_sphere(
         its norm. ``nit`` counts iterations, ``nmatvec`` products with A, and ``nfev`` and ``njev``
         evaluations of the line function and its slope. ``success``, ``status`` and ``message``
         say how the run ended, ``method`` how the pair was found, and ``preconditioner`` what it
-        ended with: ``"none"``, ``"diagonal"``, ``"factor"`` or ``"given"``. ``x`` has the sign or
-        phase of `x0` if they overlap; otherwise its largest entry is real and positive. A real
-        problem gives real values, whatever the dtype.
+        ended with: ``"none"``, ``"diagonal"``, ``"multigrid"``, ``"factor"`` or ``"given"``.
+        ``x`` has the sign or phase of `x0` if they overlap; otherwise its largest entry is real and
+        positive. A real problem gives real values, whatever the dtype.
 
     Raises
     ------

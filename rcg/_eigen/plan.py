@@ -20,8 +20,8 @@ So the list changes with the run: after any failure, an inverse is worth whateve
 plan left, the last failure is the result.
 
 A problem has a `factoriser` only if A and B are explicit and the preconditioner is "auto" or
-"factor". `given` is the caller's own preconditioner, and `wish` the name given in its place. Work is
-in nanoseconds, as estimated by `costs.py`.
+"factor". `given` is the caller's own preconditioner, and `wish` the name given in its place.
+Work is in nanoseconds, as estimated by `costs.py`.
 """
 
 import math
@@ -34,6 +34,7 @@ from rcg._eigen.problem import Problem
 from rcg._eigen.targets.order import BOTH_WAYS, BY_MAGNITUDE, DOWN, UP
 from rcg._eigen.targets.target import HIGHEST, LOWEST, Target
 from rcg._operators.callback import CallbackOperator
+from rcg._sparse import aggregation
 from rcg._sparse.analysis import Forecast
 
 Method = Literal[
@@ -330,19 +331,20 @@ def multigrid_that_pays(
 ) -> float:
     """The work with a first hierarchy, if that is allowed and less; otherwise infinity."""
     is_spent = progress.hierarchies or progress.has_multigrid_failed or progress.has_factor
-    if is_spent or not problem.pencil.is_sparse or problem.wish not in ("auto", "multigrid"):
+    if is_spent or not problem.may_coarsen:
         return math.inf
     work = work_of(problem.pencil, problem.k)
-    if work >= to_beat or not problem.may_coarsen:
-        return math.inf
-    return work if problem.wish == "multigrid" or problem.layers >= FEWEST_LAYERS else math.inf
+    is_wanted = work < to_beat and (problem.wish == "multigrid" or problem.layers >= FEWEST_LAYERS)
+    return work if is_wanted and aggregation.is_available() else math.inf
 
 
 def repays_rebuilding(problem: Problem, progress: Progress) -> bool:
-    """Whether multigrid is so slow that it needs the Ritz vectors, or later a nearer shift."""
-    is_far = progress.lowest - progress.multigrid_shift > WORTH_MOVING * progress.margin
-    is_far &= progress.hierarchies < MOST_HIERARCHIES and bool(progress.multigrid_shift)
-    if not progress.has_multigrid or not (progress.hierarchies == 1 or is_far):
+    """Whether multigrid is so slow that it needs the Ritz vectors, or later another shift."""
+    distance = progress.lowest - progress.multigrid_shift
+    is_far = distance > WORTH_MOVING * progress.margin and bool(progress.multigrid_shift)
+    is_misplaced = is_far or distance < -progress.margin
+    is_misplaced &= progress.hierarchies < MOST_HIERARCHIES
+    if not progress.has_multigrid or not (progress.hierarchies == 1 or is_misplaced):
         return False
     pencil, first = problem.pencil, costs.hierarchy_work(problem.pencil)
     is_loop = progress.plan is not None and progress.plan.method == "cg"

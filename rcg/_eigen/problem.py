@@ -1,7 +1,6 @@
 """An eigenproblem as the plan sees it: fixed, with facts that are worked out when first asked."""
 
 import math
-from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,27 +9,19 @@ import numpy as np
 import scipy.linalg
 
 from rcg._arrays import EPSILON, Array
-from rcg._eigen.errors import InfiniteError
 from rcg._eigen.inverses.choice import from_diagonal
 from rcg._eigen.inverses.preconditioner import Preconditioner
-from rcg._eigen.methods.sphere.definite import require_definite_mass
 from rcg._eigen.pencil import Pencil
 from rcg._eigen.reading.arguments import Arguments
-from rcg._eigen.reading.balance import balancing_scales, scaled
-from rcg._eigen.reading.order import better_order, reordered
 from rcg._eigen.targets.target import Target
 from rcg._operators.dense import DenseOperator
 from rcg._operators.entries import has_entries
 from rcg._operators.inputs.reading import moderate
-from rcg._operators.inputs.wrapper import Wrapper
 from rcg._operators.operator import Operator
 from rcg._runtime.blas_threads import one_blas_thread
 from rcg._runtime.memory import available_bytes
 from rcg._runtime.pacer import Pacer
-from rcg._runtime.random_vectors import RandomVectors
-from rcg._runtime.team import Team
 from rcg._runtime.threads import block_pacer, threads_for
-from rcg._sparse import aggregation
 from rcg._sparse.analysis import one_front
 from rcg._sparse.factor import SMALL_BYTES
 from rcg._sparse.factoriser import Factoriser
@@ -170,11 +161,10 @@ class Problem:
             self.arguments.hierarchy is not None and self.pencil.is_sparse and self.scales is None
         )
 
-    @cached_property
+    @property
     def may_coarsen(self) -> bool:
-        """Whether rcg may build multigrid of its own."""
-        is_wanted = self.wish in ("auto", "multigrid") and self.pencil.is_sparse
-        return is_wanted and aggregation.is_available()
+        """Whether rcg may build multigrid of its own, if PyAMG is there."""
+        return self.wish in ("auto", "multigrid") and self.pencil.is_sparse
 
     @property
     def has_whole_start(self) -> bool:
@@ -245,7 +235,7 @@ class Problem:
 
     @cached_property
     def has_thin_end(self) -> bool:
-        """Whether A's spectrum thins out at its low end, as for graphs with hubs and spin chains."""
+        """Whether A's spectrum thins out at its low end, as with hubs or spin chains."""
         return bool(self.pencil.ritz_values(0, None)[1][0] < THIN)
 
     @cached_property
@@ -256,63 +246,6 @@ class Problem:
         sums = self.pencil.matrix_rows.sums
         usual = np.median(sums[:: len(sums) // 1000 + 1])
         return self.pencil.massless is not None or bool(0 < PENALTY * usual < sums.max())
-
-
-def read_pencil(arguments: Arguments, team: Team) -> Pencil:
-    # Random vectors depend on the problem as well as the seed. An answer is the start's whole
-    # share of an eigenspace, so after deflation the same start would miss a repeated value.
-    random = RandomVectors(arguments.key, arguments.rows, arguments.is_complex, team)
-    if arguments.constraints is not None:
-        random.depend_on(np.ones(len(arguments.constraints)))
-    wrapper = Wrapper(arguments.rows, complex if arguments.is_complex else float, team, random)
-    matrix = wrapper.wrap(arguments.matrix, "A")
-    mass = None if arguments.mass is None else wrapper.wrap(arguments.mass, "B")
-    return Pencil(matrix, mass, wrapper, threads_of(arguments))
-
-
-def read_problem(arguments: Arguments, callers: Pencil, is_overdue: Callable[[], bool]) -> Problem:
-    wrapper, team, pencil, scales = callers.wrapper, callers.team, callers, None
-    wish, is_textbook = arguments.preconditioner, arguments.options.textbook
-    is_named = wish is None or isinstance(wish, str)
-    given = None if is_named else wrapper.wrap(wish, "preconditioner", strict=False)
-    order = better_order(callers, arguments.k) if is_named and not is_textbook else None
-    if order is not None:
-        pencil = reordered(callers, order)
-    if pencil.mass is not None and not is_textbook:
-        scales = team.together(balancing_scales, pencil.matrix, pencil.mass, wrapper)
-    if pencil.mass is not None and scales is not None:
-        matrix = scaled(pencil.matrix, scales, "A", wrapper)
-        mass, unscaled = scaled(pencil.mass, scales, "B", wrapper), pencil
-        pencil = Pencil(matrix, mass, wrapper, callers.threads)
-        pencil.judge_as_strictly_as(unscaled, scales)
-        given = given and scaled(given, 1 / scales, "preconditioner", wrapper)
-
-    if pencil.massless is not None and arguments.k > team.sum(np.sum(~pencil.massless)):
-        raise InfiniteError
-    if pencil.mass is not None:
-        require_definite_mass(pencil.mass, pencil.threaded_team, pencil.random)
-    if is_named:
-        require_means_for(wish, pencil)
-    factoriser = None
-    if is_named and wish in ("auto", "factor") and pencil.is_explicit:
-        factoriser = Factoriser(pencil.terms, threads_of(arguments), is_overdue)
-    wanted = arguments.target, arguments.k, arguments.constraints, arguments.starts
-    return Problem(arguments, callers, pencil, order, scales, given, factoriser, *wanted)
-
-
-def require_means_for(wish: str | None, pencil: Pencil) -> None:
-    if wish == "factor" and not pencil.is_explicit:
-        raise ValueError(
-            "preconditioner='factor' needs A and B as arrays or sparse matrices on one process. "
-            "For an operator, pass an approximate inverse of your own."
-        )
-    if wish == "multigrid" and not pencil.is_sparse:
-        raise ValueError(
-            "preconditioner='multigrid' needs A and B as sparse matrices on one process. "
-            "For an operator, pass a cycle of your own, such as PETSc's gamg."
-        )
-    if wish == "multigrid" and not aggregation.is_available():
-        raise ImportError("preconditioner='multigrid' needs PyAMG: pip install pyamg")
 
 
 def threads_of(arguments: Arguments) -> int | None:

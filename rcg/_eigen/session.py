@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from scipy.optimize import OptimizeResult
 
@@ -36,6 +36,13 @@ class Session:
         self.stage_began, self.next_report, self.progress = 0.0, float(LONG_SECONDS), 0.0
         self.shown: Problem | None = None
         self.first_norm = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """The monitor refers back to it, and that cycle would keep the caller's matrices alive."""
+        vars(self).clear()
 
     def begin_stage(self, standing: Callable[[], Standing]) -> None:
         self.standing, self.stage_began = standing, self.monitor.seconds

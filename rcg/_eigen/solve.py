@@ -8,9 +8,10 @@ from scipy.optimize import OptimizeResult
 from rcg._eigen import plan as planning
 from rcg._eigen.errors import InfiniteError
 from rcg._eigen.phases import fix_phases
-from rcg._eigen.problem import Problem, read_pencil, read_problem
+from rcg._eigen.problem import Problem
 from rcg._eigen.reading.arguments import Arguments
 from rcg._eigen.reading.empty_rows import restore_rows, rows_in_use, with_rows
+from rcg._eigen.reading.preparation import read_pencil, read_problem
 from rcg._eigen.reading.real_problems import as_real, cast_to_complex
 from rcg._eigen.results import MESSAGES, Outcome, Pairs, fields_of, with_norms
 from rcg._eigen.run import Parts, Run
@@ -24,8 +25,12 @@ from rcg._status import Status
 
 
 def answer(arguments: Arguments, team: Team) -> OptimizeResult:
+    with Session(arguments, team) as session:
+        return answer_in(session, arguments, team)
+
+
+def answer_in(session: Session, arguments: Arguments, team: Team) -> OptimizeResult:
     came_complex, probes = arguments.is_complex, 0
-    session = Session(arguments, team)
     if came_complex:
         arguments, probes = as_real(arguments, team)
     pencil = read_pencil(arguments, team)
@@ -38,12 +43,10 @@ def answer(arguments: Arguments, team: Team) -> OptimizeResult:
         return cast_to_complex(fields) if came_complex and not arguments.is_complex else fields
 
     session.as_given = as_given
-    try:
-        with np.errstate(all="ignore"):  # what is not finite ends the run
-            problem = read_problem(arguments, pencil, session.monitor.is_overdue)
-            outcome = find(problem, session)
-    finally:
-        session.drop_view()
+    with np.errstate(all="ignore"):  # what is not finite ends the run
+        problem = read_problem(arguments, pencil, session.monitor.is_overdue)
+        outcome = find(problem, session)
+    session.drop_view()
 
     pairs = with_norms(outcome.pairs, team)
     assert pairs.gradients is not None

@@ -3,8 +3,8 @@
 PyAMG's own driver draws on NumPy's global random state, so its steps are called here instead.
 """
 
+import re
 from functools import cache
-from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +29,12 @@ class Coarsening(NamedTuple):
 
 @cache
 def is_available() -> bool:
-    return find_spec("pyamg") is not None
+    """Whether PyAMG imports, and is new enough to take sparse arrays."""
+    try:
+        import pyamg
+    except ImportError:
+        return False
+    return tuple(map(int, re.findall(r"\d+", pyamg.__version__)[:2])) >= (5, 3)
 
 
 class Aggregation:

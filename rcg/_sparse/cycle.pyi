@@ -6,6 +6,7 @@ class Level:
     coarser: Level | None
     scales: Array
     top: float
+    sizes: list[int]
     entries: int
     def __init__(self, matrix: Rows, diagonal: Array, degree: int, pacer: Pacer) -> None: ...
     def link(self, coarser: Level, prolongator: Rows, restrictor: Rows) -> None: ...

@@ -40,10 +40,13 @@ cdef class Level:
         self.matrix.set_diagonal((1 + LIFT) / sums)
         self.top = min(TOP_MARGIN * self.power_estimate(), 1)
         for step in range(degree):
-            self.weights[step] = 1 / (self.top * sin((degree - step) * M_PI / (2 * degree + 1)) ** 2)
+            root = self.top * sin((degree - step) * M_PI / (2 * degree + 1)) ** 2
+            self.weights[step] = 1 / root
 
     def link(self, Level coarser not None, prolongator, restrictor):
         """The two are `Rows`, and each is the other's adjoint."""
+        if {prolongator.values.itemsize, restrictor.values.itemsize} != {8 * self.parts}:
+            raise TypeError("A prolongator must have the type of its matrix.")
         self.coarser, inverse_scales = coarser, 1 / self.scales
         self.prolongator = SingleMatrix(prolongator, inverse_scales, coarser.scales)
         self.restrictor = SingleMatrix(restrictor, coarser.scales, inverse_scales)
@@ -51,6 +54,11 @@ cdef class Level:
     def end_with(self, inverse):
         """`Rows` of K⁻¹."""
         self.inverse = SingleMatrix(inverse, 1 / self.scales, 1 / self.scales)
+
+    @property
+    def sizes(self):
+        """The rows of each level."""
+        return [self.matrix.size, *(self.coarser.sizes if self.coarser else ())]
 
     @property
     def entries(self):
@@ -86,15 +94,18 @@ cdef class Level:
         cdef float scale = self.weights[0]
         cdef float* next = self.panels.at(0)
         cdef float* spare = out
+        cdef float* coarse_side
+        cdef float* change
         cdef int step
         if self.coarser is None:  # one pass fewer must still end in `out`
             next, spare = spare, next
         for step in range(1, 2 * self.degree):
             if step == self.degree and self.coarser is not None:
                 self.sweep(self.matrix, sum_of(next, -scale, x, 1, side, 0, NULL))
-                self.sweep(self.restrictor, sum_of(self.coarser.panels.at(1), 1, next, 0, NULL, 0, NULL))
-                self.coarser.cycle(self.coarser.panels.at(1), self.coarser.panels.at(2))
-                self.sweep(self.prolongator, sum_of(next, 1, self.coarser.panels.at(2), scale, x, 0, NULL))
+                coarse_side, change = self.coarser.panels.at(1), self.coarser.panels.at(2)
+                self.sweep(self.restrictor, sum_of(coarse_side, 1, next, 0, NULL, 0, NULL))
+                self.coarser.cycle(coarse_side, change)
+                self.sweep(self.prolongator, sum_of(next, 1, change, scale, x, 0, NULL))
                 x, scale, next, spare = next, 1, spare, next
             self.smooth(side, x, scale, self.weights[step % self.degree], next)
             x, scale, next, spare = next, 1, spare, next
@@ -147,6 +158,7 @@ cdef class Level:
         cdef Stack all = stack_of(vectors, self.matrix.size), part
         cdef Py_ssize_t first, step
         cdef float* x
+        cdef float* next
         weight = weight or 4 / (3 * self.top)
         self.prepare(1)
         for first in range(0, all.count, 8 // self.parts):
@@ -154,8 +166,9 @@ cdef class Level:
             with nogil:
                 load(part, &inverse_scales[0], NULL, x, self.pacer)
                 for step in range(1, steps + 1):
-                    self.sweep(self.matrix, sum_of(self.panels.at(step % 2), -weight, x, keep, x, 0, NULL))
-                    x = self.panels.at(step % 2)
+                    next = self.panels.at(step % 2)
+                    self.sweep(self.matrix, sum_of(next, -weight, x, keep, x, 0, NULL))
+                    x = next
                 store(x, &scales[0], part, self.pacer)
 
     def power_estimate(self):

@@ -13,11 +13,11 @@ from rcg._runtime.pacer import Pacer
 from rcg._runtime.watch import Watch
 from rcg._sparse.aggregation import Coarsening
 from rcg._sparse.cycle import Level
-from rcg._sparse.terms import Rows
+from rcg._sparse.terms import Rows, identity
 
 MOST_COARSEST_ROWS = 400  # that level gets a dense inverse
 SHORT_ROWS = 30  # entries, with which a second smoothing step costs little beside the vectors
-LIFT = 4e-7  # of the median row. It makes a semidefinite matrix definite in single precision
+LIFT = 4e-7  # of each row. It makes a semidefinite matrix definite in single precision
 
 Coarsen = Callable[[Level, Any], Coarsening | None]
 
@@ -33,7 +33,7 @@ class Stage(NamedTuple):
 
 
 class Hierarchy:
-    """For a semidefinite K. `masses` weigh its rows, and say in which direction to lift it."""
+    """For a semidefinite K. `masses` weigh its rows, and are carried to each level."""
 
     def __init__(
         self,
@@ -45,12 +45,13 @@ class Hierarchy:
     ) -> None:
         self.stages: list[Stage] = []
         diagonal = matrix.diagonal().real
-        ratios = diagonal[masses > 0] / masses[masses > 0]
-        lift = LIFT * (np.median(ratios[ratios > 0]) if ratios.max() > 0 else 1)
-        mass = sp.dia_array((masses[None], [0]), shape=matrix.shape).tocsr()
+        usual = np.median(diagonal[diagonal > 0]) if diagonal.max() > 0 else 1
+        lift = diagonal_matrix(LIFT * np.where(diagonal > 0, diagonal, usual))
+        mass = diagonal_matrix(masses)
         step: Coarsening | None = None
         while True:
-            addend = np.where((masses == 0) & (diagonal == 0), 1, lift * masses)  # a dead row
+            addend = lift.diagonal().real
+            addend = np.where(addend > 0, addend, 1)  # no candidate reached such a row
             if not np.all(diagonal + addend > 0):
                 raise NotDefiniteError
             degree = 2 if matrix.nnz < SHORT_ROWS * matrix.shape[0] else 1
@@ -60,15 +61,13 @@ class Hierarchy:
                     level, rows_of(step.prolongator), rows_of(step.restrictor)
                 )
             is_last, step = matrix.shape[0] <= MOST_COARSEST_ROWS, None
-            lifted = None
-            if is_last or self.stages:
-                lifted = matrix + sp.dia_array((addend[None], [0]), shape=matrix.shape)
+            lifted = matrix + diagonal_matrix(addend) if is_last or self.stages else None
             self.stages.append(Stage(level, lifted, mass))
             watch.check()
             if is_last or (step := coarsen(level, matrix)) is None:
                 break
-            matrix, mass = step.matrix, step.tentative.conj().T @ (mass @ step.tentative)
-            diagonal, masses = matrix.diagonal().real, mass.diagonal().real
+            matrix, diagonal, T = step.matrix, step.matrix.diagonal().real, step.tentative.tocsr()
+            mass, lift = (T.conj().T @ (part @ T) for part in (mass, lift))
         self.finest = self.stages[0].level
 
     def finish(self, shift: float) -> Level:
@@ -93,6 +92,10 @@ class Hierarchy:
         for stage in reversed(self.stages[:depth]):
             vectors = stage.level.prolonged(np.ascontiguousarray(vectors))
         return vectors
+
+
+def diagonal_matrix(entries: Array) -> sp.csr_array:
+    return identity(len(entries), float)._replace(values=entries).as_scipy()
 
 
 def rows_of(matrix: Any) -> Rows:

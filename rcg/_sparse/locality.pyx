@@ -1,4 +1,4 @@
-"""Number the rows so that neighbours lie close in memory, and find the nodes of a vector problem."""
+"""Number rows so that neighbours lie close in memory, and find a vector problem's nodes."""
 
 cimport cython
 from libc.stdint cimport int32_t
@@ -25,8 +25,8 @@ def samples(matrix, order=None, Py_ssize_t multiple=1):
         rows = np.arange(first, first + size) if order is None else order[first:first + size]
         starts = matrix.starts[rows]
         lengths = np.minimum(matrix.starts[rows + 1] - starts, WINDOW)
-        places = np.arange(lengths.sum()) + np.repeat(starts - np.cumsum(lengths) + lengths, lengths)
-        yield np.repeat(np.arange(size), lengths), matrix.columns[places]
+        offsets = np.repeat(starts - np.cumsum(lengths) + lengths, lengths)
+        yield np.repeat(np.arange(size), lengths), matrix.columns[offsets + np.arange(len(offsets))]
 
 
 def distinct(numbers):

@@ -90,7 +90,9 @@ cdef void load(
         lane_scales[lane] = lane < vectors.count * vectors.parts
         if scales != NULL and lane_scales[lane]:
             lane_scales[lane] = scales[lane // vectors.parts]
-    cdef Transfer transfer = Transfer(vectors, panel, width_for(vectors), row_scales, &lane_scales[0])
+    cdef Transfer transfer = Transfer(
+        vectors, panel, width_for(vectors), row_scales, &lane_scales[0]
+    )
     pacer.launch(LOAD, &transfer, vectors.rows, GRAIN, 12.0 * transfer.width * vectors.rows)
 
 

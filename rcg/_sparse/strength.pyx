@@ -33,7 +33,9 @@ def strong_links(matrix, const double[::1] scales, Py_ssize_t block):
                 other = columns[at]
                 for i in range(block if other != node else 0):
                     entry = (at * block * block + i * (block + 1)) * parts
-                    size = hypot(values[entry], values[entry + 1]) if parts == 2 else fabs(values[entry])
+                    size = fabs(values[entry]) if parts == 1 else hypot(
+                        values[entry], values[entry + 1]
+                    )
                     sizes[at] += size * scales[block * node + i] * scales[block * other + i]
                 bounds[node] += sizes[at]
             bounds[node] *= STRONG / max(starts[node + 1] - starts[node] - 1, 1)
@@ -44,4 +46,5 @@ def strong_links(matrix, const double[::1] scales, Py_ssize_t block):
                     sizes[at] > bounds[node] or sizes[at] > bounds[columns[at]]
                 )
             new_starts[node + 1] = count
-    return sp.csr_array((np.ones(count, np.int8), links.base[:count], new_starts.base), (nodes, nodes))
+    arrays = np.ones(count, np.int8), links.base[:count], new_starts.base
+    return sp.csr_array(arrays, (nodes, nodes))

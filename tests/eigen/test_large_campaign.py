@@ -20,7 +20,7 @@ from benchmarks.problems.large_kinds import UNSHIFTED_EIGSH, WORDS, draw_kind, e
 
 USUAL = (
     "plain rows, rotations, simple, closed form, no offset, no mass, sparse, float64, no shift, "
-    "shift in a gap, no certificate, cold start"
+    "shift in a gap, no certificate, cold start, auto"
 )
 SLICE = [  # words, and about n and k
     ("smallest, grid", 20_000, 1),
@@ -35,6 +35,9 @@ SLICE = [  # words, and about n and k
     ("smallest, penalty rows, chain", 3000, 4),
     ("smallest, penalty rows, grid, certify, trusted wrong start", 2000, 3),
     ("smallest, empty rows, grid, lumped mass", 2500, 6),
+    ("smallest, grid, lumped mass, multigrid", 8000, 12),
+    ("smallest, chain, made indefinite, penalty rows, multigrid", 4000, 5),
+    ("largest, torus, complex128, multigrid, wrong start", 4000, 9),
     ("largest, outliers, reflected dense", 1000, 14),
     ("largest, repeated, float32", 8000, 10),
     ("largest, hopping lattice, complex128, certify, trusted wrong start", 2000, 5),

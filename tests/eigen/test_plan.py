@@ -1,5 +1,8 @@
 """Which method a call gets, what it says of that, and the inputs that lie beside the usual ones."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -11,7 +14,7 @@ from benchmarks.campaigns.methods import methods_reached
 from benchmarks.problems import awkward_jobs, large_pencils, matrices
 from rcg._eigen.entry import read_call
 from rcg._eigen.plan import Progress, choose
-from rcg._eigen.problem import read_pencil, read_problem
+from rcg._eigen.reading.preparation import read_pencil, read_problem
 from rcg.linalg import eigsh, svds
 
 SOLID = matrices.anderson_lattice(12, 11, 10)
@@ -94,3 +97,15 @@ def test_the_smallest_singular_values_of_a_graded_band_come_from_a_factor():
     wanted = np.linalg.svd(J.toarray(), compute_uv=False)
     assert "shift-invert, pivoted" in methods
     np.testing.assert_allclose(np.sort(values), wanted[:-6:-1], atol=1e-13 * wanted[0])
+
+
+@pytest.mark.parametrize("options", [{"disp": True}, {"callback": len}])
+def test_a_watched_call_leaves_no_cycle_around_the_matrix(options):
+    A = CHAIN.copy()
+    gc.disable()
+    try:
+        rcg.eigenpairs(A, 3, **options)
+        reference, A = weakref.ref(A), None
+        assert reference() is None
+    finally:
+        gc.enable()

@@ -1,6 +1,7 @@
 """A caller's own PyAMG hierarchy, on the compiled cycle where that serves as well as its own."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -34,11 +35,11 @@ def compiled(problem: Problem, is_overdue: Callable[[], bool]) -> Multigrid | No
     if not abs(difference - shift * mass_x).max() <= SAME * abs(image).max():
         return None
 
-    steps = zip(levels[:-1], levels[1:], strict=True)
+    steps = pairwise(levels)
 
     def coarsen(_level: Level, _matrix: Any) -> Coarsening:
         fine, coarse = next(steps)
-        P, R, matrix = map(sp.csr_array, (fine.P, fine.R, coarse.A))
+        P, R, matrix = (sp.csr_array(M, dtype=pencil.dtype) for M in (fine.P, fine.R, coarse.A))
         return Coarsening(P, R, scale * matrix, P)
 
     try:

@@ -1,7 +1,8 @@
 """Build multigrid for A − σB: what its coarse levels must span, and the start that they give."""
 
+import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy.linalg
@@ -18,7 +19,7 @@ from rcg._sparse.aggregation import Aggregation
 from rcg._sparse.factoriser import Factoriser
 from rcg._sparse.hierarchy import Coarsen, Hierarchy, NotDefiniteError, Stage
 from rcg._sparse.locality import block_size
-from rcg._sparse.terms import as_term
+from rcg._sparse.terms import Rows, as_term
 
 ROWS_PER_MODE, MOST_START_ROWS = 12, 10_000  # of the level that gives the start
 INVERSE_STEPS = 4
@@ -33,12 +34,11 @@ def own_multigrid(
 ) -> Multigrid:
     """Ritz vectors, the lowest first, improve on the first guess at the near-null space."""
     pencil, watch = problem.pencil, Watch(is_overdue)
-    matrix, mass = pencil.terms
-    shifted = matrix.as_scipy()  # type: ignore[union-attr]
-    if shift:
-        shifted = shifted - shift * mass.as_scipy()  # type: ignore[union-attr]
-    block = block_size(rows_of(pencil.matrix))
-    candidates = np.tile(np.eye(block, dtype=pencil.dtype), pencil.rows // block)  # translations
+    matrix, mass = cast(tuple[Rows, Rows], pencil.terms)
+    shifted = matrix.as_scipy() - shift * mass.as_scipy() if shift else matrix.as_scipy()
+    block = block_size(matrix)
+    translations: Array = np.eye(block, dtype=pencil.dtype)
+    candidates = np.tile(translations, pencil.rows // block)
     if ritz_vectors is not None:
         unseen = np.clip(shifted.nnz // pencil.rows // ENTRIES_PER_UNKNOWN, 1, 5)
         more = leading_modes(ritz_vectors, candidates, min(block, 3) if block > 1 else unseen)
@@ -57,34 +57,42 @@ def multigrid_of(
     watch: Watch,
 ) -> Multigrid:
     pencil, mass = problem.pencil, problem.pencil.mass
-    masses = np.ones(pencil.rows) if mass is None else mass.scale * mass.diagonal
+    masses = np.ones(pencil.rows) if mass is None else rows_of(mass).diagonal()
     hierarchy = Hierarchy(shifted, masses, coarsen, problem.new_pacer, watch)
     count = costs.block_size(problem.k, 4 if pencil.matrix.is_complex else 8)
-    stages = {
-        depth: stage
-        for depth, stage in enumerate(hierarchy.stages)
-        if stage.matrix is not None and 3 <= stage.matrix.shape[0] <= MOST_START_ROWS
-    }
     starts, last_value = np.empty((0, pencil.rows)), 0.0
-    if stages:
-        ample = [
-            d for d, stage in stages.items() if len(stage.level.scales) >= ROWS_PER_MODE * count
-        ]
-        depth = max(ample, default=min(stages))
-        last_value, modes = rough_modes(stages[depth], count)
-        if needs_start and problem.k > 1:
-            starts = hierarchy.to_finest(modes, depth)
+    for depth in start_levels(hierarchy.stages, count):
+        if found := rough_modes(hierarchy.stages[depth], count, costs.hierarchy_work(pencil) / 4):
+            last_value = found[0]
+            if needs_start and problem.k > 1:
+                starts = hierarchy.to_finest(found[1], depth)
+            break
+    watch.check()
     share = COARSE_SHIFT if problem.k > 1 else COARSE_SHIFT**3  # the loop deflates nothing
     return Multigrid(hierarchy.finish(share * last_value), shift, starts, name)
 
 
-def rough_modes(stage: Stage, count: int) -> tuple[float, Array]:
-    """The last value and the vectors, by inverse iteration on twice as many."""
+def start_levels(stages: list[Stage], count: int) -> list[int]:
+    """The coarsest level with rows enough for so many modes, and then those below it."""
+    usable = [
+        depth
+        for depth, (level, matrix, mass) in enumerate(stages)
+        if matrix is not None and 3 <= len(level.scales) <= MOST_START_ROWS
+        if mass.diagonal().any()
+    ]
+    ample = [depth for depth in usable if len(stages[depth].level.scales) >= ROWS_PER_MODE * count]
+    return [depth for depth in usable if depth >= max(ample, default=0)]
+
+
+def rough_modes(stage: Stage, count: int, budget: float) -> tuple[float, Array] | None:
+    """The last value and the vectors, by inverse iteration on twice as many. None if too dear."""
     matrix, mass = sp.csr_array(stage.matrix), stage.mass
-    terms = [as_term((matrix + matrix.conj().T) / 2)]
-    if (factor := Factoriser(terms, 1).fronts(terms, definite=True, lift=1e-10)) is None:
+    factoriser = Factoriser(terms := [as_term((matrix + matrix.conj().T) / 2)], 1)
+    if (form := factoriser.cheapest(INVERSE_STEPS * count / 2, budget, math.inf)) is None:
+        return None
+    if (factor := factoriser.cholesky(form, terms, 1e-10)) is None:
         raise NotDefiniteError
-    size = max(min(2 * count, np.count_nonzero(mass.diagonal()) // 2), 1)
+    size = max(min(2 * count, int(np.count_nonzero(mass.diagonal())) // 2), 1)
     vectors = np.random.default_rng(0).standard_normal((matrix.shape[0], size))
     with one_blas_thread:
         for _ in range(INVERSE_STEPS):

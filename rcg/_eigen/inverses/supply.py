@@ -54,6 +54,7 @@ class Inverses:
         if plan.inverse == "cholesky" and self.factor is not None:
             self.in_use = self.factor
         elif plan.method == "cg" and problem.has_given_hierarchy and self.compile_hierarchy():
+            assert self.multigrid is not None
             self.in_use = Contest(self.multigrid, from_diagonal(self.pencil))
         elif plan.inverse == "given" and problem.given is not None:
             self.in_use = self.pencil.team.together(from_caller, problem.given, self.pencil)
@@ -134,10 +135,8 @@ class Inverses:
             self.multigrid = None
             self.session.say("multigrid: none could be built")
             return progress._replace(has_multigrid_failed=True), False
-        level, sizes = self.multigrid.level, []
-        cycle_work = costs.loop_cycle_work(self.pencil, level.entries)
-        while level is not None:
-            sizes, level = [*sizes, str(len(level.scales))], level.coarser
+        cycle_work = costs.loop_cycle_work(self.pencil, self.multigrid.level.entries)
+        sizes = map(str, self.multigrid.level.sizes)
         shift = self.multigrid.shift * self.pencil.value_unit
         self.session.say(f"multigrid: levels of {', '.join(sizes)} rows, shift {shift:.6g}")
         known = {"solve_work": cycle_work, "hierarchies": progress.hierarchies + 1}
@@ -151,6 +150,7 @@ class Inverses:
     def coarsen(self, progress: Progress, ritz_vectors: Array | None) -> bool:
         """The shift need only be below the spectra of the coarse levels."""
         shifts, last = self.new_shifts(), [self.multigrid.shift] if self.multigrid else []
+        last = [shift for shift in last if shift <= progress.lowest + progress.margin]
         shifts.current, self.multigrid = max(last, default=None), None
         nearer = shifts.candidates(*self.estimate(progress, self.problem.looks_stiff))
         for shift in chain(nearer, last):

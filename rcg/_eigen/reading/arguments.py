@@ -82,8 +82,8 @@ def read_arguments(given: dict[str, Any], keywords: dict[str, Any], team: Team) 
     is_hierarchy = is_instance(given["preconditioner"], "pyamg.multilevel", "MultilevelSolver")
     if near is not None and isinstance(preconditioner, str) and preconditioner == "multigrid":
         raise ValueError(
-            "preconditioner='multigrid' serves only the lowest or highest pairs. Leave near out for "
-            "those, or leave the preconditioner out for a factor."
+            "preconditioner='multigrid' serves only the lowest or highest pairs. Leave near out "
+            "for those, or leave the preconditioner out for a factor."
         )
     if team.distributed and hasattr(preconditioner, "dot"):
         preconditioner = aslinearoperator(preconditioner)  # this rank's own block

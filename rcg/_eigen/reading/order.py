@@ -19,6 +19,7 @@ def better_order(pencil: Pencil, k: int) -> Array | None:
 
 def reordered(pencil: Pencil, order: Array) -> Pencil:
     def moved(operator: Operator) -> Operator:
+        assert operator.diagonal is not None
         starts, columns, values, _ = permuted(rows_of(operator), order)
         return SparseOperator(starts, columns, values, operator.magnitude, operator.diagonal[order])
 

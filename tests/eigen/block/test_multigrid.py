@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -55,6 +56,7 @@ def case(name):
         "free body": lambda: (truss(14, 6, 5), None),
         "negative potential": lambda: (GRID - sp.diags(3 + rng.random(n)), None),
         "narrow well": lambda: (GRID + sp.diags(well), None),
+        "rough low modes": lambda: (sp.identity(n) + (6 * sp.identity(n) - GRID) / 5, None),
         "complex": lambda: (matrices.with_phases(GRID), None),
         "copies": lambda: (sp.block_diag([matrices.grid_laplacian(14, 14)] * 7), None),
         "huge entries": lambda: (1e120 * GRID, 1e-90 * sp.diags(1 + rng.random(n))),
@@ -68,6 +70,7 @@ def case(name):
     [
         *("grid", "consistent mass", "normalised graph", "parts and lone rows", "free body"),
         *("negative potential", "narrow well", "complex", "copies", "huge entries"),
+        "rough low modes",
     ],
 )
 def test_it_needs_no_hints(name, k):
@@ -146,6 +149,17 @@ def test_a_given_hierarchy_gets_the_compiled_cycle(build, shift, k, monkeypatch)
     assert_eigenpairs(result, GRID_VALUES[:k], GRID)
     assert result.preconditioner == "given"
     assert len(cycles) < 5  # only the probes of any given preconditioner
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.int32])
+def test_a_given_prolongator_may_have_any_type(dtype):
+    hierarchy = pyamg.smoothed_aggregation_solver(sp.csr_matrix(GRID), keep=True)
+    for fine, coarse in pairwise(hierarchy.levels):
+        fine.P = fine.AggOp.astype(dtype)
+        fine.R, coarse.A = fine.P.T.tocsr(), sp.csr_array(fine.P.T @ fine.A @ fine.P)
+    result = rcg.eigenpairs(GRID, 3, preconditioner=hierarchy)
+    assert_eigenpairs(result, GRID_VALUES[:3], GRID)
+    assert result.method == "jacobi-davidson"
 
 
 @pytest.mark.parametrize("kind", ["another smoother", "another matrix"])

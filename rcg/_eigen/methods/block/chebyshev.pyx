@@ -28,7 +28,8 @@ cdef extern from "rcg/_eigen/methods/block/chebyshev.h" nogil:
 
 
 cdef Py_ssize_t GRAIN = 256
-cdef Py_ssize_t MOST_ROWS_FOR_16 = 2**16  # beyond the cache, a wider panel only takes more memory
+# Beyond the cache, a wider panel only takes more memory, unless the matrix outweighs the vectors.
+cdef Py_ssize_t MOST_ROWS_FOR_16 = 2**16, LONG_ROWS = 12
 cdef double WORK_BETWEEN_POLLS = 1e7
 
 
@@ -38,7 +39,8 @@ cdef class SparseRecurrence(SinglePencil):
         self, Stack residuals, const Lane* lanes, Py_ssize_t degree, double deadline
     ) except -1:
         cdef Py_ssize_t rows = residuals.rows, parts = residuals.parts, first, lane, j
-        cdef Py_ssize_t most = 16 if rows <= MOST_ROWS_FOR_16 or self.matrix.entries > 12 * rows else 8
+        cdef bint is_wide = rows <= MOST_ROWS_FOR_16 or self.matrix.entries > LONG_ROWS * rows
+        cdef Py_ssize_t most = 16 if is_wide else 8
         cdef float[:, :, ::1] coefficients = np.zeros((degree, 3, 16), np.float32)
         cdef double[16] scales
         cdef Stack vectors

@@ -47,8 +47,12 @@ cdef class Corrector(SinglePencil):
 
     # Overwrite a panel of residuals, and return the steps that it took. `scale` is about the
     # distance of the values from the shift.
-    cdef int solve(self, Stack residuals, Equation* equations, double scale, double deadline) except -1
+    cdef int solve(
+        self, Stack residuals, Equation* equations, double scale, double deadline
+    ) except -1
 
     cdef void measure(self, float* u, float* v, Panels basis, bint multiplies) noexcept nogil
-    cdef void update(self, float* u, float* v, Panels basis, float* sum, float* direction) noexcept nogil
+    cdef void update(
+        self, float* u, float* v, Panels basis, float* sum, float* direction
+    ) noexcept nogil
     cdef void set_factors(self, Py_ssize_t vector, double a, double b) noexcept nogil

@@ -49,7 +49,9 @@ cdef class Corrector(SinglePencil):
             load(mass_x, &self.scales[0], NULL, self.images.at(panel), self.pacer)
         return 0
 
-    cdef int solve(self, Stack residuals, Equation* equations, double scale, double deadline) except -1:
+    cdef int solve(
+        self, Stack residuals, Equation* equations, double scale, double deadline
+    ) except -1:
         cdef Py_ssize_t count = residuals.count, parts = residuals.parts, j, row, at
         cdef float* r = self.vectors.at(0)
         cdef float* z = self.vectors.at(1)  # and then (A − θB)p
@@ -125,10 +127,8 @@ cdef class Corrector(SinglePencil):
         self.work.u, self.work.v, self.work.basis = u, v, basis.at(0)
         self.work.multiplies = multiplies
         memset(table, 0, items * size * sizeof(float))
-        self.pacer.launch(
-            MEASURE, &self.work, items, 1,
-            self.rows.width * self.work.rows * (4 + 3 * self.work.panels) + multiplies * self.product_work(),
-        )
+        cdef double work = self.rows.width * self.work.rows * (4 + 3 * self.work.panels)
+        self.pacer.launch(MEASURE, &self.work, items, 1, work + multiplies * self.product_work())
         for item in range(1, items):
             for at in range(size):
                 table[at] += table[item * size + at]
@@ -141,7 +141,9 @@ cdef class Corrector(SinglePencil):
                 table[at], table[at + 1] = real, imaginary
                 table[at + 16], table[at + 17] = -imaginary, real
 
-    cdef void update(self, float* u, float* v, Panels basis, float* sum, float* direction) noexcept nogil:
+    cdef void update(
+        self, float* u, float* v, Panels basis, float* sum, float* direction
+    ) noexcept nogil:
         self.work.u, self.work.v, self.work.basis = u, v, basis.at(0)
         self.work.sum, self.work.direction = sum, direction
         self.pacer.launch(
