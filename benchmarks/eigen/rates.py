@@ -48,7 +48,7 @@ def product_time(A, count=1):
 
 def polynomial_time(A):
     problem, n = problem_of(A), A.shape[0]
-    rows, pacer = rows_of(problem.pencil.matrix)(problem)()
+    rows, pacer = rows_of(problem.pencil.matrix), problem.new_pacer()
     recurrence = SparseRecurrence(rows, None, np.full(n, 0.1), 0, pacer)
     vectors, lanes = np.ones((16, n)), np.tile([0, 1, 0.1, 1.0], (16, 1))
     return nanoseconds(lambda: recurrence.apply(vectors.copy(), lanes, DEGREE)) / (16 * DEGREE)
