@@ -116,7 +116,7 @@ def test_the_reductions_of_a_block_step_do_not_grow_with_k(outcomes):
 
 
 def test_a_crawling_run_names_a_preconditioner(outcomes):
-    wanted = "PETSc" if len(outcomes["shares"]) > 1 else "PyAMG"
+    wanted = "PETSc" if len(outcomes["shares"]) > 1 else "multigrid"
     assert wanted in agreed(outcomes, "crawl").message
 
 

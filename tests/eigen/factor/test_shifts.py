@@ -19,7 +19,7 @@ from benchmarks.problems.matrices import (
 )
 from rcg._eigen.entry import read_call
 from rcg._eigen.inverses.shifts import Shifts, gershgorin_bound
-from rcg._eigen.problem import read_pencil
+from rcg._eigen.reading.preparation import read_pencil
 from rcg._sparse.analysis import analyse, one_front
 from rcg._sparse.factoriser import Factoriser
 
