@@ -3,8 +3,9 @@
 from rcg import _build_check  # noqa: F401  (first, to explain an unbuilt checkout)
 
 # isort: split
-from rcg import _former_paths, linalg, manifolds
-from rcg._eigen.entry import eigenpairs, minimize_sphere
+from rcg import _former_paths, differentiable, linalg, manifolds
+from rcg._eigen.eigensolver import EigenSolver
+from rcg._eigen.entry import count_eigenvalues, eigenpairs, minimize_sphere
 from rcg._minimize.checks.gradient import check_gradient
 from rcg._minimize.checks.manifold import check_manifold
 from rcg._minimize.checks.minimum import check_minimum
@@ -17,10 +18,13 @@ __version__ = "0.2.0"
 
 __all__ = [
     "ConvergenceWarning",
+    "EigenSolver",
     "Status",
     "check_gradient",
     "check_manifold",
     "check_minimum",
+    "count_eigenvalues",
+    "differentiable",
     "eigenpairs",
     "linalg",
     "manifolds",
@@ -30,6 +34,6 @@ __all__ = [
     "scipy_method",
 ]
 
-for _name in set(__all__) - {"linalg", "manifolds"}:
+for _name in set(__all__) - {"differentiable", "linalg", "manifolds"}:
     globals()[_name].__module__ = __name__  # pickles must name the public path
 _former_paths.restore(globals())

@@ -53,18 +53,24 @@ def start_of(case: Case) -> np.ndarray | None:
 
 def by_eigenpairs(case: Case, seconds: float | None) -> Answer:
     (A, B), inverse = matrices_of(case), inverse_of(case)
-    result = rcg.eigenpairs(
-        A,
-        case.k,
-        B=B,
-        largest=case.kind.target == "largest",
-        near=case.shift,
-        x0=start_of(case),
-        preconditioner=case.kind.preconditioner if inverse is None else inverse,
-        escape_saddles=case.kind.start != "trusted wrong start",
-        certify=case.kind.check == "certify",
-        maxtime=seconds,
-    )
+    options = {
+        "k": case.k,
+        "largest": case.kind.target == "largest",
+        "near": case.shift,
+        "x0": start_of(case),
+        "preconditioner": case.kind.preconditioner if inverse is None else inverse,
+        "escape_saddles": case.kind.start != "trusted wrong start",
+        "certify": case.kind.check == "certify",
+        "maxtime": seconds,
+    }
+    if case.kind.call == "interval":
+        result = rcg.eigenpairs(A, B=B, interval=case.interval, maxtime=seconds)
+    elif case.kind.call == "sequence":
+        solver = rcg.EigenSolver(**options)
+        solver.solve(in_form(case, case.earlier_matrix()), B)
+        result = solver.solve(A, B)
+    else:
+        result = rcg.eigenpairs(A, B=B, **options)
     if not result.success:
         raise UnfinishedError(f"{result.status.name} after {result.nit} iterations")
     return Answer(result.eigenvalues, result.eigenvectors, result.certified)

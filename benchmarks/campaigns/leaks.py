@@ -36,7 +36,7 @@ def routes(side: int) -> dict[str, Callable[[], Any]]:
     A, B, dense = grid_laplacian(side, side), banded_mass(n), dense_gaussian(DENSE_ROWS)
     band = random_band(n, offsets=(1, 2, side))  # its ends are well gapped
     X = np.random.default_rng(0).standard_normal((n, 3))
-    pairs = rcg.eigenpairs
+    pairs, solver = rcg.eigenpairs, rcg.EigenSolver(1)
 
     def on_manifold() -> Any:
         return rcg.minimize(
@@ -61,6 +61,8 @@ def routes(side: int) -> dict[str, Callable[[], Any]]:
         "near, mass": partial(pairs, A, 2, B=B, near=1.01),
         "certify": partial(pairs, A, 3, certify=True),
         "near, certify": partial(pairs, A, 2, near=1.01, certify=True),
+        "interval": partial(pairs, A, interval=(1, 1.1)),
+        "sequence, gradient": lambda: solver.vjp(None, solver.solve(A, B).x ** 3),
         "dense": partial(pairs, dense, 3),
         "dense, near": partial(pairs, dense, 3, near=0.5),
         "dense, whole": partial(pairs, dense, 40),

@@ -84,6 +84,24 @@ class Case:
     def wanted(self) -> np.ndarray:
         return np.concatenate([self.ranked(cost)[:count] for cost, count in self.demands])
 
+    @property
+    def interval(self) -> tuple[float, float]:
+        """It holds the k nearest eigenvalues, and ends halfway to the next."""
+        assert self.shift is not None
+        distances = np.sort(np.abs(self.pencil.values - self.shift))
+        radius = distances[self.k - 1 : self.k + 1].mean()
+        return self.shift - radius, self.shift + radius
+
+    def earlier_matrix(self) -> Any:
+        """For the step before in a sequence, where a potential drives the first pair away."""
+        pencil, order = self.pencil, self.ranked(self.demands[0][0])
+        weights = np.abs(pencil.vectors(order[:1])[:, 0]) ** 2
+        height = 3 * np.ptp(pencil.values[order[: self.k + 2]]) * (-1 if self.which == "LA" else 1)
+        change = sp.diags(height * weights / weights.max() * pencil.B.diagonal().real)
+        return as_given(
+            pencil.A + (change if sp.issparse(pencil.A) else change.toarray()), self.kind.dtype
+        )
+
     def wrong_start(self) -> np.ndarray:
         """Exact eigenvectors: the wanted ones but for the first, or the k after them."""
         skipped = self.k if self.seed % 2 else 1
@@ -166,4 +184,9 @@ def draw_case(seed: int, *words: str, size: tuple[int, int] | None = None) -> Ca
     n, k = size or draw_size(rng, kind)
     pencil = draw_pencil(rng, kind, n)
     shift, k = draw_shift(rng, kind, pencil, k)
+    if kind.call == "interval":  # its ends must lie in gaps
+        distances = np.sort(np.abs(pencil.values - shift))
+        gaps = np.diff(distances) / (pencil.unit + abs(shift) + distances[1:])
+        counts = 1 + np.flatnonzero(gaps >= min(LEAST_GAP[kind.dtype], gaps.max()))
+        k = int(counts[np.abs(counts - k).argmin()])
     return Case(seed, kind, pencil, k, None if shift is None else float(shift))

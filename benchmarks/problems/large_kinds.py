@@ -75,6 +75,7 @@ WORDS: dict[str, dict[str, float]] = {
     "check": {"no certificate": 3, "certify": 1},
     "start": {"cold start": 5, "wrong start": 1, "trusted wrong start": 2},
     "preconditioner": {"auto": 1, "multigrid": 1},  # by itself it comes only at 1e5 rows
+    "call": {"once": 2, "interval": 1.5, "sequence": 1},
 }
 
 SEMIDEFINITE = {"semidefinite lumped mass", "semidefinite consistent mass"}
@@ -121,11 +122,15 @@ CONFLICTS: list[tuple[set[str], set[str]]] = [
     ({"shift below"}, SHIFTED - NEAREST - {"eigsh LA normal"}),
     ({"certify"}, all_but("target", *EIGENPAIRS)),
     ({"multigrid"}, all_but("target", "smallest", "largest") | all_but("form", "sparse")),
+    ({"interval"}, all_but("target", "near") | OPERATORS | all_but("start", "cold start")),
+    ({"sequence"}, all_but("target", *EIGENPAIRS) | all_but("start", "cold start")),
+    ({"interval"}, {"four values"}),  # any interval would hold hundreds of pairs, or none
+    ({"sequence"}, {"operator with inverse"}),
     ({"wrong start"}, SVDS),
     ({"trusted wrong start"}, {"no certificate"}),  # only the count can then mend the answer
 ]
 UNSAID = {"plain rows", "closed form", "no offset", "no shift", "no certificate", "cold start"}
-UNSAID |= {"auto"}
+UNSAID |= {"auto", "once"}
 LEAST_ROWS, MOST_ROWS, MOST_PAIRS = 1000, 20_000, 150
 SMALLER = {  # the most rows and pairs for words that make a case slow
     "dense": (1100, 24),
@@ -150,6 +155,7 @@ class Kind(NamedTuple):
     check: str
     start: str
     preconditioner: str
+    call: str
 
     def __str__(self) -> str:
         return ", ".join(word for word in self if word not in UNSAID)

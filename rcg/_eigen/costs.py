@@ -11,6 +11,7 @@ from rcg._eigen.pencil import Pencil
 from rcg._operators.callback import CallbackOperator
 from rcg._operators.operator import Operator
 from rcg._operators.sparse import SparseOperator
+from rcg._sparse.analysis import Forecast
 
 
 class Rates(NamedTuple):
@@ -38,6 +39,8 @@ DEGREES_PER_LAYER = 8  # and in all, for each layer of a mesh that half a wave s
 CORRECTIONS, CYCLES = 5, 38  # of a run with multigrid
 CYCLE_PRODUCTS, CYCLE_ROW_ENTRIES = 2.3, 70  # a cycle reads A so often, and so much more for a row
 WIDE_SHARE = 0.55  # of the work for a lane, where a large job has 16 of them and all the threads
+OLD_FACTOR_SOLVES = 12  # for each pair, with the factor of a matrix that has changed a little
+COUNT_SOLVES = 4  # that check a factor's inertia
 PANEL_SOLVES = {1: 1.0, 2: 1.15, 4: 1.15, 8: 1.6}  # by lanes, in solves with one real vector
 
 
@@ -92,7 +95,7 @@ def basis_work(pencil: Pencil) -> float:
 def panel_solves(pencil: Pencil, width: int) -> float:
     if pencil.matrix.is_complex:
         return max(1, 0.7 * width / 2)
-    return PANEL_SOLVES.get(width, 0.2 * width)
+    return PANEL_SOLVES.get(width, max(0.2 * width, PANEL_SOLVES[4]))
 
 
 def lanczos_step(pencil: Pencil, width: int, solve_work: float | None) -> StepCost:
@@ -127,10 +130,30 @@ def best_width(pencil: Pencil, k: int, solve_work: float) -> int:
     return min((2, 4) if pencil.matrix.is_complex else (2, 4, 8), key=total) if k > 1 else 1
 
 
-def davidson_step(pencil: Pencil, k: int, solve_work: float) -> StepCost:
+def davidson_step(pencil: Pencil, k: int, solve_work: float, width: int) -> StepCost:
+    solve_work *= panel_solves(pencil, width) / width
     fixed = projected_work(2 * (k + 8), 2 if pencil.matrix.is_complex else 1)
     vector = products_work(pencil) + solve_work + 10 * RATES.vector_entry * length_of(pencil)
     return StepCost(fixed, vector, 3 * basis_work(pencil))
+
+
+def old_factor_work(pencil: Pencil, k: int, solve_work: float) -> float:
+    """Of a run on the last problem's factor, in panels of up to four."""
+    width = min(k, 4)
+    step = davidson_step(pencil, k, solve_work, width)
+    each = step.fixed / width + step.vector + 2 * (k + 8) * step.basis
+    return OLD_FACTOR_SOLVES * (k + 2) * each
+
+
+def slice_work(pencil: Pencil, form: Forecast, size: int) -> float:
+    """A slice takes two pivoted factors: one at its edge, and one at its shift."""
+    solves, other_work = shifted_run(pencil, size, 4)
+    solve_work = form.solve_work(pencil.dtype)
+    return (
+        2 * (1.5 * form.work(pencil.dtype) + COUNT_SOLVES * solve_work)
+        + solves * solve_work
+        + other_work
+    )
 
 
 def block_size(k: int, lanes: int) -> int:

@@ -1,12 +1,12 @@
-"""The two public functions for eigenproblems."""
+"""The public functions for eigenproblems."""
 
 from typing import Any
 
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from rcg._eigen.reading.arguments import Arguments, agreed, read_arguments
-from rcg._eigen.solve import answer
+from rcg._eigen.reading.arguments import ONE, Arguments, agreed, read_arguments, read_interval
+from rcg._eigen.solve import answer, count_in_interval
 from rcg._eigen.targets.target import Target
 from rcg._runtime.team import Team
 
@@ -111,10 +111,11 @@ def minimize_sphere(
 
 def eigenpairs(
     A: Any,
-    k: int = 1,
+    k: int = ONE,
     *,
     largest: bool = False,
     near: float | None = None,
+    interval: tuple[float, float] | None = None,
     x0: ArrayLike | None = None,
     B: Any = None,
     orthogonal_to: ArrayLike | None = None,
@@ -126,7 +127,7 @@ def eigenpairs(
     comm: Any = None,
     **options: Any,
 ) -> OptimizeResult:
-    """Find the k lowest, highest or nearest eigenpairs of Ax = λBx.
+    """Find the k lowest, highest or nearest eigenpairs of Ax = λBx, or all in an interval.
 
     The pairs are found together, in one shared basis. Repeated eigenvalues come with their
     multiplicity.
@@ -144,6 +145,10 @@ def eigenpairs(
         Find the pairs nearest to this value, which may be an eigenvalue. Explicit matrices are
         factorised. A preconditioner should approximate the inverse of A − near·B, and takes the
         place of the factor. An operator without one gets inner solves, which are slow.
+    interval : (float, float), optional
+        Find every eigenvalue with low < λ ≤ high, in place of k. One end may be infinite. They are
+        counted by inertia, so `A` and `B` must be arrays or sparse matrices. They come in ascending
+        order, there may be none, and ``certified`` says that the count confirms them.
     x0 : array_like, optional
         One vector, or up to k columns: starts for the first pairs, which also set their signs or
         phases. The other starts are drawn from `rng`.
@@ -171,6 +176,7 @@ def eigenpairs(
     See Also
     --------
     minimize_sphere : The lowest pair alone.
+    EigenSolver : Sequences of problems, and derivatives.
 
     Examples
     --------
@@ -183,6 +189,7 @@ def eigenpairs(
         "k": k,
         "largest": largest,
         "near": near,
+        "interval": interval,
         "x0": x0,
         "B": B,
         "orthogonal_to": orthogonal_to,
@@ -193,6 +200,36 @@ def eigenpairs(
         "workers": workers,
     }
     return answer(*read_call(given, options, comm))
+
+
+def count_eigenvalues(A: Any, interval: tuple[float, float], *, B: Any = None) -> int:
+    """Count the eigenvalues of Ax = λBx with low < λ ≤ high, without finding them.
+
+    It takes a factorisation for each finite end. An eigenvalue within rounding of an end counts as
+    lying on it.
+
+    Parameters
+    ----------
+    A : array_like, or sparse array or matrix
+        Real symmetric or complex Hermitian, n × n.
+    interval : (float, float)
+        The ends. One may be infinite.
+    B : array_like, or sparse array or matrix, optional
+        A positive definite or semidefinite mass matrix.
+
+    Returns
+    -------
+    int
+        Each eigenvalue counts as often as it is repeated.
+
+    Examples
+    --------
+    >>> import numpy as np, rcg
+    >>> rcg.count_eigenvalues(np.diag([1, 2, 2, 3, 4]), (1, 3))
+    3
+    """
+    given = {**(eigenpairs.__kwdefaults__ or {}), "A": A, "k": ONE, "B": B}
+    return count_in_interval(*read_call(given | {"interval": read_interval(interval)}, {}, None))
 
 
 def pairs_to_tolerance(

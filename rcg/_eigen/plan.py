@@ -10,6 +10,7 @@
                                               "lanczos" on products alone
     several of arrays or operators            "lanczos"; with a mass, "davidson"
     near, sigma, which="SM"                   "shift-invert"; see `likely_end` for the exception
+    interval; hundreds of pairs on a factor   "shift-invert", slice by slice; see `suits_slices`
     which="LM" or "BE", without sigma         "lanczos"; or "parts", one end at a time
 
 `choose` sees the problem and how the run has fared, and changes neither. Each `for_…` function
@@ -65,6 +66,8 @@ REBUILD_COST, REBUILD_GAIN = 1.5, 0.5  # of a better hierarchy: times the first,
 WORTH_MOVING = 8  # a new shift must be this many times nearer than the last
 CRAWL = 60  # restarts' worth of products, after which Lanczos needs the conjugacy that each loses
 SHORT_RUN = 16  # the same, after which polynomials on whole panels are quicker
+SLICE_SIZES = 40, 56, 80, 112, 160, 224, 320
+SEARCH_SLICES = 1.5  # as much work goes on finding the interval that holds k pairs
 CLEARLY_OUTSIDE = 0.05  # of the spectrum's width
 SURVEY_ERROR = 0.1  # of that width, after one basis of Lanczos (Kuczyński and Woźniakowski, 1992)
 
@@ -108,7 +111,7 @@ class Progress(NamedTuple):
 
     shift: float | None = None  # of the factor in hand
     solve_work: float = 0.0
-    is_single: bool = False  # its precision
+    is_inexact: bool = False  # it is in single precision, or of an earlier matrix
     below: int | None = None  # the eigenvalues below a pole, by the factor's inertia
     obstacle: str = ""  # why no further factor can be had
 
@@ -250,9 +253,10 @@ def with_cholesky(problem: Problem, progress: Progress) -> Iterator[Plan]:
     if form is not None or progress.has_factor:
         solve_work = progress.solve_work if form is None else form.solve_work(pencil.dtype)
         width = costs.best_width(pencil, k, solve_work)
-        if form is not None or not progress.is_single:
+        if form is not None or not progress.is_inexact:
             yield Plan("shift-invert", "cholesky", reason, width, new_factor=form)
-        yield Plan("davidson", "cholesky", "the factor is not exact enough", new_factor=form)
+        width = min(k, USUAL_WIDTH)
+        yield Plan("davidson", "cholesky", "the factor is not exact enough", width, new_factor=form)
 
 
 def with_multigrid(problem: Problem, progress: Progress) -> Iterator[Plan]:
@@ -293,7 +297,8 @@ def block_work_to_beat(problem: Problem, progress: Progress, is_stiff: bool) -> 
     """What one attempt at a new inverse may cost, with the run that follows it."""
     if (progress.failed or problem.has_rigid_rows) and not progress.has_factor:
         return math.inf
-    is_cold = progress.plan is None and not problem.is_trusted
+    has_inverse = progress.has_factor or progress.has_multigrid  # from an earlier problem, at first
+    is_cold = progress.plan is None and not (problem.is_trusted or has_inverse)
     if is_cold and problem.pencil.is_sparse and problem.wish == "auto":
         work = costs.polynomial_work(problem.pencil, problem.k, problem.layers if is_stiff else 0)
     else:
@@ -317,7 +322,7 @@ def factor_that_pays(
     """The form of a new Cholesky factor, if it and so many solves take less work than that."""
     if problem.factoriser is None or progress.obstacle:
         return None
-    is_exact = progress.shift is not None and not progress.is_single
+    is_exact = progress.shift is not None and not progress.is_inexact
     if is_exact and progress.lowest - (progress.shift or 0) < WORTH_MOVING * progress.margin:
         return None
     if to_beat < 5 * costs.RATES.call + LEAST_PRODUCTS * costs.products_work(problem.pencil):
@@ -419,6 +424,40 @@ def davidson_width(problem: Problem) -> int:
     """Several pairs a step take few more products, if they are few beside k."""
     has_blocks = problem.given is not None and problem.given.has_block_form
     return max(1, min(problem.k // 5, 4)) if has_blocks else 1
+
+
+def slice_size(problem: Problem, count: int) -> int:
+    """The pairs of a slice, out of so many, that take the least work for each."""
+    assert problem.factoriser is not None
+    form = problem.factoriser.forecast
+
+    def work(size: int) -> float:
+        return costs.slice_work(problem.pencil, form, size) * count / size
+
+    size = min(SLICE_SIZES, key=work)
+    is_dense = problem.rows <= MOST_DENSE_ROWS and costs.dense_work(problem.pencil) < work(size)
+    return count if is_dense and is_small(problem.part(problem.target, count)) else size
+
+
+def suits_slices(problem: Problem) -> bool:
+    """Whether the k lowest or nearest pairs come sooner as an interval; see `slicing.py`.
+
+    Not if the caller watches or steers the run, which then concerns all k pairs at once.
+    """
+    options, k = problem.arguments.options, problem.k
+    if k < 2 * SLICE_SIZES[0] or problem.factoriser is None or problem.pencil.massless is not None:
+        return False
+    steering = options.callback, options.maxiter, problem.starts, problem.constraints
+    if options.history or any(each is not None for each in steering):
+        return False
+    if not (problem.target == LOWEST or problem.target.is_nearest):
+        return False
+    plan = choose(problem, Progress())
+    if plan is None or plan.method != "shift-invert":
+        return False
+    form, size = problem.factoriser.forecast, slice_size(problem, k)
+    whole = costs.slice_work(problem.pencil, form, k) - 2 * form.work(problem.pencil.dtype)
+    return costs.slice_work(problem.pencil, form, size) * (k / size + SEARCH_SLICES) < whole
 
 
 def likely_end(problem: Problem) -> Target | None:

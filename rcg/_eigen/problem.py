@@ -51,14 +51,16 @@ class Problem:
     k: int
     constraints: Array | None
     starts: Array | None
+    guesses: Array | None = None  # an earlier answer, to hasten a search from random starts
 
     def part(self, target: Target, k: int, known: Array | None = None) -> "Problem":
         """The k pairs of another target, apart from the `known` eigenvectors."""
         if known is None:
             starts = None if self.starts is None else self.starts[:k]
-            return replace(self, target=target, k=k, starts=starts)
+            guesses = self.guesses if k == self.k else None
+            return replace(self, target=target, k=k, starts=starts, guesses=guesses)
         known = known if self.constraints is None else np.vstack([self.constraints, known])
-        return replace(self, target=target, k=k, constraints=known, starts=None)
+        return replace(self, target=target, k=k, constraints=known, starts=None, guesses=None)
 
     def balanced(self, vectors: Array | None, name: str) -> list[Array | None]:
         """The caller's vectors for `pencil`, with entries of moderate size. None for a zero one."""

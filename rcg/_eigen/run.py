@@ -46,7 +46,7 @@ class Run:
         if problem.target.is_an_end:
             problem.pencil.require_finite_end()
         self.inverses = Inverses(problem, session)
-        self.progress = Progress()
+        self.progress = Progress() if session.kept is None else session.kept.resume(self.inverses)
         self.iteration: Iteration | None = None
         self.doubts_start = problem.starts is not None and problem.arguments.escape_saddles
         self.last: Outcome | None = None  # of a plan that failed
@@ -232,14 +232,17 @@ class Run:
         return None
 
     def unfinished(self, status: int, message: str = "") -> Outcome:
-        """The best k pairs in the basis, with true residuals."""
+        """The best k pairs in the basis, filled up with random vectors, with true residuals."""
         problem, basis = self.problem, self.basis
 
         def best_pairs() -> Pairs | None:
             self.end_iteration(keeps_basis=True)
+            values = basis.rayleigh_ritz() if basis.size > basis.fixed else np.empty(0)
             if not basis.fill(problem.k):
                 return None
-            values = basis.rayleigh_ritz()
+            if len(spare := basis.rows()[basis.fixed + len(values) :]):  # not worth rotating
+                images = problem.pencil.times(problem.pencil.matrix, spare)
+                values = np.r_[values, self.team.sum(np.sum(spare.conj() * images, axis=1).real)]
             best = problem.scaled_target.order().indices(values)[: problem.k]
             return in_callers_terms(problem, values[best], basis.rows()[basis.fixed + best])
 
@@ -259,6 +262,8 @@ class Run:
     def ending(self, status: int, pairs: Pairs, message: str = "") -> Outcome:
         problem, plan = self.problem, self.progress.plan
         name = self.inverses.name_in(plan)
+        if self.session.kept is not None and status == Status.CONVERGED:
+            self.session.kept.note(self.inverses.of_loop or self.inverses, self.progress)
         is_limit = status in (Status.MAX_ITERATIONS, Status.MAX_TIME)
         if is_limit and problem.products > CRAWL * problem.k and name in ("none", "diagonal"):
             no_factor = why_no_factor(problem, self.progress) if problem.factoriser else None

@@ -36,6 +36,8 @@ class Session:
         self.stage_began, self.next_report, self.progress = 0.0, float(LONG_SECONDS), 0.0
         self.shown: Problem | None = None
         self.first_norm = 0.0
+        self.kept: Any = None  # see kept.py
+        self.portion: tuple[int, int, int] | None = None  # pairs before a slice, in it, and in all
 
     def __enter__(self) -> Self:
         return self
@@ -45,12 +47,19 @@ class Session:
         vars(self).clear()
 
     def begin_stage(self, standing: Callable[[], Standing]) -> None:
-        self.standing, self.stage_began = standing, self.monitor.seconds
+        self.standing = standing
+        self.stage_began = self.stage_began if self.portion else self.monitor.seconds
+
+    def whole_standing(self) -> Standing:
+        """With the slices before this one."""
+        stage, converged, share = self.standing()
+        before, own, total = self.portion or (0, 1, 1)
+        return Standing(stage, before + converged, (before + share * own) / total)
 
     def describe(self, shown: Problem) -> dict[str, Any]:
         fields = fields_of(with_norms(self.view(), None), self.arguments.is_vector)
         self.shown = shown
-        standing = self.standing()
+        standing = self.whole_standing()
         self.progress = max(self.progress, standing.share)
         fields.update(nconverged=standing.converged, progress=self.progress)
         fields["grad_norm"] = shown.grad_norm * shown.gradient_unit
@@ -74,11 +83,13 @@ class Session:
     def say_standing(self) -> None:
         if not self.disp:
             return
-        (stage, converged, share), seconds = self.standing(), self.monitor.seconds
+        (stage, converged, share), seconds = self.whole_standing(), self.monitor.seconds
         if seconds >= self.next_report and share > 0:
             self.next_report = seconds + LONG_SECONDS
             left = (seconds - self.stage_began) * (1 - share) / share
-            pairs = f"{converged} of {self.arguments.k} pairs done"
+            pairs = (
+                f"{converged} of {self.portion[2] if self.portion else self.arguments.k} pairs done"
+            )
             self.say(f"progress: {stage}, {pairs}, about {math.ceil(left)} s left")
 
     def count(self, finished: Problem) -> None:

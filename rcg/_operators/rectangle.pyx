@@ -16,7 +16,8 @@ cdef extern from "rcg/_operators/rectangle.h" nogil:
     ctypedef struct Arguments "rcg_rectangle":
         const int32_t* starts
         const int32_t* indices
-        const double* values
+        const void* values
+        int is_single
         ptrdiff_t rows
         ptrdiff_t columns
         ptrdiff_t items
@@ -34,7 +35,10 @@ cdef Py_ssize_t ENTRIES_PER_SUM = 32  # that an item needs, to outweigh clearing
 
 @cython.final
 cdef class Rectangle:
-    """S is a C-contiguous array, or a sound CSR matrix with 32-bit indices and some entries."""
+    """S is a C-contiguous array, or a sound CSR matrix with 32-bit indices and some entries.
+
+    It holds doubles or singles. Sums are in double either way.
+    """
 
     cdef Arguments arguments
     cdef object matrix, x, y, z
@@ -42,7 +46,6 @@ cdef class Rectangle:
     cdef double work
 
     def __init__(self, matrix, Pacer pacer not None):
-        cdef const double[::1] values
         cdef const int32_t[::1] starts, indices
         self.matrix, self.pacer = matrix, pacer
         if isinstance(matrix, np.ndarray):
@@ -55,7 +58,8 @@ cdef class Rectangle:
         cdef Py_ssize_t rows = matrix.shape[0], columns = matrix.shape[1], items = 1
         while items < MOST_ITEMS and 2 * items * ENTRIES_PER_SUM * columns <= values.shape[0]:
             items *= 2
-        self.arguments.values, self.arguments.items = &values[0], items
+        self.arguments.values, self.arguments.items = <void*><size_t>values.ctypes.data, items
+        self.arguments.is_single = values.itemsize == 4
         self.arguments.rows, self.arguments.columns = rows, columns
         self.x, self.y = blank_panel(columns), blank_panel(rows)
         self.z = blank_panel(items * columns).reshape(items, columns, 4)

@@ -7,6 +7,7 @@ only the top of the spectrum. Its degree is low, so it is applied as a product o
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport M_PI, fabs, sin
+from libc.string cimport memset
 
 from rcg._kernels.dispatch cimport Kernel
 from rcg._kernels.panels cimport part_of, stack_of
@@ -202,6 +203,7 @@ cdef inline Sweep sum_of(
 ) noexcept nogil:
     """out = c·M·source + a·first + b·second."""
     cdef Sweep sweep
+    memset(&sweep, 0, sizeof(sweep))
     sweep.out, sweep.source, sweep.first, sweep.second = out, source, first, second
     sweep.a, sweep.b, sweep.c = a, b, c
     return sweep

@@ -4,7 +4,8 @@ First comes the band and a guess from its width, then minimum degree, and then d
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -80,6 +81,22 @@ class Factoriser:
         self.analysis: Analysis | None = None
         self.is_dense = any(isinstance(term, Dense) for term in terms)
         self.may_dissect = not self.is_dense
+        self.last: dict[object, FrontFactor | None] | None = None
+
+    def inherit(self, other: "Factoriser | None") -> None:
+        """Take over what one on the same pattern has found out."""
+        for name in ("band", "guess", "analysis", "may_dissect"):
+            if other is not None and name in vars(other):
+                setattr(self, name, getattr(other, name))
+
+    @contextmanager
+    def keeping_the_last(self) -> Iterator[None]:
+        """Meanwhile, `fronts` gives the same factor again for the same multiples of the terms."""
+        self.last = {}
+        try:
+            yield
+        finally:
+            self.last = None
 
     @cached_property
     def band(self) -> Band:
@@ -88,6 +105,13 @@ class Factoriser:
     @cached_property
     def guess(self) -> Guess:
         return Guess(self.terms, self.band.width)
+
+    @property
+    def forecast(self) -> Forecast:
+        """Of a factor in fronts, from what is known so far."""
+        return self.analysis or (
+            analyses.one_front(self.terms[0].size) if self.is_dense else self.guess
+        )
 
     @property
     def is_small(self) -> bool:
@@ -152,9 +176,17 @@ class Factoriser:
         self, terms: Terms, definite: bool, solves: float = analyses.USUAL_SOLVES, lift: float = 0
     ) -> FrontFactor | None:
         """Whatever the work. If it cannot fit, the MemoryError comes before any is done."""
+        key = definite, lift, *(term.scale for term in terms)
+        if self.last:
+            if key in self.last:
+                return self.last[key]
+            self.last.clear()
         analysis = self.analysed(solves, math.inf, math.inf if self.is_small else available_bytes())
         settings: dict[str, Any] = {"threads": self.threads, "watch": self.watch()}
-        return factorise(analysis, terms, definite=definite, lift=lift, **settings)
+        factor = factorise(analysis, terms, definite=definite, lift=lift, **settings)
+        if self.last is not None:
+            self.last[key] = factor
+        return factor
 
     def watch(self) -> Watch:
         if self.is_overdue is not None and self.is_overdue():

@@ -14,6 +14,7 @@ from scipy.sparse.linalg import ArpackNoConvergence, aslinearoperator
 from rcg._arrays import SINGLE_EPSILON, Array
 from rcg._eigen.targets.singular import Search
 from rcg._operators.inputs.rectangular import Rectangular
+from rcg._options import as_flag
 from rcg.linalg._limits import iteration_limit
 
 SOLVERS = ("arpack", "lobpcg", "propack")
@@ -34,6 +35,7 @@ def svds(
     options: dict[str, Any] | None = None,
     *,
     random_state: Any = None,
+    center: bool = False,
 ) -> Any:
     """Find the k largest or smallest singular triplets, as `scipy.sparse.linalg.svds` does.
 
@@ -60,6 +62,9 @@ def svds(
         Two names for the source of random vectors. The default makes every run repeatable.
     options : dict, optional
         Unused, as in SciPy.
+    center : bool, optional
+        Take the triplets of `A` minus its column means, which is never formed. With a sample in
+        each row, that is PCA.
 
     Returns
     -------
@@ -115,7 +120,7 @@ def svds(
         message = f"The problem size {least} is under five times k = {k}, so a dense SVD is used."
         warnings.warn(message, UserWarning, stacklevel=2)
 
-    matrix = Rectangular(A, random)
+    matrix = Rectangular(A, random, as_flag("center", center))
     is_wide = matrix.rows < matrix.columns
     matrix = matrix.adjoint() if is_wide else matrix
     is_single = A.dtype.kind in "fc" and np.finfo(A.dtype).bits <= 32

@@ -20,7 +20,7 @@ from benchmarks.problems.large_kinds import UNSHIFTED_EIGSH, WORDS, draw_kind, e
 
 USUAL = (
     "plain rows, rotations, simple, closed form, no offset, no mass, sparse, float64, no shift, "
-    "shift in a gap, no certificate, cold start, auto"
+    "shift in a gap, no certificate, cold start, auto, once"
 )
 SLICE = [  # words, and about n and k
     ("smallest, grid", 20_000, 1),
@@ -41,6 +41,10 @@ SLICE = [  # words, and about n and k
     ("largest, outliers, reflected dense", 1000, 14),
     ("largest, repeated, float32", 8000, 10),
     ("largest, hopping lattice, complex128, certify, trusted wrong start", 2000, 5),
+    ("near, repeated, consistent mass, interval", 3000, 150),
+    ("near, saddle point, grid, lumped mass, interval", 2000, 20),
+    ("smallest, clustered, lumped mass, sequence", 3000, 12),
+    ("largest, grid, multigrid, sequence", 4000, 5),
     ("near, bipartite, complex128", 4000, 10),
     ("near, torus, shift on an eigenvalue", 2500, 6),
     ("near, repeated, made indefinite, certify", 1500, 9),

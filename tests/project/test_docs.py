@@ -12,7 +12,7 @@ import rcg
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MODULES = rcg, rcg.linalg, rcg.manifolds
+MODULES = rcg, rcg.differentiable, rcg.linalg, rcg.manifolds
 PUBLIC = [getattr(module, name) for module in MODULES for name in module.__all__]
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.sparse.linalg
 
 from benchmarks.problems.matrices import grid_eigenvalues
 
@@ -41,6 +42,39 @@ def test_membrane():
     # Trefethen and Betcke, "Computed eigenmodes of planar regions" (2006).
     published = [9.6397238, 15.197252, 19.739209, 29.521481, 31.912636, 41.474510]
     np.testing.assert_allclose(run("membrane")["result"].eigenvalues, published, rtol=2e-3)
+
+
+def test_frequency_band():
+    names = run("frequency_band")
+    values, (low, high) = names["result"].eigenvalues, names["band"]
+    others, _ = scipy.sparse.linalg.eigsh(
+        names["laplacian"], len(values) + 4, None, (low + high) / 2
+    )
+    np.testing.assert_allclose(values, others[(low < others) & (others <= high)])
+
+
+def test_band_structure():
+    names = run("band_structure")
+    for k, found in zip(names["path"], names["bands"], strict=True):  # the cell separates
+        lines = (
+            np.linalg.eigvalsh(names["kinetic"](phase) + np.diag(8 * names["wave"])) for phase in k
+        )
+        np.testing.assert_allclose(found, np.sort(np.add.outer(*lines), axis=None)[:6], atol=1e-9)
+
+
+def test_optimal_shape():
+    names = run("optimal_shape")
+    heights, bend = names["heights"], names["bend"].toarray()
+    values, X = scipy.linalg.eigh(bend.T * heights**3 @ bend, np.diag(heights + names["tip"]))
+    gains = 3 * heights**2 * (bend @ X[:, 0]) ** 2 - values[0] * X[:, 0] ** 2
+    assert np.ptp(gains) < 0.05 * gains.mean()  # at the optimum, material is worth as much anywhere
+    assert values[0] / names["uniform"] == pytest.approx(names["gain"] ** 2, rel=1e-5)
+
+
+def test_single_cell_pca():
+    names = run("single_cell_pca")
+    wanted = np.linalg.eigvalsh(np.cov(names["X"].toarray(), rowvar=False))[:-21:-1]
+    np.testing.assert_allclose(names["variances"], wanted, rtol=1e-5)
 
 
 def test_spectral_partition():

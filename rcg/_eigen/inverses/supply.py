@@ -37,6 +37,7 @@ class Inverses:
         self.factor: Factored | None = None  # Cholesky's
         self.multigrid: Multigrid | None = None
         self.shifted: ShiftedInverse | None = None  # at the pole
+        self.of_loop: Inverses | None = None  # those that the paper's loop took up
         self.in_use: Preconditioner | None = None  # an approximate one, which knows its name
 
     def name_in(self, plan: Plan | None) -> str:
@@ -48,6 +49,18 @@ class Inverses:
         if plan.method == "chebyshev":
             return self.problem.diagonal.name
         return NAMES.get(plan.inverse, "none")
+
+    def last_used(self, plan: Plan | None) -> Preconditioner | None:
+        """For solves after the run. None if it was LAPACK's, or one slice of several."""
+        problem = self.problem
+        is_whole = problem.k == problem.arguments.k and problem.arguments.interval is None
+        if plan is None or plan.method == "dense" or not is_whole:
+            return None
+        if self.shifted is not None:
+            return None if self.shifted.factor is None else self.shifted.for_lanczos(False)
+        if inverse := self.factor or self.multigrid:
+            return inverse
+        return self.in_use if self.in_use and problem.given else problem.diagonal
 
     def approximate(self, plan: Plan) -> Preconditioner:
         problem = self.problem
@@ -66,9 +79,13 @@ class Inverses:
         assert progress.plan is not None
         if self.problem.factoriser is None and not self.problem.may_coarsen:
             return self.approximate(progress.plan), None
+        own = self.of_loop = Inverses(self.problem, self.session)  # so that no cycle holds a factor
+        if progress.failed:
+            progress = progress._replace(shift=None, hierarchies=0, solve_work=0)
+        else:  # any are those of an earlier problem
+            own.shifts, own.factor, own.multigrid = self.shifts, self.factor, self.multigrid
         self.shifts = self.factor = self.multigrid = None
-        own = Inverses(self.problem, self.session)  # so that no cycle holds its factor
-        review = LoopReview(own, progress._replace(shift=None, hierarchies=0, work=0, solve_work=0))
+        review = LoopReview(own, progress._replace(work=0))
         self.in_use = adaptive = Adaptive(self.problem.diagonal, review)
         return adaptive, review
 
@@ -111,7 +128,7 @@ class Inverses:
             if self.factorise(plan, progress):
                 assert self.factor is not None and self.shifts is not None  # noqa: PT018
                 factor, shift = self.factor.factor, self.shifts.current
-                known = {"solve_work": factor.solve_work, "is_single": factor.is_single}
+                known = {"solve_work": factor.solve_work, "is_inexact": factor.is_single}
                 return progress._replace(shift=shift, **known), True  # type: ignore[arg-type]
             obstacle = "" if self.factor else "no shift made A − σB definite"
         except MemoryError:
@@ -173,11 +190,12 @@ class Inverses:
     def factorise(self, plan: Plan, progress: Progress) -> bool:
         problem, pencil, form = self.problem, self.pencil, plan.new_factor
         assert problem.factoriser is not None and form is not None  # noqa: PT018
-        tries_zero = plan.method != "cg" and self.factor is None and problem.looks_stiff
+        is_first = self.factor is None or progress.is_inexact
+        tries_zero = plan.method != "cg" and is_first and problem.looks_stiff
         terms, (value, margin) = pencil.terms, self.estimate(progress, tries_zero)
         is_dear = form.work(pencil.dtype) > SINGLE_SOLVES * form.solve_work(pencil.dtype)
         single = plan.method == "cg" and is_dear and self.factor is None
-        if self.shifts is None or progress.is_single:  # a factor of singles proves nothing
+        if self.shifts is None or progress.is_inexact:  # such a factor proves nothing
             self.shifts = self.new_shifts()
         lift = LIFT * (2 * SINGLE_EPSILON if single else EPSILON)
         for shift in self.shifts.candidates(value, margin):

@@ -22,13 +22,14 @@ from rcg._eigen.methods.sphere.deflation import Deflation
 from rcg._eigen.methods.sphere.search import Setting, find_one
 from rcg._eigen.plan import Plan, Progress
 from rcg._eigen.problem import Problem
-from rcg._eigen.results import Pairs, unbalanced
+from rcg._eigen.results import Pairs, lengths, unbalanced
 from rcg._eigen.session import Session
 from rcg._runtime.threads import plan_threads
 from rcg._status import Status
 
 MOST_BASIS_BYTES = 2**27  # beyond its usual size, to hold a cluster
 MOST_CLUSTER = 100
+RANDOM_SHARE = 0.01  # in an earlier answer, from which any mode that has crossed in can grow
 
 
 def constraint_basis(problem: Problem) -> Basis:
@@ -59,6 +60,11 @@ def new_basis(problem: Problem) -> Basis:
     basis = constraint_basis(problem)
     if starts := given_starts(problem):
         basis.add(np.array(starts))
+    elif problem.guesses is not None and problem.target.is_an_end:
+        team, guesses = problem.pencil.team, np.array(problem.balanced(problem.guesses, "x"))
+        noise = np.array([problem.pencil.random.draw() for _ in guesses])
+        noise *= RANDOM_SHARE * (lengths(guesses, team) / lengths(noise, team))[:, None]
+        basis.starts = basis.add(guesses + noise)
     return basis
 
 
@@ -95,7 +101,7 @@ def new_iteration(
         cost = costs.multigrid_step(pencil, k, inverses.multigrid.level.entries)
         iteration = JacobiDavidson(task, cost, inverses.multigrid, problem.new_pacer())
     elif plan.method == "davidson":
-        cost = costs.davidson_step(pencil, k, progress.solve_work)
+        cost = costs.davidson_step(pencil, k, progress.solve_work, plan.width)
         iteration = Davidson(task, cost, inverses.approximate(plan), plan.width)
     else:
         inverse, shift = inverses.exact(plan, basis)
@@ -135,7 +141,7 @@ def run_loop(
 
     if problem.k == 1:
         session.begin_stage(lambda: session.loop_standing(0))
-        start = next(iter(given_starts(problem)), None)
+        start = next(iter(given_starts(problem) or problem.balanced(problem.guesses, "x")), None)
         status, pairs = find_one(setting, start, problem.constraints is not None, show)
     else:
         deflation = Deflation(setting, problem.k)

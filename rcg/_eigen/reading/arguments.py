@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from rcg._arrays import Array, is_complex, require_memory
+from rcg._arrays import Array, is_complex, read_array, require_memory
 from rcg._eigen.methods.sphere.stopping import RELATIVE_TOLERANCE
 from rcg._eigen.targets.target import HIGHEST, LOWEST, Target, nearest
 from rcg._operators.inputs.foreign import is_instance
@@ -31,6 +31,13 @@ KEYWORDS = (
 OPTIONS_OF_ALL_RANKS = ("c1", "c2", "gtol", "maxiter", "restart", "textbook")
 
 
+class Default(int):
+    """A number that the caller did not give."""
+
+
+ONE = Default(1)
+
+
 class Arguments(NamedTuple):
     """What the caller asked for, with shapes and types checked. Vectors are rows."""
 
@@ -50,6 +57,7 @@ class Arguments(NamedTuple):
     workers: int | None
     key: int  # of the random vectors
     options: Options
+    interval: tuple[float, float] | None  # k and the target then only stand in
     tolerance: float = RELATIVE_TOLERANCE  # of ‖r‖/(|λ|·‖Bx‖), without gtol
 
     @property
@@ -60,7 +68,7 @@ class Arguments(NamedTuple):
 def read_arguments(given: dict[str, Any], keywords: dict[str, Any], team: Team) -> Arguments:
     for_pairs = "k" in given
     options = parse_options(
-        keywords, (*KEYWORDS, "k", "largest", "near") if for_pairs else KEYWORDS
+        keywords, (*KEYWORDS, "k", "largest", "near", "interval") if for_pairs else KEYWORDS
     )
     k = as_integer("k", given["k"]) if for_pairs else 1
     largest = for_pairs and as_flag("largest", given["largest"])
@@ -100,6 +108,11 @@ def read_arguments(given: dict[str, Any], keywords: dict[str, Any], team: Team) 
     if given["orthogonal_to"] is not None:
         constraints = read_columns(given["orthogonal_to"], "orthogonal_to", rows)
 
+    interval = None
+    if given.get("interval") is not None:
+        interval = read_interval(given["interval"])
+        require_countable(given, (matrix, mass), preconditioner, options, team)
+
     inputs = matrix, mass, preconditioner, starts, constraints
     return Arguments(
         matrix=matrix,
@@ -118,6 +131,7 @@ def read_arguments(given: dict[str, Any], keywords: dict[str, Any], team: Team) 
         workers=workers,
         key=key,
         options=options,
+        interval=interval,
     )
 
 
@@ -202,6 +216,40 @@ def read_near(value: Any, largest: bool) -> float | None:
     if not math.isfinite(value):
         raise ValueError(f"near must be finite, not {value!r}.")
     return float(value)
+
+
+def read_interval(value: Any) -> tuple[float, float]:
+    ends = read_array(value, "interval")
+    if ends.shape != (2,) or ends.dtype.kind not in "iuf":
+        raise TypeError(f"interval must be a pair of real numbers (low, high), not {value!r}.")
+    low, high = map(float, ends)
+    if not low < high:
+        raise ValueError(f"interval must have low < high, but it is {(low, high)}.")
+    if math.isinf(low) and math.isinf(high):
+        raise ValueError("Only one end of interval may be infinite. For all pairs, give k = n.")
+    return low, high
+
+
+def require_countable(
+    given: dict[str, Any], matrices: Any, preconditioner: Any, options: Options, team: Team
+) -> None:
+    is_named = isinstance(preconditioner, str) and preconditioner in ("auto", "factor")
+    conflicts = {
+        "k": given["k"] is not ONE,
+        "near": given["near"] is not None,
+        "largest": given["largest"],
+        "x0": given["x0"] is not None,
+        "the options of the paper's loop": options.textbook or options.chooses_method,
+        "a preconditioner": not is_named,
+        "comm": team.distributed,
+    }
+    for name in filter(conflicts.get, conflicts):
+        raise ValueError(f"interval does not combine with {name}. Pass one or the other.")
+    if any(isinstance(matrix, LinearOperator) for matrix in matrices):
+        raise ValueError(
+            "Eigenvalues are counted by a factorisation, so A and B must be arrays or sparse "
+            "matrices. For an operator, ask for the k pairs near a value."
+        )
 
 
 def read_workers(value: Any) -> int | None:

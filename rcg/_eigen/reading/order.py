@@ -11,9 +11,9 @@ CACHE_BYTES = 2**21
 VECTOR_BYTES, PANEL_BYTES = 24, 64  # that a step keeps in use for each row: one pair, or a block
 
 
-def better_order(pencil: Pencil, k: int) -> Array | None:
+def better_order(pencil: Pencil, is_block: bool) -> Array | None:
     """The caller's row for each place."""
-    is_large = pencil.rows * (VECTOR_BYTES if k == 1 else PANEL_BYTES) > CACHE_BYTES
+    is_large = pencil.rows * (PANEL_BYTES if is_block else VECTOR_BYTES) > CACHE_BYTES
     return local_order(rows_of(pencil.matrix)) if pencil.is_sparse and is_large else None
 
 

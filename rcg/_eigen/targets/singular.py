@@ -96,7 +96,7 @@ class Search:
 
     def lowest(self, matrix: Rectangular, count: int, start: Array | None = None) -> Array:
         """Eigenvectors of MᴴM: by a factor, if that costs less than products are likely to."""
-        if not sp.issparse(matrix.matrix):
+        if not sp.issparse(matrix.matrix) or matrix.is_centred:
             return self.eigenvectors(matrix, count, False, self.norm, self.nothing, start)
         saddle, mass = saddle_point(matrix, SADDLE_WEIGHT * self.norm)
         factoriser = Factoriser([as_term(saddle), as_term(mass)])
@@ -171,7 +171,8 @@ class Search:
 
 def saddle_point(matrix: Rectangular, weight: float) -> tuple[sp.csr_array, sp.csr_array]:
     """[[−αI, M], [Mᴴ, 0]] and diag(0, I) have the eigenvalues σ²/α, yet nothing is squared."""
-    M = matrix.scale * sp.csr_array(matrix.matrix.conj().T if matrix.is_adjoint else matrix.matrix)
+    source = matrix.matrix.conj().T if matrix.is_adjoint else matrix.matrix
+    M = matrix.scale * sp.csr_array(source, dtype=matrix.dtype)
     blocks = [[-weight * sp.identity(matrix.rows), M], [M.conj().T, None]]
     masses = np.repeat([0, 1], M.shape).astype(matrix.dtype)
     return sp.csr_array(sp.bmat(blocks)), sp.csr_array(sparse_diagonal(masses))

@@ -15,23 +15,32 @@ from rcg._operators.rectangle import Rectangle
 from rcg._runtime.threads import block_pacer
 
 MOST_EXPONENT = 1000  # of a scale, whose inverse must be finite too
+MOST_FUSED_LOSS = (
+    10  # the means against the centred matrix, up to which one pass is accurate enough
+)
+MOST_EPSILON = 1e-4  # where the columns are constant, but for rounding
 
 
 class Rectangular:
-    """M is `scale` times A, or times Aᴴ if `is_adjoint`. The scale keeps MᴴM within range."""
+    """M is `scale` times A, or times Aᴴ if `is_adjoint`. The scale keeps MᴴM within range.
 
-    def __init__(self, source: Any, random: np.random.Generator) -> None:
+    If it `is_centred`, A is the source minus its column means, and is never formed.
+    """
+
+    def __init__(self, source: Any, random: np.random.Generator, is_centred: bool = False) -> None:
         self.dtype = complex if is_complex(source) else float
+        kept_type = np.float32 if source.dtype == np.float32 else self.dtype
+        self.is_centred, self.means = False, None
         self.rows, self.columns = source.shape
         self.is_adjoint, self.scale, self.epsilon = False, 1.0, EPSILON
         self.is_dense = isinstance(source, np.ndarray)
         stored: Any
         if self.is_dense:
             self.is_by_columns = source.flags.f_contiguous
-            stored = as_doubles(np.asarray(source.T if self.is_by_columns else source), self.dtype)
+            stored = as_doubles(np.asarray(source.T if self.is_by_columns else source), kept_type)
         elif sp.issparse(source):
             self.is_by_columns = source.format == "csc"
-            stored = sound_rows(source.T if self.is_by_columns else source, self.dtype)
+            stored = sound_rows(source.T if self.is_by_columns else source, kept_type)
             if stored.shape[0] < stored.shape[1]:  # a product then jumps about in the short vector
                 self.is_by_columns, stored = not self.is_by_columns, stored.T.tocsr()
         else:
@@ -39,6 +48,18 @@ class Rectangular:
         self.matrix: Any = stored.T if self.is_by_columns else stored
         self.parts = [Rectangle(part, block_pacer(None, True)) for part in real_parts(stored)]
         self.calibrate(random)
+        if is_centred:
+            self.centre(random)
+
+    def centre(self, random: np.random.Generator) -> None:
+        """Large means cancel in every product, and twice in one pass with MᴴM."""
+        means = self.multiply(np.full((1, self.rows), self.rows**-0.5, self.dtype), True)[0]
+        self.is_centred, x = True, random.standard_normal((1, self.columns)).astype(self.dtype)
+        x = self.multiply(self.times(x), True)
+        norm = np.linalg.norm(self.times(x)) / (np.linalg.norm(x) or 1)
+        loss = max(float(np.linalg.norm(means) / norm), 1) if norm else 1
+        self.means = means if loss <= MOST_FUSED_LOSS else None  # times √rows
+        self.epsilon = min(self.epsilon * loss ** (1 if self.means is None else 2), MOST_EPSILON)
 
     def calibrate(self, random: np.random.Generator) -> None:
         x = random.standard_normal((1, self.columns)).astype(self.dtype)
@@ -68,12 +89,26 @@ class Rectangular:
 
     def gram_times(self, vectors: Array) -> Array:
         """By MᴴM."""
-        if len(self.parts) != 1:
+        if len(self.parts) != 1 or (self.is_centred and self.means is None):
             return self.multiply(self.times(vectors), not self.is_adjoint)
-        is_transposed = self.is_adjoint != self.is_by_columns
-        return self.parts[0].multiply(vectors, self.scale, is_transposed, True)
+        is_transposed, means = self.is_adjoint != self.is_by_columns, self.means
+        if means is not None and self.is_adjoint:
+            return centred(
+                self.parts[0].multiply(centred(vectors), self.scale, is_transposed, True)
+            )
+        images = self.parts[0].multiply(vectors, self.scale, is_transposed, True)
+        return (
+            images if means is None else images - np.einsum("ij,j", vectors, means)[:, None] * means
+        )
 
     def multiply(self, vectors: Array, is_adjoint: bool) -> Array:
+        if not self.is_centred:
+            return self.multiply_source(vectors, is_adjoint)
+        if is_adjoint:
+            return self.multiply_source(centred(vectors), True)
+        return centred(self.multiply_source(vectors, False))
+
+    def multiply_source(self, vectors: Array, is_adjoint: bool) -> Array:
         matrix = self.matrix
         if self.parts:
             return self.multiply_parts(vectors, is_adjoint)
@@ -111,7 +146,13 @@ class Rectangular:
         if isinstance(self.matrix, LinearOperator):
             return self.times(np.eye(self.columns, dtype=self.dtype)).T
         array = self.matrix if self.is_dense else self.matrix.toarray()
+        array = array.astype(self.dtype, copy=False)
+        array = array - array.mean(axis=0) if self.is_centred else array
         return self.scale * (array.conj().T if self.is_adjoint else array)
+
+
+def centred(vectors: Array) -> Array:
+    return vectors - vectors.mean(axis=1, keepdims=True)
 
 
 def real_parts(matrix: Any) -> list[Any]:
@@ -127,7 +168,7 @@ def real_parts(matrix: Any) -> list[Any]:
 
 
 def sound_rows(matrix: Any, dtype: type) -> sp.csr_array:
-    """With doubles, indices in range, and 32-bit ones where they suffice."""
+    """With values of that type, indices in range, and 32-bit ones where they suffice."""
     matrix = matrix.tocsr()
     starts, indices, values = matrix.indptr, matrix.indices, matrix.data
     require_vectors("A", starts, indices, values)

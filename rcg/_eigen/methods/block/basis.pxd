@@ -14,7 +14,7 @@ cdef class Basis:
     cdef readonly Py_ssize_t fixed, size
     cdef readonly Py_ssize_t dimension  # of the space that the constraints leave
     cdef public list values, errors     # of the locked pairs
-    cdef Py_ssize_t starts              # random vectors whose descendants it still holds apart
+    cdef public Py_ssize_t starts       # random vectors whose descendants it still holds apart
     cdef int parts
     cdef Operator matrix, mass
     cdef BlockProduct by_matrix, by_mass

@@ -10,6 +10,7 @@ class Basis:
     fixed: int
     size: int
     dimension: int
+    starts: int
     values: list[float]
     errors: list[float]
     def __init__(

@@ -17,6 +17,7 @@ cdef int MOST_PASSES = 4
 cdef Py_ssize_t PANEL = 8
 # Shares of a squared norm that are left after a projection.
 cdef double MILD_LOSS = 0.9     # with less, a pass would magnify the errors of the basis
+cdef Py_ssize_t MOST_TOGETHER = 128  # new vectors, whose weights must stay in the cache
 cdef double MODERATE_LOSS = 1e-3
 cdef double DEPENDENT = 1e-22   # the rest is rounding
 cdef double NEGLIGIBLE = 1e-14  # a share of an old vector in a new one
@@ -69,7 +70,12 @@ cdef class Basis:
         return self.times_mass(self.vectors.rows(first, count), out)
 
     cdef Py_ssize_t append(self, Py_ssize_t count, bint is_nearly_orthogonal=False) except -1:
-        cdef Py_ssize_t first = self.size
+        cdef Py_ssize_t first = self.size, done
+        if count > MOST_TOGETHER:
+            for done in range(0, count, MOST_TOGETHER):
+                self.append(min(count - done, MOST_TOGETHER), is_nearly_orthogonal)
+            self.newest_mass.count = 0
+            return self.size - first
         if count and self.size + count <= self.team.all_rows:
             if self.append_together(count, is_nearly_orthogonal):
                 return count

@@ -88,7 +88,8 @@ cdef class Projection(Iteration):
             self.add_random(self.starts)
         else:
             self.add_random(max(self.starts, self.k) - given)
-            self.starts = max(min(self.starts, self.size() - given + self.basis.starts), 1)
+            self.starts = min(self.starts, self.size() - given) + min(self.basis.starts, given)
+            self.starts = max(self.starts, 1)
         self.basis.starts = self.starts
         return self.size() >= self.wanted
 

@@ -1,0 +1,3 @@
+from rcg._arrays import Array
+
+def sampled(rows: Array, columns: Array, left: Array, right: Array) -> Array: ...
