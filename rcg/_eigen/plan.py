@@ -379,7 +379,8 @@ def then_carefully(plan: Plan) -> Iterator[Plan]:
 
 def is_small(problem: Problem) -> bool:
     """Whether a basis would be much of the space that the constraints leave."""
-    return problem.room <= 6 * (problem.k + SPARE_VECTORS)
+    spare = SPARE_VECTORS // 2 if problem.k == 1 else SPARE_VECTORS  # one pair needs no panels
+    return problem.room <= 6 * (problem.k + spare)
 
 
 def dense_if_overdue(problem: Problem, progress: Progress) -> Iterator[Plan]:
