@@ -108,6 +108,22 @@ def test_the_pairs_are_right(words, n, k):
     assert record.methods
 
 
+@pytest.mark.parametrize(
+    ("seed", "words"),
+    [
+        (1777, "eigsh SA buckling, penalty rows, rotations, repeated"),
+        (2893, "eigsh LM buckling, penalty rows, rotations, repeated"),
+        (2534, "clustered, made indefinite, lumped mass, operator, float32"),
+        (2273, "saddle point, rotations, four values, consistent mass, operator without inverse"),
+    ],
+)
+def test_copies_and_clusters_that_a_loose_error_bound_would_hide(seed, words):
+    case = draw_case(seed)
+    assert words in str(case.kind)
+    record = large.run(case)
+    assert record.outcome == "right", str(record)
+
+
 def lapack_values(pencil, shift):
     """From (A − σB)⁻¹B, nearest σ first. Infinite values and those of penalties come last."""
     A, B = (sp.csr_array(m).toarray().astype(complex) for m in (pencil.A, pencil.B))

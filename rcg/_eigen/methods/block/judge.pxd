@@ -9,6 +9,7 @@ cdef struct Measure:
     double rounding   # the ‖r‖ that one rounding of each row would leave
     double blur       # how far that would move the value
     double allowed    # ‖r‖
+    double error      # how far that could move the value
 
 
 cdef class Judge:

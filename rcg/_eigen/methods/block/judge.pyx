@@ -1,6 +1,7 @@
 """When a pair of a block has converged. See judge.pxd."""
 
 cimport cython
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite, log, sqrt
 
 from rcg._eigen.methods.block.small cimport Small, zeros
@@ -28,6 +29,7 @@ cdef extern from "rcg/_eigen/methods/block/judge.h" nogil:
 
 
 cdef double FIRST_MARGIN = 12, MOST_MARGIN = 5000  # roundings. A Ritz vector is a long sum
+cdef double MOST_IN_PRODUCTS = 48                  # roundings of an inexact product
 cdef double UNDER_GTOL = 0.25                      # the first margin, if the caller gave a bound
 cdef double SAFE_SHARE = 0.9                       # of that bound, as the verifier rounds otherwise
 
@@ -87,6 +89,11 @@ cdef class Judge:
             if sums[3] > 0:  # so that it stands to ‖r‖ as ε‖D^½x‖ does to ‖D^-½r‖
                 out[j].rounding = self.epsilon * sqrt(sums[4]) * sqrt(sums[1] / sums[3])
             out[j].allowed = self.allowance(out[j].value, out[j].mass_norm, out[j].rounding)
+            out[j].error = out[j].allowed / out[j].mass_norm
+            if out[j].rounding > 0:  # ‖D^-½r‖·‖D^½x‖ is far less, if r lies on heavy rows
+                by_rows = out[j].allowed / out[j].rounding * out[j].blur
+                mixing = self.margin * self.epsilon * self.largest
+                out[j].error = fmin(out[j].error, fmax(by_rows, mixing))
         return 0
 
     cdef double allowance(self, double value, double mass_norm, double rounding) noexcept nogil:
@@ -95,9 +102,11 @@ cdef class Judge:
         return fmax(self.given if self.given >= 0 else target, self.margin * rounding)
 
     cdef bint widen(self) noexcept nogil:
-        if self.margin >= MOST_MARGIN:
+        # The long sums are in double, however coarse the products are.
+        cdef double most = fmax(MOST_MARGIN * DBL_EPSILON / self.epsilon, MOST_IN_PRODUCTS)
+        if self.margin >= most:
             return False
-        self.margin = fmin(4 * self.margin, MOST_MARGIN)
+        self.margin = fmin(4 * self.margin, most)
         return True
 
 

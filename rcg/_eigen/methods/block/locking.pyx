@@ -35,7 +35,7 @@ cdef bint lock_converged(Sequence sequence, Judge judge, values, bint corrects) 
             if not failures[j]:
                 basis.swap(basis.fixed + len(basis.values), first + at + j)
                 basis.values.append(measures[j].value)
-                basis.errors.append(measures[j].allowed / measures[j].mass_norm)
+                basis.errors.append(measures[j].error)
     count = basis.size - basis.fixed - len(basis.values)
     if corrects and count:
         basis.size -= count

@@ -96,9 +96,7 @@ cdef class Projection(Iteration):
     cdef int lock(self) except -1:
         self.shrink(self.keep)
         self.basis.values = [self.measures[j].value for j in range(self.k)]
-        self.basis.errors = [
-            self.measures[j].allowed / self.measures[j].mass_norm for j in range(self.k)
-        ]
+        self.basis.errors = [self.measures[j].error for j in range(self.k)]
         return 0
 
     cdef bint is_near_rounding(self) noexcept:

@@ -214,7 +214,7 @@ cdef class Sequence:
             has_changed |= (
                 self.residuals[pairs[j]] > STAYS_ORTHONORMAL * fabs(self.ritz_values[pairs[j]])
             )
-        if self.massless.shape[0]:  # only a solve can fill those rows in
+        if count and self.massless.shape[0]:  # only a solve can fill those rows in
             rows = basis.vectors.rows(self.first, count)
             self.apply(rows, basis.mass_rows(self.first, count, self.mass_store), rows, True)
         if has_changed:
