@@ -25,6 +25,7 @@ from rcg._solver.line import RUNNING
 from rcg._status import Status
 
 CRAWL = 100  # products for each pair, beyond which a better preconditioner would have helped
+MOST_ROTATED = 200  # with more random vectors, Rayleigh–Ritz would overrun maxtime by seconds
 NO_SOLVES = (
     "A − near·B could not be solved accurately. Pass A and B as matrices, so that they can be "
     "factorised, or give a better approximate inverse as the preconditioner."
@@ -237,10 +238,11 @@ class Run:
 
         def best_pairs() -> Pairs | None:
             self.end_iteration(keeps_basis=True)
+            basis.fill(min(problem.k, MOST_ROTATED))
             values = basis.rayleigh_ritz() if basis.size > basis.fixed else np.empty(0)
             if not basis.fill(problem.k):
                 return None
-            if len(spare := basis.rows()[basis.fixed + len(values) :]):  # not worth rotating
+            if len(spare := basis.rows()[basis.fixed + len(values) :]):
                 images = problem.pencil.times(problem.pencil.matrix, spare)
                 values = np.r_[values, self.team.sum(np.sum(spare.conj() * images, axis=1).real)]
             best = problem.scaled_target.order().indices(values)[: problem.k]
