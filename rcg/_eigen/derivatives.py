@@ -38,8 +38,8 @@ REPEATED = (
     "XXᴴ, and on their values alike."
 )
 CUT_OFF = (
-    "Eigenvalue {} is repeated beyond the k pairs, so a loss that depends on it has no gradient. "
-    "Raise k until all its copies are among the pairs."
+    "Eigenvalue {} is repeated beyond the k pairs, or too nearly so for the solves, and a loss "
+    "that depends on it then has no gradient. Raise k until all its copies are among the pairs."
 )
 PHASE = (
     "The loss depends on the phase of eigenvector {}, which is arbitrary, so it has no gradient. "
@@ -111,7 +111,8 @@ class Derivative:
             energy, mass = (
                 np.sum(y.conj() * pencil.times(M, y)).real for M in (pencil.matrix, pencil.mass)
             )
-            if not abs(energy / mass - values[-1]) * abs(pencil.value_unit) > self.blur:
+            gap = abs(energy / mass - values[-1]) * abs(pencil.value_unit)
+            if not (gap > self.blur and misses[-1] <= MOST_MISS):  # a singular system may do either
                 raise ValueError(CUT_OFF.format(k - 1))
         if not np.all(misses <= MOST_MISS):
             raise RuntimeError(
