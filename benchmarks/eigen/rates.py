@@ -20,7 +20,7 @@ from benchmarks.harness.timing import (
 )
 from benchmarks.problems import matrices
 from rcg._eigen.costs import RATES
-from rcg._eigen.entry import eigenpairs, read_call
+from rcg._eigen.entry import KEYWORDS, read_call
 from rcg._eigen.inverses.hierarchies import own_multigrid
 from rcg._eigen.methods.block.chebyshev import SparseRecurrence
 from rcg._eigen.methods.setup import constraint_basis
@@ -31,7 +31,7 @@ DEGREE, BASIS, PANEL = 20, 60, 4
 
 
 def problem_of(A):
-    given = {**eigenpairs.__kwdefaults__, "A": A, "k": 2, "workers": 1}
+    given = {**KEYWORDS, "A": A, "k": 2, "workers": 1}
     arguments, team = read_call(given, {}, None)
     return read_problem(arguments, read_pencil(arguments, team), lambda: False)
 

@@ -108,9 +108,7 @@ class Derivative:
             solutions[panel], misses[panel] = solve(values[panel], sides[panel], tolerances[panel])
         if probes_edge:
             y = solutions[-1:]
-            energy, mass = (
-                np.sum(y.conj() * pencil.times(M, y)).real for M in (pencil.matrix, pencil.mass)
-            )
+            energy, mass = (pencil.quadratic_forms(M, y)[0] for M in (pencil.matrix, pencil.mass))
             gap = abs(energy / mass - values[-1]) * abs(pencil.value_unit)
             if not (gap > self.blur and misses[-1] <= MOST_MISS):  # a singular system may do either
                 raise ValueError(CUT_OFF.format(k - 1))

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from rcg._arrays import Array, precision_of, read_array
 from rcg._eigen.derivatives import Derivative
-from rcg._eigen.entry import eigenpairs, read_call
+from rcg._eigen.entry import KEYWORDS, read_call
 from rcg._eigen.kept import Kept
 from rcg._eigen.outer_products import sampled
 from rcg._eigen.reading.arguments import ONE
@@ -48,8 +48,7 @@ class EigenSolver:
     def __init__(self, k: int = ONE, **options: Any) -> None:
         if "B" in options:
             raise TypeError("B is an argument of solve(A, B), not of EigenSolver.")
-        keywords = eigenpairs.__kwdefaults__ or {}
-        parse_options({name: options[name] for name in options if name not in keywords}, keywords)
+        parse_options({name: options[name] for name in options if name not in KEYWORDS}, KEYWORDS)
         self._options = options if k is ONE else {"k": k, **options}
         self._forget()
 
@@ -72,7 +71,7 @@ class EigenSolver:
         """
         matrices = own_copy(A, "A"), None if B is None else own_copy(B, "B")
         options = {**self._options, "A": matrices[0], "B": matrices[1]}
-        defaults = {**(eigenpairs.__kwdefaults__ or {}), "A": None, "k": ONE}
+        defaults = {**KEYWORDS, "A": None, "k": ONE}
         given = {name: options.pop(name, default) for name, default in defaults.items()}
         kept = self._kept
         self._forget()  # nothing is kept from a solve that fails

@@ -202,6 +202,9 @@ def eigenpairs(
     return answer(*read_call(given, options, comm))
 
 
+KEYWORDS = eigenpairs.__kwdefaults__ or {}  # with their defaults
+
+
 def count_eigenvalues(A: Any, interval: tuple[float, float], *, B: Any = None) -> int:
     """Count the eigenvalues of Ax = λBx with low < λ ≤ high, without finding them.
 
@@ -228,7 +231,7 @@ def count_eigenvalues(A: Any, interval: tuple[float, float], *, B: Any = None) -
     >>> rcg.count_eigenvalues(np.diag([1, 2, 2, 3, 4]), (1, 3))
     3
     """
-    given = {**(eigenpairs.__kwdefaults__ or {}), "A": A, "k": ONE, "B": B}
+    given = {**KEYWORDS, "A": A, "k": ONE, "B": B}
     return count_in_interval(*read_call(given | {"interval": read_interval(interval)}, {}, None))
 
 
@@ -236,7 +239,7 @@ def pairs_to_tolerance(
     A: Any, k: int, tolerance: float, *, target: Target | None = None, **keywords: Any
 ) -> OptimizeResult:
     """`eigenpairs` for the package's own use, with any target: to ‖r‖ ≤ tolerance·|λ|·‖Bx‖."""
-    defaults = {**(eigenpairs.__kwdefaults__ or {}), "A": A, "k": k}
+    defaults = {**KEYWORDS, "A": A, "k": k}
     given = {name: keywords.pop(name, default) for name, default in defaults.items()}
     arguments, team = read_call(given, keywords, given["comm"])
     quietly = arguments.options._replace(is_quiet=True)

@@ -39,9 +39,7 @@ class Kept:
             return Progress()
         pencil, values = problem.pencil, pairs.values / problem.pencil.value_unit
         x = np.array(problem.balanced(problem.guesses[:1], "x"))
-        energy, mass = (
-            np.sum(x.conj() * pencil.times(M, x)).real for M in (pencil.matrix, pencil.mass)
-        )
+        energy, mass = (pencil.quadratic_forms(M, x)[0] for M in (pencil.matrix, pencil.mass))
         if not mass > 0:
             return Progress()
         margin = max(3 * abs(energy / mass - values[0]), SHIFT_MARGIN * np.ptp(values))

@@ -72,6 +72,10 @@ class Pencil:
         pacer = Pacer(Team(), self.threads, self.threads, True)
         return multiply_block(operator, rows, np.empty_like(rows), self.threaded_team, pacer)
 
+    def quadratic_forms(self, operator: Operator | None, vectors: Array) -> Array:
+        """xᴴMx for each vector, over this rank's rows."""
+        return np.sum(vectors.conj() * self.times(operator, vectors), axis=1).real
+
     def shifted_times(self, shift: float, vectors: Array) -> Array:
         return self.times(self.matrix, vectors) - shift * self.times(self.mass, vectors)
 

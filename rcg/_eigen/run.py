@@ -243,8 +243,8 @@ class Run:
             if not basis.fill(problem.k):
                 return None
             if len(spare := basis.rows()[basis.fixed + len(values) :]):
-                images = problem.pencil.times(problem.pencil.matrix, spare)
-                values = np.r_[values, self.team.sum(np.sum(spare.conj() * images, axis=1).real)]
+                quotients = problem.pencil.quadratic_forms(problem.pencil.matrix, spare)
+                values = np.r_[values, self.team.sum(quotients)]
             best = problem.scaled_target.order().indices(values)[: problem.k]
             return in_callers_terms(problem, values[best], basis.rows()[basis.fixed + best])
 
