@@ -8,10 +8,10 @@ import numpy as np
 
 from rcg._minimize.costs.differences import Differences
 from rcg._minimize.costs.hessians import LiftedProducts
-from rcg._minimize.costs.lifted import LiftedFunction
+from rcg._minimize.directions.newton import Newton
+from rcg._minimize.edges.lifted import LiftedFunction
 from rcg._minimize.objective import Objective
-from rcg._minimize.preconditioners.newton import Newton
-from rcg._minimize.preconditioners.preconditioner import Damped, Preconditioner
+from rcg._minimize.preconditioner import Damped, Preconditioner
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping.examiner import Examiner
 from rcg._options import Options

@@ -13,8 +13,8 @@ from rcg._minimize.costs.choose import choose_functions
 from rcg._minimize.costs.hessians import choose_products
 from rcg._minimize.descent import Descent
 from rcg._minimize.diagnosis import diagnose
+from rcg._minimize.directions.policy import choose_preconditioner
 from rcg._minimize.objective import Objective
-from rcg._minimize.preconditioners.policy import choose_preconditioner
 from rcg._minimize.start import starting_point
 from rcg._minimize.streams import own_stream
 from rcg._options import as_flag, parse_options

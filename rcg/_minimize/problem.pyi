@@ -1,6 +1,6 @@
 from rcg._minimize.objective import Objective
-from rcg._minimize.preconditioners.preconditioner import Preconditioner
-from rcg._minimize.stopping.watch import Watch
+from rcg._minimize.preconditioner import Preconditioner
+from rcg._minimize.watch import Watch
 from rcg._solver.problem import Problem
 
 class CostProblem(Problem):

@@ -4,8 +4,8 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
 
 from rcg._kernels.arrays cimport combine, scale
 from rcg._minimize.objective cimport Objective, Site
-from rcg._minimize.preconditioners.preconditioner cimport Preconditioner
-from rcg._minimize.stopping.watch cimport Watch
+from rcg._minimize.preconditioner cimport Preconditioner
+from rcg._minimize.watch cimport Watch
 from rcg._solver.line cimport (
     CONVERGED,
     LINE_SEARCH_FAILED,

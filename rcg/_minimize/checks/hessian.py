@@ -9,7 +9,7 @@ from rcg._minimize.costs.hessians import Products
 from rcg._minimize.curvature.noise import norm
 from rcg._minimize.curvature.riemannian import RiemannianHessian
 from rcg._minimize.objective import Objective
-from rcg._minimize.preconditioners.preconditioner import Preconditioner
+from rcg._minimize.preconditioner import Preconditioner
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping.examination import Examination
 from rcg._points import Point, scale

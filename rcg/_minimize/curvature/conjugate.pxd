@@ -1,5 +1,5 @@
 from rcg._minimize.curvature.hessian cimport Hessian
-from rcg._minimize.preconditioners.preconditioner cimport Preconditioner
+from rcg._minimize.preconditioner cimport Preconditioner
 from rcg.manifolds._geometry cimport Geometry, Point
 
 

@@ -1,5 +1,5 @@
 from rcg._minimize.curvature.hessian import Hessian
-from rcg._minimize.preconditioners.preconditioner import Preconditioner
+from rcg._minimize.preconditioner import Preconditioner
 
 SMALL_SPACE: int
 

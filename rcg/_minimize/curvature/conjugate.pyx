@@ -5,7 +5,7 @@ from libc.string cimport memcpy, memset
 
 from rcg._kernels.arrays cimport combine, scale
 from rcg._minimize.curvature.hessian cimport Hessian
-from rcg._minimize.preconditioners.preconditioner cimport Preconditioner
+from rcg._minimize.preconditioner cimport Preconditioner
 from rcg.manifolds._geometry cimport address
 
 import numpy as np

@@ -16,7 +16,7 @@ from rcg._minimize.curvature.noise import (
     value_noise,
 )
 from rcg._minimize.objective import ROUNDINGS
-from rcg._minimize.preconditioners.preconditioner import Preconditioner, Weights
+from rcg._minimize.preconditioner import Preconditioner, Weights
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.findings import Finding

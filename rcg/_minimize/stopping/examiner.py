@@ -3,7 +3,7 @@
 import numpy as np
 
 from rcg._minimize.curvature.noise import WIDENING
-from rcg._minimize.preconditioners.preconditioner import Given, Preconditioner
+from rcg._minimize.preconditioner import Given, Preconditioner
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.differences import refit_differences

@@ -2,7 +2,7 @@ import numpy as np
 
 from rcg._minimize.costs.hessians import LiftedProducts, Products
 from rcg._minimize.objective import Objective
-from rcg._minimize.preconditioners.preconditioner import Preconditioner
+from rcg._minimize.preconditioner import Preconditioner
 
 class Newton(Preconditioner):
     c2: float

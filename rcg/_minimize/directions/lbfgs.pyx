@@ -9,7 +9,7 @@ from libc.math cimport INFINITY
 from rcg._kernels.arrays cimport combine, dot, scale
 from rcg._kernels.views cimport on_cache_line
 from rcg._minimize.objective cimport Site
-from rcg._minimize.preconditioners.preconditioner cimport Preconditioner
+from rcg._minimize.preconditioner cimport Preconditioner
 from rcg.manifolds._geometry cimport Geometry, Point, address
 
 import numpy as np

@@ -10,8 +10,8 @@ from libc.string cimport memcpy
 from rcg._kernels.arrays cimport combine, scale
 from rcg._minimize.curvature.conjugate cimport ConjugateDirections
 from rcg._minimize.objective cimport Objective, Site
-from rcg._minimize.preconditioners.preconditioner cimport Preconditioner
-from rcg._minimize.stopping.watch cimport Watch
+from rcg._minimize.preconditioner cimport Preconditioner
+from rcg._minimize.watch cimport Watch
 from rcg.manifolds._geometry cimport Point
 
 from rcg._minimize.curvature.riemannian import RiemannianHessian

@@ -1,4 +1,4 @@
-from rcg._minimize.preconditioners.preconditioner import Preconditioner
+from rcg._minimize.preconditioner import Preconditioner
 from rcg.manifolds._geometry import Geometry
 
 class Lbfgs(Preconditioner):

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from rcg._minimize.costs.hessians import Products
+from rcg._minimize.directions.lbfgs import Lbfgs
+from rcg._minimize.directions.newton import Newton
 from rcg._minimize.objective import Objective
-from rcg._minimize.preconditioners.lbfgs import Lbfgs
-from rcg._minimize.preconditioners.newton import Newton
-from rcg._minimize.preconditioners.preconditioner import Given, Preconditioner
+from rcg._minimize.preconditioner import Given, Preconditioner
 from rcg._names import choose
 from rcg._options import Options
 

@@ -1,0 +1,1 @@
+"""Where each step points: a quasi-Newton, Newton or Gauss–Newton model of the cost."""

@@ -1,0 +1,1 @@
+"""Minima on the edge of a manifold, which a run reaches through a lift."""

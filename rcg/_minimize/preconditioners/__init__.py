@@ -1,1 +1,0 @@
-"""What turns a gradient into a better direction."""
