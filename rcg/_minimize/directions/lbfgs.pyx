@@ -25,7 +25,10 @@ cdef struct Pair:
 
 
 cdef class Lbfgs(Preconditioner):
-    """The identity for `delay` steps, and then a model made of the last `capacity` steps."""
+    """The identity for `delay` steps, and then a model made of the last `capacity` steps.
+
+    With `initial`, that stands for the identity, and is H₀.
+    """
 
     cdef Pair* pairs  # newest first, and then a spare one
     cdef Py_ssize_t capacity, count
@@ -33,11 +36,19 @@ cdef class Lbfgs(Preconditioner):
     cdef double gamma  # H₀ = γI
     cdef double value  # of f where the pairs are
     cdef object memory
+    cdef Preconditioner initial
 
-    def __init__(self, Geometry geometry not None, Py_ssize_t capacity, long long delay, c2):
+    def __init__(
+        self,
+        Geometry geometry not None,
+        Py_ssize_t capacity,
+        long long delay,
+        c2,
+        Preconditioner initial=None,
+    ):
         super().__init__(geometry)
-        self.capacity, self.delay, self.c2 = capacity, delay, c2
-        self.is_identity = self.is_model = True
+        self.capacity, self.delay, self.c2, self.initial = capacity, delay, c2, initial
+        self.is_identity, self.is_model = initial is None, True
 
     cdef int allocate(self) except -1:
         cdef Py_ssize_t slots = self.capacity + 1, stride = (self.geometry.size + 7) // 8 * 8, j
@@ -49,17 +60,19 @@ cdef class Lbfgs(Preconditioner):
         return 0
 
     cdef void forget(self) noexcept nogil:
-        self.count, self.is_identity = 0, True
+        self.count, self.is_identity = 0, self.initial is None
 
     cdef int follow(self, const Site* site, double step) except -1 nogil:
         if not self.geometry.has_plain_metric and site.value != self.value:
             self.forget()  # a jump has left the pairs behind
-        return 0
+        return 0 if self.initial is None else self.initial.follow(site, step)
 
     cdef int learn(
         self, const Site* old, const Site* new, double step, const double* u, const double* velocity
     ) except -1 nogil:
         cdef Py_ssize_t size = self.geometry.size, j
+        if self.initial is not None:
+            self.initial.learn(old, new, step, u, velocity)
         self.delay -= 1
         if self.delay >= self.capacity:
             return 0
@@ -79,7 +92,7 @@ cdef class Lbfgs(Preconditioner):
         scale(size, step, velocity, spare.s)
         combine(size, 1, new.gradient, -1, old_gradient, spare.y)
         self.keep(new.at, spare[0])
-        self.is_identity = self.delay > 0 or self.count == 0
+        self.is_identity = self.initial is None and (self.delay > 0 or self.count == 0)
         return 0
 
     cdef int keep(self, Point at, Pair pair) except -1 nogil:
@@ -99,7 +112,10 @@ cdef class Lbfgs(Preconditioner):
     cdef int apply(self, Point at, const double* v, double* out) except -1 nogil:
         if self.is_identity:
             return Preconditioner.apply(self, at, v, out)
+        if self.delay > 0 or self.count == 0:
+            return self.initial.apply(at, v, out)
         cdef Pair* pairs = self.pairs
+        cdef double* spare
         cdef Py_ssize_t last = self.count - 1, j
         cdef double product = self.geometry.inner(at, pairs[0].s, v), weight
         for j in range(last):
@@ -107,8 +123,15 @@ cdef class Lbfgs(Preconditioner):
             product = self.update(at, 1, v, -pairs[j].alpha, pairs[j].y, out, pairs[j + 1].s)
             v = out
         pairs[last].alpha = pairs[last].rho * product
-        weight = -self.gamma * pairs[last].alpha
-        product = self.update(at, self.gamma, v, weight, pairs[last].y, out, pairs[last].y)
+        if self.initial is None:
+            weight = -self.gamma * pairs[last].alpha
+            product = self.update(at, self.gamma, v, weight, pairs[last].y, out, pairs[last].y)
+        else:
+            spare = pairs[self.capacity].s
+            combine(self.geometry.size, 1, v, -pairs[last].alpha, pairs[last].y, spare)
+            self.geometry.project(at, spare)
+            self.initial.apply(at, spare, out)
+            product = self.geometry.inner(at, out, pairs[last].y)
         for j in range(last, 0, -1):
             weight = pairs[j].alpha - pairs[j].rho * product
             product = self.update(at, 1, out, weight, pairs[j].s, out, pairs[j - 1].y)
