@@ -17,8 +17,7 @@ from rcg.manifolds import (
     Simplex,
     SpecialOrthogonal,
 )
-from rcg.manifolds._built_in import ArrayManifold
-from rcg.manifolds._product import Composite
+from rcg.manifolds._products.manifolds import Composite
 
 # How far inside a point is put, relative to its size. These metrics degenerate at the edge, so
 # the nearest point would be the worst start.
@@ -30,7 +29,7 @@ def starting_point(manifold: Manifold, x: Point | None, name: str, rng: Any) -> 
     """Return a clean copy of `x` on the manifold. None, for it or a part of it, is drawn."""
     if x is None:
         x = draw(manifold, name, rng)
-    elif not isinstance(manifold, ArrayManifold) and not isinstance(x, np.ndarray):
+    elif not manifold._is_one_array and not isinstance(x, np.ndarray):
         x = completed(manifold, x, name, np.random.default_rng(rng))
     return manifold._place(x, name)
 
@@ -49,7 +48,7 @@ def completed(manifold: Manifold, x: Point | None, name: str, rng: np.random.Gen
     if isinstance(manifold, Product):
         pairs = enumerate(zip(manifold._factors(), manifold._split(x, name), strict=True))
         return tuple(completed(factor, part, f"{name}[{i}]", rng) for i, (factor, part) in pairs)
-    if isinstance(manifold, ArrayManifold) or not is_loose(x):
+    if manifold._is_one_array or not is_loose(x):
         return x
     try:
         model = manifold.random_point(rng)

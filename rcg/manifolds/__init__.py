@@ -1,17 +1,18 @@
 """The manifolds that :func:`rcg.minimize` works on, and the base class for your own."""
 
 from rcg.manifolds._base import Manifold
-from rcg.manifolds._euclidean import Euclidean, SkewSymmetric, Symmetric
-from rcg.manifolds._fixed_rank import FixedRank
-from rcg.manifolds._frames import Grassmann, SpecialOrthogonal, Stiefel, Unitary
-from rcg.manifolds._hyperbolic import Hyperboloid, PoincareBall
-from rcg.manifolds._poses import SpecialEuclidean
-from rcg.manifolds._positive import Positive, Simplex
-from rcg.manifolds._positive_definite import PositiveDefinite
-from rcg.manifolds._product import Power, Product
-from rcg.manifolds._semidefinite import Elliptope, FixedRankPSD
-from rcg.manifolds._sphere import Oblique, Sphere, UnitModulus
-from rcg.manifolds._stochastic import DoublyStochastic
+from rcg.manifolds._euclidean import Euclidean
+from rcg.manifolds._frames.manifolds import Grassmann, SpecialOrthogonal, Stiefel, Unitary
+from rcg.manifolds._hyperbolic.manifolds import Hyperboloid, PoincareBall
+from rcg.manifolds._low_rank.fixed_rank import FixedRank
+from rcg.manifolds._low_rank.semidefinite import Elliptope, FixedRankPSD
+from rcg.manifolds._positive.manifolds import Positive, Simplex
+from rcg.manifolds._products.manifolds import Power, Product
+from rcg.manifolds._products.poses import SpecialEuclidean
+from rcg.manifolds._spheres.manifolds import Oblique, Sphere, UnitModulus
+from rcg.manifolds._stochastic.manifolds import DoublyStochastic
+from rcg.manifolds._symmetric.definite import PositiveDefinite
+from rcg.manifolds._symmetric.linear import SkewSymmetric, Symmetric
 
 __all__ = [
     "DoublyStochastic",

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,7 @@ from rcg._points import Point, Seed
 from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._interpreted_geometry import InterpretedGeometry
 from rcg.manifolds._layout import Layout, layout_of
-
-if TYPE_CHECKING:
-    from rcg.manifolds._lift import Lift
+from rcg.manifolds._lift import Lift
 
 
 class Manifold(ABC):
@@ -43,6 +40,8 @@ class Manifold(ABC):
     >>> rcg.minimize(lambda x: -3 * x[0] - 4 * x[1], [1.0, 0.0], Circle()).x.round(5)
     array([0.6, 0.8])
     """
+
+    _is_one_array = False  # every point is known to be a single array
 
     @abstractmethod
     def projection(self, x: Point, v: Point) -> Point:
@@ -152,7 +151,7 @@ class Manifold(ABC):
         """Yield images of `x` in other connected components, which no path from it reaches."""
         return iter(())
 
-    def _lift(self) -> "Lift | None":
+    def _lift(self) -> Lift | None:
         """Return a parametrisation without an edge, if the metric degenerates at one."""
         return None
 

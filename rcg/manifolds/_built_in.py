@@ -2,7 +2,6 @@
 
 import operator
 from abc import abstractmethod
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -15,7 +14,7 @@ from rcg._points import Point, Seed
 from rcg.manifolds._base import Manifold, read_finite
 from rcg.manifolds._geometry import Geometry, TangentSpace
 from rcg.manifolds._interpreted_geometry import InterpretedGeometry
-from rcg.manifolds._layout import ArrayLayout, checked_size
+from rcg.manifolds._layout import ArrayLayout, Layout, checked_size
 
 SOLVER_METHODS = (
     "inner_product",
@@ -27,9 +26,15 @@ SOLVER_METHODS = (
 
 
 class BuiltIn(Manifold):
-    """A manifold that its class and its constructor's arguments describe in full."""
+    """A manifold with a compiled geometry, which its constructor's arguments describe in full.
+
+    The defaults are for points that are single arrays.
+    """
 
     _arguments: tuple[Any, ...]
+    _shape: tuple[int, ...]
+    _is_one_array = True
+    _is_lenient = False  # its methods let NaN pass, and do not call a subclass's projection
     _is_complex = False
     _is_always_complex = False
 
@@ -39,17 +44,17 @@ class BuiltIn(Manifold):
             # The inherited derivative belongs to another retraction.
             cls.differentiated_retraction = Manifold.differentiated_retraction  # type: ignore[method-assign]
 
-    def _is_ours(self) -> bool:
+    def _is_built_in(self) -> bool:
         return type(self).__module__ == "rcg.manifolds"
 
-    def _our_class(self) -> type:
+    def _built_in_class(self) -> type:
         return next(cls for cls in type(self).__mro__ if cls.__module__ == "rcg.manifolds")
 
     def _has_our_geometry(self) -> bool:
         """Tell whether no subclass or instance has replaced a method that the solver calls."""
-        if self._is_ours() and vars(self).keys().isdisjoint(SOLVER_METHODS):
+        if self._is_built_in() and vars(self).keys().isdisjoint(SOLVER_METHODS):
             return True
-        ours = self._our_class()
+        ours = self._built_in_class()
         return all(self._inherits(method, ours) for method in SOLVER_METHODS)
 
     def _needs_dtype(self) -> bool:
@@ -65,17 +70,11 @@ class BuiltIn(Manifold):
         return f"{type(self).__name__}({', '.join(words)})"
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        if not self._is_ours():
+        if not self._is_built_in():
             return super().__reduce_ex__(protocol)
         build: Any = type(self)
         keywords = self._keywords() | ({"dtype": complex} if self._needs_dtype() else {})
         return partial(build, **keywords) if keywords else build, self._arguments
-
-
-class ArrayManifold(BuiltIn):
-    """A built-in manifold whose points are single arrays."""
-
-    _shape: tuple[int, ...]
 
     def _describe(
         self, arguments: tuple[int, ...], shape: tuple[int, ...], dtype: DTypeLike = float
@@ -87,7 +86,7 @@ class ArrayManifold(BuiltIn):
         self._is_complex = np.dtype(dtype).kind == "c"
         return self._layout().size
 
-    def _layout(self) -> ArrayLayout:
+    def _layout(self) -> Layout:
         return ArrayLayout(self._shape, self._is_complex)
 
     def _size(self) -> int:
@@ -109,13 +108,9 @@ class ArrayManifold(BuiltIn):
         """Tell at once if `_place` would leave each point of a stack as it is. False if unsure."""
         return False
 
-    @abstractmethod
     def _nearest(self, x: Array, name: str) -> Array:
         """Return the point nearest to a finite array, or raise ValueError if there is not one."""
-
-
-class Compiled(BuiltIn):
-    """A built-in manifold whose methods run a compiled geometry."""
+        return x
 
     @abstractmethod
     def _compiled_geometry(self, x: Point) -> Geometry:
@@ -125,7 +120,9 @@ class Compiled(BuiltIn):
         compiled = self._compiled_geometry(x)
         if self._has_our_geometry():
             return compiled
-        is_plain = compiled.has_plain_metric and self._inherits("inner_product", self._our_class())
+        is_plain = compiled.has_plain_metric and self._inherits(
+            "inner_product", self._built_in_class()
+        )
         return InterpretedGeometry(compiled.layout, self, is_plain)
 
     def _at(self, x: Point) -> TangentSpace:
@@ -138,41 +135,21 @@ class Compiled(BuiltIn):
         return self._at(x).projection(v)
 
     def euclidean_to_riemannian_gradient(self, x: Point, g: Point) -> Point:
-        return self._narrow(x, self._at(x).gradient(g))
+        gradient = self._at(x).gradient(g)
+        return self.projection(x, gradient) if self._is_narrowed() else gradient
 
     def retraction(self, x: Point, u: Point) -> Point:
         return self._at(x).retraction(u)
 
     def differentiated_retraction(self, x: Point, u: Point, v: Point) -> Point:
         velocity = self._at(x).differentiated_retraction(u, v)
-        if self._inherits("projection", Compiled):
+        if not self._is_narrowed():
             return velocity
         return self.projection(self.retraction(x, u), velocity)
 
-    def _narrow(self, x: Point, v: Point) -> Point:
-        """Project `v` if a subclass has a smaller tangent space than the compiled geometry's."""
-        return v if self._inherits("projection", Compiled) else self.projection(x, v)
-
-
-class Lenient(Compiled, ArrayManifold):
-    """A compiled manifold whose methods are bare formulas.
-
-    They give NaN or infinity where others raise, and do not call a subclass's projection.
-    """
-
-    _geometry_class: Callable[[ArrayLayout, bool], Geometry]  # of a layout and `is_strict`
-
-    def _compiled_geometry(self, x: Point) -> Geometry:
-        return self._geometry_class(self._layout(), True)
-
-    def _at(self, x: Point) -> TangentSpace:
-        return TangentSpace(self._geometry_class(self._layout(), False), x)
-
-    def euclidean_to_riemannian_gradient(self, x: Point, g: Point) -> Point:
-        return self._at(x).gradient(g)
-
-    def differentiated_retraction(self, x: Point, u: Point, v: Point) -> Point:
-        return self._at(x).differentiated_retraction(u, v)
+    def _is_narrowed(self) -> bool:
+        """Tell whether a subclass has a smaller tangent space than the compiled geometry's."""
+        return not (self._is_lenient or self._inherits("projection", BuiltIn))
 
 
 def brief(value: Any) -> str:

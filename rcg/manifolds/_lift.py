@@ -5,12 +5,12 @@ can reach the edge and leave it. Every method accepts leading batch axes.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from rcg._arrays import EPSILON, Array
 from rcg._points import Point
-from rcg.manifolds._base import Manifold
 
 SMALLEST = 1e-150  # entries stop here, so that they and their squares stay positive
 
@@ -18,9 +18,9 @@ Preconditioner = Callable[[Point], Point]
 
 
 class Lift:
-    """The identity, and the interface of the other lifts. The points y lie on `base`."""
+    """The identity, and the interface of the other lifts. `base` is the manifold of the y."""
 
-    def __init__(self, base: Manifold) -> None:
+    def __init__(self, base: Any) -> None:
         self.base = base
 
     def up(self, x: Point) -> Point:

@@ -1,4 +1,7 @@
-"""The positive definite B of XᴴBX = I: checked once, then multiplied and solved with."""
+"""The positive definite B of XᴴBX = I: checked once, then multiplied and solved with.
+
+Stored subclasses of `Stiefel` and `Grassmann` name this module, so its path is fixed.
+"""
 
 from collections.abc import Callable
 from functools import partial

@@ -3,8 +3,8 @@
 from rcg.manifolds._base import Manifold
 from rcg.manifolds._built_in import as_size
 from rcg.manifolds._euclidean import Euclidean
-from rcg.manifolds._frames import SpecialOrthogonal
-from rcg.manifolds._product import Product
+from rcg.manifolds._frames.manifolds import SpecialOrthogonal
+from rcg.manifolds._products.manifolds import Product
 
 
 class SpecialEuclidean(Product):

@@ -12,18 +12,20 @@ import numpy as np
 from rcg import _points as points
 from rcg._points import Point, Seed
 from rcg.manifolds._base import Manifold, check_is_manifold
-from rcg.manifolds._built_in import ArrayManifold, Compiled, as_size
+from rcg.manifolds._built_in import BuiltIn, as_size
 from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._layout import TupleLayout, checked_size, stacked
 from rcg.manifolds._lift import (
     Lift,
     Preconditioner,
 )
-from rcg.manifolds._product_geometry import ProductGeometry
+from rcg.manifolds._products.geometry import ProductGeometry
 
 
-class Composite(Compiled):
+class Composite(BuiltIn):
     """A manifold whose points split into one point of each factor."""
+
+    _is_one_array = False
 
     @abstractmethod
     def _factors(self) -> tuple[Manifold, ...]: ...
@@ -156,7 +158,7 @@ class Power(Composite):
     def _place(self, x: Point, name: str) -> Point:
         manifold, k = self._arguments
         is_stack = type(x) is np.ndarray and x.shape[:1] == (k,)
-        if is_stack and isinstance(manifold, ArrayManifold) and manifold._holds_all(x):
+        if is_stack and isinstance(manifold, BuiltIn) and manifold._holds_all(x):
             return x.copy()
         return super()._place(x, name)
 

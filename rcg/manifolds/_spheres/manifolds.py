@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from rcg._arrays import EPSILON, Array, read_array
 from rcg._points import Point
-from rcg.manifolds._built_in import ArrayManifold, Compiled, as_shape, as_size
+from rcg.manifolds._built_in import BuiltIn, as_shape, as_size
 from rcg.manifolds._geometry import Geometry
-from rcg.manifolds._sphere_geometry import (
+from rcg.manifolds._spheres.geometry import (
     ObliqueGeometry,
     SphereGeometry,
     SubsphereGeometry,
@@ -21,7 +21,7 @@ from rcg.manifolds._sphere_geometry import (
 LARGEST_RADIUS = 1e100  # its square, and that of its inverse, leave room for a cost's own scale
 
 
-class Sphere(Compiled, ArrayManifold):
+class Sphere(BuiltIn):
     """Arrays of one Euclidean (Frobenius) norm, by default 1.
 
     The metric is the Euclidean one, and the retraction is radius·(x + u)/‖x + u‖ (Absil, Mahony
@@ -92,7 +92,7 @@ class Sphere(Compiled, ArrayManifold):
         return self._radius * x
 
 
-class Oblique(Compiled, ArrayManifold):
+class Oblique(BuiltIn):
     """Matrices whose columns have unit norm: n points on the sphere in m dimensions.
 
     The metric is the Euclidean one, and the retraction normalises each column of X + U.
@@ -123,7 +123,7 @@ class Oblique(Compiled, ArrayManifold):
         return normalise(x, 0, f"A column of {name} is zero")
 
 
-class UnitModulus(Compiled, ArrayManifold):
+class UnitModulus(BuiltIn):
     """Complex arrays whose entries all have modulus 1: phases.
 
     The metric is the Euclidean one, and the retraction is (x + u)/abs(x + u), entry by entry

@@ -4,8 +4,9 @@ import numpy as np
 
 from rcg._arrays import Array
 from rcg._points import Point, Seed
-from rcg.manifolds._built_in import ArrayManifold, Lenient, as_shape, as_size
+from rcg.manifolds._built_in import BuiltIn, as_shape, as_size
 from rcg.manifolds._euclidean import Euclidean
+from rcg.manifolds._geometry import Geometry, TangentSpace
 from rcg.manifolds._lift import (
     SMALLEST,
     Lift,
@@ -14,11 +15,11 @@ from rcg.manifolds._lift import (
     invert_weights,
     least_room,
 )
-from rcg.manifolds._positive_geometry import PositiveGeometry, SimplexGeometry
-from rcg.manifolds._sphere import Sphere
+from rcg.manifolds._positive.geometry import PositiveGeometry, SimplexGeometry
+from rcg.manifolds._spheres.manifolds import Sphere
 
 
-class Positive(Lenient):
+class Positive(BuiltIn):
     """Arrays whose entries are all positive.
 
     The metric is ⟨u, v⟩ = Σ uᵢvᵢ/xᵢ², and the retraction is x + u + u²/2x, entry by entry: those
@@ -36,11 +37,17 @@ class Positive(Lenient):
     array([2.5, 0.5])
     """
 
-    _geometry_class = PositiveGeometry
+    _is_lenient = True
 
     def __init__(self, *shape: int) -> None:
         shape = as_shape(shape)
         self.dim = self._describe(shape, shape)
+
+    def _compiled_geometry(self, x: Point) -> Geometry:
+        return PositiveGeometry(self._layout(), is_strict=True)
+
+    def _at(self, x: Point) -> TangentSpace:
+        return TangentSpace(PositiveGeometry(self._layout(), is_strict=False), x)
 
     def random_point(self, rng: Seed = None) -> Point:
         return np.exp(self._gaussian(rng))
@@ -52,7 +59,7 @@ class Positive(Lenient):
         return SquareLift(Euclidean(*self._shape)) if self._has_our_geometry() else None
 
 
-class Simplex(Lenient):
+class Simplex(BuiltIn):
     """Probability vectors: positive entries that sum to 1.
 
     The metric is Fisher's, ⟨u, v⟩ = Σ uᵢvᵢ/xᵢ, which makes √x a point of a sphere. The retraction
@@ -71,11 +78,17 @@ class Simplex(Lenient):
     array([0., 1., 0.])
     """
 
-    _geometry_class = SimplexGeometry
+    _is_lenient = True
 
     def __init__(self, n: int) -> None:
         n = as_size("n", n)
         self.dim = self._describe((n,), (n,)) - 1
+
+    def _compiled_geometry(self, x: Point) -> Geometry:
+        return SimplexGeometry(self._layout(), is_strict=True)
+
+    def _at(self, x: Point) -> TangentSpace:
+        return TangentSpace(SimplexGeometry(self._layout(), is_strict=False), x)
 
     def random_point(self, rng: Seed = None) -> Point:
         return np.random.default_rng(rng).dirichlet(np.ones(self._shape))
@@ -91,7 +104,7 @@ class Simplex(Lenient):
 class SquareLift(Lift):
     """x = y², entry by entry."""
 
-    def __init__(self, base: ArrayManifold) -> None:
+    def __init__(self, base: BuiltIn) -> None:
         super().__init__(base)
         self.axes = tuple(range(-len(base._shape), 0))
 

@@ -5,16 +5,16 @@ from scipy.optimize import linear_sum_assignment
 
 from rcg._arrays import Array
 from rcg._points import Point, Seed
-from rcg.manifolds._built_in import ArrayManifold, Compiled, as_size
+from rcg.manifolds._built_in import BuiltIn, as_size
 from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._lift import SMALLEST, Lift, Preconditioner
-from rcg.manifolds._positive import SquareLift, require_positive
-from rcg.manifolds._stochastic_geometry import Marginals, RootGeometry, StochasticGeometry
+from rcg.manifolds._positive.manifolds import SquareLift, require_positive
+from rcg.manifolds._stochastic.geometry import Marginals, RootGeometry, StochasticGeometry
 
 REVIVED_ENTRY = 1e-8  # its root is well above the steps of differences, which measure curvature
 
 
-class Balanced(Compiled, ArrayManifold):
+class Balanced(BuiltIn):
     def __init__(self, n: int) -> None:
         n = as_size("n", n)
         self._describe((n,), (n, n))

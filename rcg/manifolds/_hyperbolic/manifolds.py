@@ -4,9 +4,9 @@ import numpy as np
 
 from rcg._arrays import EPSILON, Array
 from rcg._points import Point, Seed
-from rcg.manifolds._built_in import ArrayManifold, Compiled, Lenient, as_size
-from rcg.manifolds._geometry import Geometry
-from rcg.manifolds._hyperbolic_geometry import BallGeometry, HyperboloidGeometry
+from rcg.manifolds._built_in import BuiltIn, as_size
+from rcg.manifolds._geometry import Geometry, TangentSpace
+from rcg.manifolds._hyperbolic.geometry import BallGeometry, HyperboloidGeometry
 from rcg.manifolds._lift import (
     Lift,
     Preconditioner,
@@ -14,13 +14,13 @@ from rcg.manifolds._lift import (
     invert_weights,
     least_room,
 )
-from rcg.manifolds._sphere import Sphere
+from rcg.manifolds._spheres.manifolds import Sphere
 
 FARTHEST = 1 / EPSILON  # beyond this x₀, neighbouring arrays are over a unit of distance apart
 LEAST_GAP = 4 / FARTHEST  # to the rim of the ball, which keeps x₀ below half of that
 
 
-class PoincareBall(Lenient):
+class PoincareBall(BuiltIn):
     """Hyperbolic space of curvature −1, as the vectors of norm below 1.
 
     The metric is λ²uᵀv with λ = 2/(1 − ‖x‖²). The retraction is the Möbius sum x ⊕ w, where
@@ -39,11 +39,17 @@ class PoincareBall(Lenient):
     array([0.75, 0.  ])
     """
 
-    _geometry_class = BallGeometry
+    _is_lenient = True
 
     def __init__(self, n: int) -> None:
         n = as_size("n", n)
         self.dim = self._describe((n,), (n,))
+
+    def _compiled_geometry(self, x: Point) -> Geometry:
+        return BallGeometry(self._layout(), is_strict=True)
+
+    def _at(self, x: Point) -> TangentSpace:
+        return TangentSpace(BallGeometry(self._layout(), is_strict=False), x)
 
     def random_point(self, rng: Seed = None) -> Point:
         v = self._gaussian(rng)
@@ -58,7 +64,7 @@ class PoincareBall(Lenient):
         return BallLift(Sphere(self.dim + 1)) if self._has_our_geometry() else None
 
 
-class Hyperboloid(Compiled, ArrayManifold):
+class Hyperboloid(BuiltIn):
     """Hyperbolic space of curvature −1, as the x with x₀² − x₁² − … − xₙ² = 1 and x₀ > 0.
 
     The metric is Minkowski's, ⟨u, v⟩ = −u₀v₀ + u₁v₁ + … + uₙvₙ (Nickel and Kiela, 2018). The

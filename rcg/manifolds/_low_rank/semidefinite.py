@@ -10,17 +10,17 @@ from numpy.typing import DTypeLike
 from rcg._arrays import EPSILON, Array
 from rcg._points import Point, Seed
 from rcg.manifolds._base import read_finite
-from rcg.manifolds._built_in import ArrayManifold, Compiled, as_size
+from rcg.manifolds._built_in import BuiltIn, as_size
 from rcg.manifolds._euclidean import Euclidean
-from rcg.manifolds._fixed_rank import inverse_damped_gram
 from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._lift import SMALLEST, Lift, Preconditioner, adjoint, least_room
-from rcg.manifolds._positive import on_unit_rows
-from rcg.manifolds._sphere import normalise
-from rcg.manifolds._sphere_geometry import UnitRowsGeometry
+from rcg.manifolds._low_rank.fixed_rank import inverse_damped_gram
+from rcg.manifolds._positive.manifolds import on_unit_rows
+from rcg.manifolds._spheres.geometry import UnitRowsGeometry
+from rcg.manifolds._spheres.manifolds import normalise
 
 
-class GramFactors(Compiled, ArrayManifold):
+class GramFactors(BuiltIn):
     def __init__(self, n: int, r: int, *, dtype: DTypeLike = float) -> None:
         n, r = as_size("n", n), as_size("r", r)
         if r > n:
@@ -66,9 +66,6 @@ class FixedRankPSD(GramFactors):
 
     def random_point(self, rng: Seed = None) -> Point:
         return np.linalg.qr(self._gaussian(rng))[0]
-
-    def _nearest(self, x: Array, name: str) -> Array:
-        return x
 
     def _lift(self) -> Lift | None:
         base = Euclidean(*self._shape, dtype=complex if self._is_complex else float)

@@ -8,13 +8,13 @@ from numpy.typing import DTypeLike
 
 from rcg._arrays import EPSILON, Array
 from rcg._points import Point, Seed
-from rcg.manifolds._built_in import ArrayManifold, Compiled, as_size
-from rcg.manifolds._frames_geometry import FrameGeometry, WeightedFrameGeometry
+from rcg.manifolds._built_in import BuiltIn, as_size
+from rcg.manifolds._frames.geometry import FrameGeometry, WeightedFrameGeometry
 from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._weight import Weight
 
 
-class Frames(Compiled, ArrayManifold):
+class Frames(BuiltIn):
     _spans = False
     _weight: Weight | None = None
 

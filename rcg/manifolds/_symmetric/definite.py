@@ -5,7 +5,7 @@ from numpy.typing import DTypeLike
 
 from rcg._arrays import EPSILON, Array
 from rcg._points import Point, Seed
-from rcg.manifolds._built_in import ArrayManifold, Compiled, as_size
+from rcg.manifolds._built_in import BuiltIn, as_size
 from rcg.manifolds._euclidean import Euclidean
 from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._lift import (
@@ -17,12 +17,12 @@ from rcg.manifolds._lift import (
     invert_weights,
     least_room,
 )
-from rcg.manifolds._symmetric_geometry import PositiveDefiniteGeometry
+from rcg.manifolds._symmetric.geometry import PositiveDefiniteGeometry
 
 EIGENVALUE_FLOOR = 4 * EPSILON  # times the trace: above the rounding of YYᴴ and of its eigenvalues
 
 
-class PositiveDefinite(Compiled, ArrayManifold):
+class PositiveDefinite(BuiltIn):
     """Symmetric (or Hermitian) positive definite matrices.
 
     The metric is the affine-invariant one, ⟨U, V⟩ = tr(X⁻¹UX⁻¹V). The retraction is

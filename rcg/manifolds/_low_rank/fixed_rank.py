@@ -5,9 +5,8 @@ import numpy as np
 from rcg._arrays import EPSILON, Array
 from rcg._points import Point, Seed
 from rcg.manifolds._base import read_finite
-from rcg.manifolds._built_in import Compiled, as_size
+from rcg.manifolds._built_in import BuiltIn, as_size
 from rcg.manifolds._euclidean import Euclidean
-from rcg.manifolds._fixed_rank_geometry import FactorGeometry
 from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._layout import ArrayLayout, TupleLayout
 from rcg.manifolds._lift import (
@@ -19,7 +18,8 @@ from rcg.manifolds._lift import (
     invert_weights,
     least_room,
 )
-from rcg.manifolds._product import Product
+from rcg.manifolds._low_rank.geometry import FactorGeometry
+from rcg.manifolds._products.manifolds import Product
 
 RANK_FLOOR = 16 * EPSILON  # a smaller ratio of a Gram matrix's eigenvalues may be rounding
 SHORTEST_COLUMN = 1e-140  # the inverse Gram matrix stays finite, even at RANK_FLOOR
@@ -28,7 +28,7 @@ REPAIRS = 4  # raising a singular value rescales the columns, which may call for
 CANCELLATION = 30  # ‖L‖·‖R‖ over the sum of the singular values, which is 1 for an even split
 
 
-class FixedRank(Compiled):
+class FixedRank(BuiltIn):
     """Real m × n matrices of rank r, each a pair (L, R) that stands for L·Rᵀ.
 
     Gradients and tangent vectors are pairs too. The metric ‖(U, V)‖² = ‖URᵀ‖² + ‖LVᵀ‖² does not
@@ -50,6 +50,8 @@ class FixedRank(Compiled):
     >>> L.shape, R.shape
     ((5, 2), (4, 2))
     """
+
+    _is_one_array = False
 
     def __init__(self, m: int, n: int, r: int) -> None:
         m, n, r = self._arguments = as_size("m", m), as_size("n", n), as_size("r", r)

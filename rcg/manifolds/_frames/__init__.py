@@ -1,0 +1,1 @@
+"""Frames, subspaces and rotations."""

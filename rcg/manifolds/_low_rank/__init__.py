@@ -1,0 +1,1 @@
+"""Matrices of low rank, held as factors."""

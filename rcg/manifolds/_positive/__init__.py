@@ -1,0 +1,1 @@
+"""Positive arrays and the simplex."""

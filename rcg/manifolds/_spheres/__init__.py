@@ -1,0 +1,1 @@
+"""Spheres, and arrays of unit columns or entries."""

@@ -1,0 +1,1 @@
+"""Symmetric, skew-symmetric and positive definite matrices."""
