@@ -50,6 +50,8 @@ class Options(NamedTuple):
     callback: Callable[..., object] | None = None
     history: bool = False
     disp: bool = False
+    ftol: float | None = None  # these two are keywords of the entry points for costs alone
+    escape_saddles: bool = True
     chooses_method: bool = False  # the caller set a part of the paper's loop, and so wants it
     is_quiet: bool = False  # the run is part of something larger, which will announce the result
 

@@ -6,8 +6,6 @@ from rcg._minimize.descent import Descent
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.findings import Finding
 from rcg._points import Point
-from rcg._run import MESSAGES
-from rcg._status import Status
 from rcg.manifolds._base import Manifold
 
 MOST_MIRRORS = 16  # each costs a run
@@ -18,25 +16,22 @@ def best_component(descent: Descent, finding: Finding, may_leave: bool) -> Findi
 
     If that is not allowed or cannot be finished, the message says what was left untried.
     """
-    objective = descent.own.objective
+    objective = descent.chart.objective
     for index in count():
         x, value = objective.x, objective.value
         if (mirrored := mirror(descent.manifold, x, index)) is None:
             return finding
         if not may_leave or index == MOST_MIRRORS:
             break
-        descent.own.enter(mirrored, descent.own)
+        descent.chart.enter(mirrored, objective)
         other = descent.run()
         if objective.value < value - objective.errors()[0]:
             finding = other
         else:
-            descent.land(x)
+            descent.end_at(x)
         if not other.success:
             break
-    if not finding.success:
-        return finding
-    message = finding.message or MESSAGES[Status.CONVERGED]
-    return finding._replace(message=message + findings.KEPT_DETERMINANT)
+    return finding.with_remark(findings.KEPT_DETERMINANT) if finding.success else finding
 
 
 def mirror(manifold: Manifold, x: Point, index: int) -> Point | None:

@@ -6,7 +6,6 @@ from rcg._minimize.descent import Descent
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.examination import Examination
 from rcg._minimize.stopping.findings import Finding
-from rcg._run import MESSAGES
 from rcg._status import Status
 
 BASIS_MARGIN = 100  # times the error of f, as another basis rounds every entry anew
@@ -20,17 +19,15 @@ def diagnose(descent: Descent, finding: Finding, rng: np.random.Generator) -> Fi
     is_judged = finding.status in (Status.CONVERGED, Status.LINE_SEARCH_FAILED)
     if is_judged and not descent.options.textbook and depends_on_basis(descent, rng):
         return findings.DEPENDS_ON_BASIS
-    if finding.doubts_gradient and descent.has_wrong_gradient():
-        verdict = descent.gradient_verdict.message
-        if not finding.success:
-            return findings.failed(f"{verdict} Test it with rcg.check_gradient.")
-        message = finding.message or MESSAGES[Status.CONVERGED]
-        return finding._replace(message=f"{message} {verdict}")
+    if finding.doubts_gradient and (fault := descent.gradient_fault):
+        if finding.success:
+            return finding.with_remark(fault)
+        return findings.failed(f"{fault} Test it with rcg.check_gradient.")
     return finding
 
 
 def depends_on_basis(descent: Descent, rng: np.random.Generator) -> bool:
-    objective = descent.own.objective
+    objective = descent.chart.objective
     x = objective.x
     other = descent.manifold._equivalent(x, rng)
     if other is x:
@@ -38,6 +35,6 @@ def depends_on_basis(descent: Descent, rng: np.random.Generator) -> bool:
     change = abs(objective.sample(other, False)[0] - objective.value)
     if not change > BASIS_MARGIN * objective.errors()[0]:
         return False
-    examination = Examination(descent.own.problem, descent.own.examiner.preconditioner, rng)
+    examination = Examination(descent.chart.problem, descent.chart.examiner.preconditioner, rng)
     examination.measure_values()
     return change > BASIS_MARGIN * examination.error

@@ -1,20 +1,16 @@
 """The entry point for any smooth cost on any manifold."""
 
-import weakref
 from collections.abc import Callable
 from typing import Any
 
 from scipy.optimize import OptimizeResult
 
 from rcg._arrays import require_memory
-from rcg._minimize.charts import Chart
-from rcg._minimize.components import best_component
 from rcg._minimize.costs.choose import choose_functions
 from rcg._minimize.costs.hessians import choose_products
-from rcg._minimize.descent import Descent
-from rcg._minimize.diagnosis import diagnose
 from rcg._minimize.directions.policy import choose_preconditioner
 from rcg._minimize.objective import Objective
+from rcg._minimize.run import run
 from rcg._minimize.start import starting_point
 from rcg._minimize.streams import own_stream
 from rcg._options import as_flag, parse_options
@@ -127,10 +123,11 @@ def minimize(
     (True, 3.0)
     """
     settings = parse_options(options, KEYWORDS)
-    monitor = start_monitor(settings, lambda _: running.snapshot())
+    monitor = start_monitor(settings)
     check_is_manifold(manifold)
     riemannian_jac = as_flag("riemannian_jac", riemannian_jac)
     escape_saddles = as_flag("escape_saddles", escape_saddles) and not settings.textbook
+    settings = settings._replace(escape_saddles=escape_saddles)
 
     require_memory(8 * VECTORS_IN_A_RUN * manifold._size(), "A run on this manifold")
     start = starting_point(manifold, x0, "x0", rng)
@@ -143,18 +140,8 @@ def minimize(
     chosen, for_hessian = choose_preconditioner(
         preconditioner, objective, products, settings, options, generator
     )
-    chart = Chart(objective, chosen, for_hessian, settings, escape_saddles, generator)
-    maxiter = 10000 + 100 * geometry.size if settings.maxiter is None else settings.maxiter
-    descent = Descent(chart, manifold, settings, maxiter, monitor, generator)
-
-    running = weakref.proxy(descent)  # or the monitor would keep the caller's objects in a cycle
-    finding = descent.run()
-    if finding.success and not settings.textbook:
-        finding = best_component(descent, finding, x0 is None)
-    finding = diagnose(descent, finding, generator)
-    if not finding.success and (finding.message or not settings.textbook):
-        objective.move_to_best()
-        chart.problem.refresh()
-    fields = {**chart.problem.snapshot(), "nfev": chart.problem.nfev, "njev": chart.problem.njev}
+    finding, fields = run(
+        manifold, objective, chosen, for_hessian, settings, monitor, generator, is_free=x0 is None
+    )
     fields["nhev"] = 0 if products is None else products.calls
     return finish(finding.status, fields, settings, monitor, finding.message)

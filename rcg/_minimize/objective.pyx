@@ -58,6 +58,11 @@ cdef class Objective:
         if not self.geometry.prepare(self.here.at):
             raise ValueError(f"{name} is not a point of the manifold, or its squares overflow.")
 
+    def restart(self):
+        """Keep the iterate and the counts, and forget all that was learnt of the cost."""
+        self.here.known, self.first_value, self.measured_noise = NOTHING, NAN, 0
+        self.forget_trials()
+
     cdef int start(self) except -1 nogil:
         if self.here.known == NOTHING:
             self.evaluate(&self.here)

@@ -66,7 +66,8 @@ def check_gradient(
     cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
     objective = Objective(geometry, cost, derivative, riemannian_jac)
     products = choose_products(fun, None, hessp, args, geometry.layout)
-    verdict = compare_with_cost(objective, manifold, x, rng)
+    comparison = compare_with_cost(objective, manifold, x, rng)
+    verdict = Verdict(comparison.ok, comparison.message)
     if products is None or not verdict:
         return verdict
     extent = examine(objective, x, rng).extent

@@ -110,12 +110,12 @@ def check_minimum(
 
 
 def least_by_differences(examination: Examination) -> float:
-    """Look for negative curvature without hessp, whose error may be too small to show elsewhere."""
-    look, objective = examination.look, examination.objective
-    if look.softest is None or look.is_definite:
+    """Seek negative curvature without hessp, whose error may be too small to show elsewhere."""
+    probe, objective = examination.probe, examination.objective
+    if probe.softest is None or probe.is_definite:
         return math.inf
     hessian = RiemannianHessian(objective, None, examination.extent, examination.rng, True)
-    return objective.inner(look.softest, hessian(look.softest))
+    return objective.inner(probe.softest, hessian(probe.softest))
 
 
 def is_stationary(examination: Examination) -> bool:

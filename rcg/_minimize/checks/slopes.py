@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,27 +10,31 @@ from rcg import _points as points
 from rcg._arrays import EPSILON
 from rcg._minimize.objective import Objective
 from rcg._points import Point
-from rcg._verdict import Verdict
 from rcg.manifolds._base import Manifold
 
 DIRECTIONS = 4
 AGREEMENT = 1e-3
 STEPS = 10.0 ** -np.arange(1, 11)
-WRONG = (
-    "The gradient is wrong",
-    "The gradient has",
-    "The gradient is zero",
-)  # verdicts that blame it
+
+
+class Comparison(NamedTuple):
+    ok: bool
+    message: str
+    blames_gradient: bool = False
+
+
+def wrong_gradient(message: str) -> Comparison:
+    return Comparison(False, message, blames_gradient=True)
 
 
 def compare_with_cost(
     objective: Objective, manifold: Manifold, x: Point, rng: np.random.Generator
-) -> Verdict:
+) -> Comparison:
     value, flat, noise = objective.sample(x, True)
     if not math.isfinite(value):
-        return Verdict(False, f"The cost is not finite at x: it is {value}.")
+        return Comparison(False, f"The cost is not finite at x: it is {value}.")
     if not np.isfinite(flat).all():
-        return Verdict(False, "The gradient is not finite at x.")
+        return Comparison(False, "The gradient is not finite at x.")
     gradient = objective.geometry.layout.unflatten(flat)
     extent = math.sqrt(abs(manifold.inner_product(x, x, x))) or 1.0
 
@@ -42,7 +47,7 @@ def compare_with_cost(
     claimed = np.array([manifold.inner_product(x, gradient, u) for u in directions])
     measured, doubt = np.transpose([slope(along(u), extent, finest, noise) for u in directions])
     if not np.isfinite(measured).all():
-        return Verdict(False, "The cost is not finite beside x. Test inside its domain.")
+        return Comparison(False, "The cost is not finite beside x. Test inside its domain.")
     size = max(np.abs(measured).max(), np.abs(claimed).max())
     allowed = 10 * doubt + size * max(1e-6, 100 * objective.derivative.gradient_epsilon)
     # At a minimum, the rounding of x itself gives a slope: the curvature times that error.
@@ -51,7 +56,7 @@ def compare_with_cost(
         allowed += 1e3 * EPSILON * rise / (1e-8 * extent)
     other_value = objective.sample(manifold._equivalent(x, rng), False)[0]
     if abs(other_value - value) > rise + 100 * noise:
-        return Verdict(
+        return Comparison(
             False,
             f"The cost is {value:.8g} at x, but {other_value:.8g} for another basis of the same "
             "subspace. On Grassmann it must depend on the span alone; otherwise use Stiefel.",
@@ -63,16 +68,16 @@ def compare_with_cost(
     error = np.abs(claimed - measured).max() / size if size else 0.0
     if fits(claimed):
         if allowed.max() > 0.1 * size:
-            return Verdict(True, "The gradient is within the cost's noise here. Try another x.")
-        return Verdict(True, f"The gradient agrees with the cost, to a relative {error:.0e}.")
+            return Comparison(True, "The gradient is within the cost's noise here. Try another x.")
+        return Comparison(True, f"The gradient agrees with the cost, to a relative {error:.0e}.")
     if fits(-claimed):
-        return Verdict(False, "The gradient has the wrong sign.")
+        return wrong_gradient("The gradient has the wrong sign.")
     if not claimed.any():
-        return Verdict(False, "The gradient is zero along the manifold, but the cost changes.")
+        return wrong_gradient("The gradient is zero along the manifold, but the cost changes.")
     factor = (claimed / size) @ (measured / size) / np.sum((claimed / size) ** 2)
     if fits(factor * claimed):
-        return Verdict(
-            False, f"The gradient is wrong by a constant factor: multiply it by {factor:.4g}."
+        return wrong_gradient(
+            f"The gradient is wrong by a constant factor: multiply it by {factor:.4g}."
         )
     worst = np.abs(claimed - measured).argmax()
 
@@ -87,8 +92,7 @@ def compare_with_cost(
         hint = f" The fault is in the part for {' and '.join(wrong)}."
     if any(np.iscomplexobj(part) for part in points.leaves(x)):
         hint += " For complex points it must be df/dRe + i df/dIm: try its conjugate."
-    return Verdict(
-        False,
+    return wrong_gradient(
         f"The gradient is wrong: along one direction it gives the slope {claimed[worst]:.8g}, but "
         f"the cost has {measured[worst]:.8g}.{hint}",
     )

@@ -20,12 +20,12 @@ from rcg._minimize.preconditioner import Preconditioner, Weights
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.findings import Finding
-from rcg._minimize.stopping.model import Look, NewtonStep
+from rcg._minimize.stopping.model import CurvatureProbe, NewtonStep
 from rcg._minimize.stopping.scan import WayDown, scan
 
 ALLOWANCE = 0.05  # of the run's calls, for one solve with the Hessian
-LEAST_LOOK = 3  # products, which settle a space of few dimensions for certain
-PROBE = 1e-3  # of the reach: where a scan starts if the model names no distance
+LEAST_PROBE = 3  # products, which settle a space of few dimensions for certain
+SHORT_STEP = 1e-3  # of the reach: where a scan starts if the model names no distance
 NOISE_MARGIN = 10  # one sample of noise gives only its order of magnitude
 FAR_STEPS, FAR_GROWTH = 1e3, 30  # so many Newton steps on, a smooth gradient has grown at least so
 REFINEMENTS = 12  # each pair of steps takes five digits of stiffness out of a direction
@@ -93,17 +93,17 @@ class Examination:
         return self.objective.first_value - self.objective.value <= self.objective.errors()[0]
 
     @cached_property
-    def look(self) -> Look:
-        return self.look_below(0)
+    def probe(self) -> CurvatureProbe:
+        return self.probe_below(0)
 
-    def look_below(self, shift: float) -> Look:
-        look = Look(self.hessian, self.preconditioner)
+    def probe_below(self, shift: float) -> CurvatureProbe:
+        probe = CurvatureProbe(self.hessian, self.preconditioner)
         b = self.rng.standard_normal(self.objective.geometry.size)
         limit = max(self.allowance, SMALL_SPACE)
         # A start that is exactly stationary has earned no allowance, and is the likeliest saddle.
         is_exact = self.grad_norm <= self.objective.errors()[1] and self.is_start
-        look.solve(b, shift, limit if is_exact else max(self.allowance, LEAST_LOOK), limit)
-        return look
+        probe.solve(b, shift, limit if is_exact else max(self.allowance, LEAST_PROBE), limit)
+        return probe
 
     @cached_property
     def newton(self) -> NewtonStep:
@@ -163,7 +163,7 @@ class Examination:
     @property
     def is_sound(self) -> bool:
         """Does the gradient respond linearly to short steps, as Hessian products need?"""
-        return self.noise.sensitivity > 0 and self.noise.share < PROBE
+        return self.noise.sensitivity > 0 and self.noise.share < SHORT_STEP
 
     @property
     def flat(self) -> float:
@@ -181,20 +181,20 @@ class Examination:
             self.objective.accept_noise(noise)
         return self.objective.errors()[0] > 2 * assumed
 
-    def stationarity(self, may_look: bool) -> Finding:
+    def stationarity(self, may_probe: bool) -> Finding:
         """Apply the default criteria. A way down, where one is found, overrules them."""
         if self.grad_norm <= self.objective.errors()[1] and not self.objective.by_differences:
             return findings.GRADIENT_IS_NOISE
         if (
-            may_look and self.look.is_definite and self.hides_no_kink()
+            may_probe and self.probe.is_definite and self.hides_no_kink()
         ):  # its least curvature spares the Newton solve
-            self.distance = self.grad_norm / self.look.least
+            self.distance = self.grad_norm / self.probe.least
             is_near = self.distance <= NOISE_MARGIN * self.watch.tolerance * self.reach
             if (
                 is_near
                 and self.grad_norm * self.distance <= self.error
                 and self.is_sound
-                and self.is_resolved(self.look.least)
+                and self.is_resolved(self.probe.least)
             ):
                 return findings.LEVEL
 
@@ -253,7 +253,9 @@ class Examination:
             slope = -self.objective.inner(self.objective.gradient, u)
             way_down = self.scan(u, length, slope, error=error)
         if way_down is None and newton.slide is not None:
-            way_down = self.scan(newton.slide, PROBE * self.reach, newton.slide_slope, error=error)
+            way_down = self.scan(
+                newton.slide, SHORT_STEP * self.reach, newton.slide_slope, error=error
+            )
         return way_down
 
     def polish(self) -> WayDown | None:
@@ -272,7 +274,7 @@ class Examination:
 
     def is_smooth_along(self, step: Array, length: float) -> bool:
         """A kink passes for a huge curvature, but the gradient does not keep growing beyond it."""
-        if not 0 < FAR_STEPS * length < PROBE * self.extent:
+        if not 0 < FAR_STEPS * length < SHORT_STEP * self.extent:
             return True
         far = max(FAR_STEPS, self.noise.share * self.extent / length)
         growth = norm(self.objective, self.objective.change_along(far, step))
@@ -283,7 +285,7 @@ class Examination:
         if not self.objective.by_differences:
             return True
         step, u = math.sqrt(self.objective.derivative.gradient_epsilon), self.random_tangent()
-        if FAR_STEPS * step > 10 * PROBE:
+        if FAR_STEPS * step > 10 * SHORT_STEP:
             return True
         near, far = (
             norm(self.objective, self.objective.change_along(t, u))

@@ -8,10 +8,10 @@ from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.differences import refit_differences
 from rcg._minimize.stopping.examination import Examination
-from rcg._minimize.stopping.findings import Finding
+from rcg._minimize.stopping.findings import Cause, Finding
 from rcg._minimize.stopping.saddles import Escape
 from rcg._minimize.stopping.scan import WayDown
-from rcg._solver.line import RUNNING
+from rcg._options import Options
 from rcg._status import Status
 
 MOST_RESUMPTIONS = 8  # for noise in f, or for a stall that a Newton solve could not explain
@@ -25,22 +25,23 @@ class Examiner:
     def __init__(
         self,
         problem: CostProblem,
-        gtol: float | None,
-        escape_saddles: bool,
+        options: Options,
         preconditioner: Preconditioner,
         rng: np.random.Generator,
     ) -> None:
         self.problem, self.objective = problem, problem.objective
-        self.escape_saddles, self.preconditioner, self.rng = escape_saddles, preconditioner, rng
+        self.preconditioner, self.rng = preconditioner, rng
+        self.textbook, self.escape_saddles = options.textbook, options.escape_saddles
+        self.ftol = options.ftol
         self.resumptions = self.refits = 0
         self.is_after_newton = False
-        self.aim_for(gtol)
+        self.aim_for(options.gtol)
 
     def aim_for(self, gtol: float | None) -> None:
         self.gtol = gtol
         self.problem.aim_for(gtol)
 
-    def conclude(self, status: int, textbook: bool) -> Finding:
+    def conclude(self, status: int) -> Finding:
         # A lift's own damping fails only by rounding, which is a stall like any other.
         if self.problem.bad_preconditioner and isinstance(self.preconditioner, Given):
             return Finding(status, findings.BAD_PRECONDITIONER)
@@ -55,8 +56,8 @@ class Examiner:
         self.problem.refresh()
         if self.problem.met_minus_infinity:
             return findings.UNBOUNDED
-        finding = self.as_published() if textbook else self.examine(is_stuck)
-        if not (textbook or self.objective.has_time()):
+        finding = self.as_published() if self.textbook else self.examine(is_stuck)
+        if not (self.textbook or self.objective.has_time()):
             return Finding(Status.MAX_TIME)
         if finding.doubts_gradient and self.objective.by_differences:
             return (
@@ -110,15 +111,15 @@ class Examiner:
             return findings.GO_ON
 
         finding = findings.MEETS_GTOL if self.meets_gtol() else self.settle(examination, is_stuck)
-        if scaled and finding.status != RUNNING:
+        if scaled and finding.is_final:
             finding = self.settle(scaled, is_stuck)
-        elif finding == findings.NO_FALL:
+        elif finding.cause is Cause.NO_FALL:
             # one term of the gradient may be far coarser than the rest
             for widening in (WIDENING, WIDENING**2):
                 examination = Examination(self.problem, self.preconditioner, self.rng, widening)
-                if (finding := self.settle(examination, is_stuck)) != findings.NO_FALL:
+                if (finding := self.settle(examination, is_stuck)).cause is not Cause.NO_FALL:
                     break
-        if finding.success and finding != findings.MEETS_GTOL:
+        if finding.success and finding.cause is not Cause.GTOL:
             finding = finding._replace(is_sound=examination.is_sound)
         if not finding.success or not self.escape_saddles:
             return finding
@@ -128,18 +129,18 @@ class Examiner:
             way_down = None
         if way_down:
             return findings.GO_ON._replace(way_down=way_down)
-        is_isolated = examination.look.is_definite and examination.is_sound
+        is_isolated = examination.probe.is_definite and examination.is_sound
         return finding._replace(is_isolated=is_isolated, doubts_gradient=escape.doubts_gradient)
 
     def settle(self, examination: Examination, is_stuck: bool) -> Finding:
         """Judge an iterate that meets no gtol."""
         expects_success = self.gtol is None and not self.is_after_newton
         finding = examination.stationarity(self.escape_saddles and expects_success)
-        self.is_after_newton = finding.status == RUNNING
+        self.is_after_newton = not finding.is_final
         if not finding.success:
             if is_stuck and self.is_blocked():
                 return findings.NOT_FINITE_AHEAD
-            if finding.status == RUNNING:
+            if not finding.is_final:
                 return finding
 
         # f can tell no more, but the gradient may.

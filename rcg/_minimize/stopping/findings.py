@@ -1,10 +1,20 @@
 """What an examination can find, each with the reason that the result gives."""
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 from rcg._minimize.stopping.scan import WayDown
+from rcg._run import MESSAGES
 from rcg._solver.line import RUNNING
 from rcg._status import Status
+
+
+class Cause(Enum):
+    """The findings that a later step treats apart from others of their status."""
+
+    GTOL = auto()
+    NO_FALL = auto()
+    UNBOUNDED = auto()
 
 
 class Finding(NamedTuple):
@@ -15,23 +25,35 @@ class Finding(NamedTuple):
     is_isolated: bool = False  # a minimum at which all curvature is positive
     doubts_gradient: bool = False  # the values of f do not bear the gradient out
     may_fall: bool = False  # the model promises a few errors more, which no straight line reaches
+    cause: Cause | None = None
 
     @property
     def success(self) -> bool:
         return self.status == Status.CONVERGED
+
+    @property
+    def is_final(self) -> bool:
+        return self.status != RUNNING
+
+    @property
+    def is_limit(self) -> bool:
+        return self.status in (Status.MAX_ITERATIONS, Status.MAX_TIME, Status.CALLBACK)
+
+    def with_remark(self, remark: str) -> "Finding":
+        return self._replace(message=f"{self.message or MESSAGES[Status(self.status)]} {remark}")
 
 
 def converged(reason: str) -> Finding:
     return Finding(Status.CONVERGED, f"Converged: {reason}.")
 
 
-def failed(message: str, doubts_gradient: bool = False) -> Finding:
-    return Finding(Status.LINE_SEARCH_FAILED, message, doubts_gradient=doubts_gradient)
+def failed(message: str, doubts_gradient: bool = False, cause: Cause | None = None) -> Finding:
+    return Finding(Status.LINE_SEARCH_FAILED, message, doubts_gradient=doubts_gradient, cause=cause)
 
 
 GO_ON = Finding(RUNNING)
 
-MEETS_GTOL = Finding(Status.CONVERGED)
+MEETS_GTOL = Finding(Status.CONVERGED, cause=Cause.GTOL)
 NEAR = converged("the curvature puts the minimiser within the tolerance of x")
 LEVEL = converged("f cannot fall by more than its rounding error")
 GRADIENT_IS_NOISE = converged("the gradient is no larger than its rounding error")
@@ -48,6 +70,7 @@ NO_FALL = failed(
     "ill-conditioned: centre and scale the variables. Test the gradient with rcg.check_gradient, "
     "and a manifold of your own with rcg.check_manifold.",
     True,
+    Cause.NO_FALL,
 )
 CRAWLING = failed(
     "The cost still falls, but the line searches keep failing. It may have a kink, or be too "
@@ -58,7 +81,10 @@ DIFFERENCES = failed(
     "Finite differences are not accurate enough for further progress, or the cost is not smooth. "
     "Give jac, or loosen gtol."
 )
-UNBOUNDED = failed("The cost seems unbounded below: it kept falling as x grew without limit.")
+UNBOUNDED = failed(
+    "The cost seems unbounded below: it kept falling as x grew without limit.",
+    cause=Cause.UNBOUNDED,
+)
 UNBOUNDED_AT_EDGE = failed(
     "The cost seems unbounded below: it keeps falling as x nears the manifold's edge."
 )
@@ -77,5 +103,5 @@ NOT_FINITE_AHEAD = Finding(
     "minimum may lie on the edge of the cost's domain.",
 )
 KEPT_DETERMINANT = (
-    " The determinant of a square Stiefel matrix kept its sign, and the other sign may give less."
+    "The determinant of a square Stiefel matrix kept its sign, and the other sign may give less."
 )

@@ -14,7 +14,7 @@ class NewtonStep(ConjugateDirections):
     def begin(self, gradient: Array, negligible_slope: float, keep_orthogonal: bool) -> None: ...
     def solve(self, limit: int) -> None: ...
 
-class Look(ConjugateDirections):
+class CurvatureProbe(ConjugateDirections):
     softest: Array | None
     least: float
     blur: float

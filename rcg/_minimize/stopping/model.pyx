@@ -10,7 +10,7 @@ from rcg._minimize.curvature.conjugate cimport ConjugateDirections
 # a stiff direction and hide a true slope in a soft one.
 cdef double LEAST_RESIDUAL = 1e-12
 
-# A look ends when a way down would have been missed with this chance at most, or when it has met a
+# A probe ends when a way down would have been missed with this chance at most, or when it has met a
 # direction this flat. It asks for more while its allowance lasts, and for less after that.
 cdef double[2] MISS_CHANCE = [1e-5, 1e-2]
 cdef double[2] FLATNESS = [1e-8, 1e-3]
@@ -73,7 +73,7 @@ cdef class NewtonStep(ConjugateDirections):
             self.outlook += rate * max(self.geometry.size - self.steps, 0)
 
 
-cdef class Look(ConjugateDirections):
+cdef class CurvatureProbe(ConjugateDirections):
     """Solve Hs = b for a standard normal b, to meet any direction of negative curvature.
 
     While every curvature met is positive, each residual holds at least b's part along any such

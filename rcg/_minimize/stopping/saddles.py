@@ -3,8 +3,8 @@
 import math
 
 from rcg._minimize.curvature.noise import norm
-from rcg._minimize.stopping.examination import NOISE_MARGIN, PROBE, Examination
-from rcg._minimize.stopping.model import Look
+from rcg._minimize.stopping.examination import NOISE_MARGIN, SHORT_STEP, Examination
+from rcg._minimize.stopping.model import CurvatureProbe
 from rcg._minimize.stopping.scan import GROWTH, WayDown
 
 CURVATURE_MISMATCH = 0.2  # between values and gradients, beyond which the gradient is checked
@@ -14,21 +14,23 @@ CHANCES = 30  # random lines, of a few values each
 class Escape:
     def __init__(self, examination: Examination, gtol: float | None) -> None:
         self.examination, self.objective = examination, examination.objective
-        self.gtol, self.deepest = gtol or 0.0, examination.look
-        self.first = max(PROBE * examination.reach, examination.noise.share * examination.extent)
+        self.gtol, self.deepest = gtol or 0.0, examination.probe
+        self.first = max(
+            SHORT_STEP * examination.reach, examination.noise.share * examination.extent
+        )
         self.doubts_gradient = False  # f's values belie the curvature that gradients show
 
     def by_values(self) -> WayDown | None:
-        look, noise = self.examination.look, self.examination.noise
-        if look.is_definite and self.rises_both_ways(look):
+        probe, noise = self.examination.probe, self.examination.noise
+        if probe.is_definite and self.rises_both_ways(probe):
             return None
         blur = self.examination.flat
-        # A look ends at the first curvature that is not positive, which may be too weak to show
+        # A probe ends at the first curvature that is not positive, which may be too weak to show
         # in f. A shifted one passes it by.
-        while not (way_down := self.follow(look)) and blur < look.blur < noise.stiffness:
-            blur, look = look.blur, self.examination.look_below(look.blur)
-            if look.least < self.deepest.least:
-                self.deepest = look
+        while not (way_down := self.follow(probe)) and blur < probe.blur < noise.stiffness:
+            blur, probe = probe.blur, self.examination.probe_below(probe.blur)
+            if probe.least < self.deepest.least:
+                self.deepest = probe
         return way_down or self.by_chance()
 
     def by_chance(self) -> WayDown | None:
@@ -45,24 +47,24 @@ class Escape:
                 return way_down
         return None
 
-    def rises_both_ways(self, look: Look) -> bool:
-        if (u := look.softest) is None:
+    def rises_both_ways(self, probe: CurvatureProbe) -> bool:
+        if (u := probe.softest) is None:
             return True
         objective, first, error = self.objective, self.first, self.examination.error
         rises = [objective.value_along(t, u) - objective.value for t in (first, -first)]
         if min(rises) * CURVATURE_MISMATCH > error:
-            ratio = sum(rises) / first / (look.least * first)
+            ratio = sum(rises) / first / (probe.least * first)
             self.doubts_gradient = abs(ratio - 1) > CURVATURE_MISMATCH
         return min(rises) > error
 
-    def follow(self, look: Look) -> WayDown | None:
-        if (u := look.softest) is None:
+    def follow(self, probe: CurvatureProbe) -> WayDown | None:
+        if (u := probe.softest) is None:
             return None
         examination, first = self.examination, self.first
         # The slope that a negative curvature has where its fall first shows.
-        slope = math.sqrt(max(-look.least, 0) / 2) * math.sqrt(examination.error)
-        if self.gtol and -look.least > examination.flat:  # start where a slope can pass gtol
-            first = min(max(first, 4 * self.gtol / -look.least), examination.extent)
+        slope = math.sqrt(max(-probe.least, 0) / 2) * math.sqrt(examination.error)
+        if self.gtol and -probe.least > examination.flat:  # start where a slope can pass gtol
+            first = min(max(first, 4 * self.gtol / -probe.least), examination.extent)
         if self.objective.inner(self.objective.gradient, u) > 0:
             u = -u
         return examination.scan(u, first, slope, self.gtol) or examination.scan(

@@ -1,11 +1,10 @@
-"""The coordinates in which a run moves: the manifold's own, or those of its lift.
+"""The coordinates of a manifold's lift, in which a minimum on the edge is an ordinary one."""
 
-A metric that degenerates at an edge suits costs that have a barrier there. Other costs need the
-lift, in which a minimum on the edge is an ordinary one and a way back inside is a saddle.
-"""
+from typing import Any
 
 import numpy as np
 
+from rcg._minimize.chart import Chart, needs_change
 from rcg._minimize.costs.differences import Differences
 from rcg._minimize.costs.hessians import LiftedProducts
 from rcg._minimize.directions.newton import Newton
@@ -16,7 +15,7 @@ from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping.examiner import Examiner
 from rcg._options import Options
 from rcg._points import Point
-from rcg._solver.beta import RULE_NAMES
+from rcg._run import wants_result
 from rcg.manifolds._lift import Lift
 
 FLOORS = 1e2, 1e4, 1e6  # margins, far enough above rounding to show how f depends on the floor
@@ -24,36 +23,35 @@ LOGARITHMIC = 1.2  # a logarithm rises equally from each to the next, and x^0.1 
 FLOOR_SHARE = 1e-4  # of f's fall; a logarithm gives at least 1e-2
 
 
-class Chart:
-    """The manifold's own coordinates. `objective` holds the start."""
+class LiftedProblem(CostProblem):
+    """The loop moves y, and the callback sees the manifold's point x = φ(y)."""
 
     def __init__(
         self,
         objective: Objective,
         preconditioner: Preconditioner,
-        for_hessian: Preconditioner,
+        lift: Lift,
+        own: Chart,
         options: Options,
-        escape_saddles: bool,
-        rng: np.random.Generator,
     ) -> None:
-        self.objective = objective
-        needs_change = RULE_NAMES[options.rule] == "hager-zhang"
-        self.problem = CostProblem(objective, preconditioner, needs_change)
-        self.examiner = Examiner(self.problem, options.gtol, escape_saddles, for_hessian, rng)
+        super().__init__(objective, preconditioner, needs_change(options))
+        self.lift, self.own = lift, own
+        self.shows_gradient = options.callback is not None and wants_result(options.callback)
 
-    @property
-    def x(self) -> Point:
-        return self.objective.x
+    def on_manifold(self) -> Chart:
+        self.own.enter(self.lift.down(self.objective.x), self.objective)
+        self.objective.count_from(self.own.objective)
+        return self.own
 
-    def enter(self, x: Point, previous: "Chart") -> None:
-        """Take the run over from `previous`, at the manifold's point `x`."""
-        self.objective.count_from(previous.objective)
-        self.objective.place(x, "x")
-        self.problem.forget()
-        self.problem.refresh()
+    def snapshot(self) -> dict[str, Any]:
+        if self.shows_gradient:
+            return self.on_manifold().problem.snapshot()
+        return {"x": self.lift.down(self.objective.x)}
 
 
 class LiftedChart(Chart):
+    problem: LiftedProblem
+
     def __init__(self, lift: Lift, own: Chart, options: Options, rng: np.random.Generator) -> None:
         self.lift, self.own = lift, own
         source, y = own.objective, lift.up(own.x)
@@ -79,15 +77,20 @@ class LiftedChart(Chart):
             ):
                 products = LiftedProducts(newton.products, lift, derivative.gradient_below)
             chosen = Newton(objective, products, plain, newton.c2, options.gtol, rng)
-        super().__init__(objective, chosen, plain, options, True, rng)
+        problem = LiftedProblem(objective, chosen, lift, own, options)
+        # A way back inside the set is a saddle here.
+        super().__init__(Examiner(problem, options._replace(escape_saddles=True), plain, rng))
 
     @property
     def x(self) -> Point:
         return self.lift.down(self.objective.x)
 
-    def enter(self, x: Point, previous: Chart) -> None:
+    def enter(self, x: Point, previous: Objective) -> None:
         self.damped.switch(True)
         super().enter(self.lift.up(x), previous)
+
+    def on_manifold(self) -> Chart:
+        return self.problem.on_manifold()
 
     def leans_on_floor(self, first_value: float) -> bool:
         """Does only the floor that keeps x inside the set hold f up, as it would hold up log x?"""
