@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from rcg import manifolds as m
@@ -69,6 +70,37 @@ class PoseGraph:
 
         return value_and_gradient
 
+    def jacobian(self):
+        """The matrix J with f = ‖J·flatten(R, t)‖²."""
+        d = self.dimension
+        J = sp.kron(self.residual_matrix(), sp.identity(d), format="csr")
+        places = np.arange(J.shape[1]).reshape(-1, d)
+        J = J[:, flatten(*unstack(places))]
+        J.eliminate_zeros()
+        J.sort_indices()
+        return J
+
+    def squares(self):
+        """The residuals and their Jacobian, as functions for least_squares. Its cost is f / 2."""
+        J = self.jacobian()
+        return (lambda x: J @ flatten(*x)), (lambda x: J)
+
+    def hessian(self):
+        """A function that gives the Hessian of f, for minimize."""
+        J = self.jacobian()
+        H = sp.csr_matrix(2 * J.T @ J)
+        return lambda x: H
+
+    def odometry_start(self):
+        """Follow the edges from each pose to the next."""
+        steps = np.flatnonzero(self.heads == self.tails + 1)
+        steps = steps[np.unique(self.tails[steps], return_index=True)[1]]
+        R, t = [np.eye(self.dimension)], [np.zeros(self.dimension)]
+        for step in steps:
+            t.append(t[-1] + R[-1] @ self.translations[step])
+            R.append(R[-1] @ self.rotations[step])
+        return np.array(R), np.array(t)
+
     def chordal_start(self):
         """Fit the rotations as free matrices with R₀ = I, round them, then fit the translations."""
         J, d = self.residual_matrix(), self.dimension
@@ -81,6 +113,10 @@ class PoseGraph:
         return R, t
 
 
+def flatten(R, t):
+    return np.concatenate([R.ravel(), t.ravel()])
+
+
 def stack(R, t):
     """The transposes of all rotations, above all translations."""
     return np.concatenate([R.swapaxes(1, 2).reshape(-1, t.shape[1]), t])
@@ -90,6 +126,14 @@ def unstack(X):
     d = X.shape[1]
     count = len(X) // (d + 1)
     return X[:-count].reshape(count, d, d).swapaxes(1, 2), X[-count:]
+
+
+def rotations_by(angles):
+    """Each row is one angle in the plane, or a rotation vector in space."""
+    if angles.shape[1] == 3:
+        return Rotation.from_rotvec(angles).as_matrix()
+    cos, sin = np.cos(angles), np.sin(angles)
+    return np.c_[cos, -sin, sin, cos].reshape(-1, 2, 2)
 
 
 def least_squares(A, B):
@@ -118,7 +162,7 @@ def read(path):
         return block.shape[1] / np.trace(np.linalg.inv(block), axis1=1, axis2=2)
 
     if is_planar:
-        rotations = Rotation.from_rotvec(table[:, 4:5] * [0, 0, 1]).as_matrix()[:, :2, :2]
+        rotations = rotations_by(table[:, 4:5])
     else:
         rotations = Rotation.from_quat(table[:, 5:9]).as_matrix()
     kappa = precision(information[:, d:, d:]) / (1 if is_planar else 2)
@@ -151,3 +195,51 @@ def bent(poses, angle):
     drift = Rotation.from_rotvec(np.linspace(0, angle, len(t))[:, None] * [0, 0, 1]).as_matrix()
     steps = np.einsum("eij,ej->ei", drift[:-1], np.diff(t, axis=0))
     return drift @ R, np.cumsum(np.r_[t[:1], steps], axis=0)
+
+
+def measured(rng, poses, closures, turn_noise, move_noise):
+    """The steps between the poses, and the pairs in `closures`, as noisy sensors see them."""
+    R, t = poses
+    tails, heads = np.r_[np.c_[: len(t) - 1, 1 : len(t)], closures].T
+    inverses, edges, d = R[tails].swapaxes(1, 2), len(tails), t.shape[1]
+    turns = inverses @ R[heads] @ rotations_by(rng.normal(0, turn_noise, (edges, 2 * d - 3)))
+    moves = np.einsum("eij,ej->ei", inverses, t[heads] - t[tails])
+    moves += rng.normal(0, move_noise, moves.shape)
+    kappa, tau = np.full(edges, 0.5 / turn_noise**2), np.full(edges, 1 / move_noise**2)
+    return PoseGraph(tails, heads, turns, moves, kappa, tau)
+
+
+def manhattan(rng, count, side):
+    """A random drive on a square grid of streets, which sees its last visit to each place."""
+    t, quarters, last_visits, closures = [(0, 0)], [0], {(0, 0): 0}, []
+    while len(t) < count:
+        quarter = quarters[-1] + (rng.integers(-1, 2) if len(t) % 4 == 1 else 0)
+        place = tuple(np.add(t[-1], [(1, 0), (0, 1), (-1, 0), (0, -1)][quarter % 4]))
+        if min(place) >= 0 and max(place) <= 4 * side:
+            if place in last_visits:
+                closures.append((last_visits[place], len(t)))
+            last_visits[place] = len(t)
+            t.append(place)
+            quarters.append(quarter)
+    poses = rotations_by(np.pi / 2 * np.c_[quarters]), np.array(t, float)
+    return measured(rng, poses, closures, 0.01, 0.05)
+
+
+def torus(rng, laps, lap):
+    """A flight that winds round a torus. Half of the poses see the pose one lap before."""
+    count = laps * lap
+    around, along = (2 * np.pi * np.arange(count) / period for period in (lap, count))
+    turns = Rotation.from_euler("ZY", np.c_[along, around])
+    t = laps / 4 * np.c_[np.cos(along), np.sin(along), 0 * along] + turns.apply([lap / 8, 0, 0])
+    seeing = np.flatnonzero(rng.random(count) < 0.5)
+    return measured(rng, (turns.as_matrix(), t), np.c_[(seeing - lap) % count, seeing], 0.01, 0.05)
+
+
+def cube(rng, side):
+    """A flight to and fro through a cubic grid. It sees half of the other neighbours."""
+    z, y, x = np.indices((side,) * 3).reshape(3, -1)
+    t = np.c_[np.where((z * side + y) % 2, side - 1 - x, x), np.where(z % 2, side - 1 - y, y), z]
+    pairs = KDTree(t).query_pairs(1.1, output_type="ndarray")
+    pairs = np.unique(pairs[pairs[:, 1] > pairs[:, 0] + 1], axis=0)
+    poses = rotations_by(rng.standard_normal(t.shape)), t.astype(float)
+    return measured(rng, poses, pairs[rng.random(len(pairs)) < 0.5], 0.02, 0.05)
