@@ -1,6 +1,7 @@
 """Minimise random costs whose minimum is known, and count wrong answers marked as success.
 
-    python -m benchmarks.campaigns.costs COUNT [--first 0] [--workers 1] [--family NAME] [--large]
+    python -m benchmarks.campaigns.costs COUNT [--first 0] [--workers 1] [--family NAME]
+                                         [--large | --hess | --squares]
 
 A problem depends on its seed alone: `solve(draw(seed))` repeats it. `--family` keeps those of the
 COUNT seeds that belong to one family.
@@ -12,6 +13,10 @@ by at most a share of f's own variation: 1e-9 with an exact gradient, 1e-7 with 
 `--large` draws problems of 2000 to 30000 unknowns instead, computed wholly in float32, and
 `solve_large(draw_large(seed))` repeats one. Their answers get no share of f's variation: only 100
 times the rounding of f, as sampled at the minimiser.
+
+`--hess` gives each seed's cost its Hessian, dense or sparse, and `solve(draw_with_hessian(seed))`
+repeats one. `--squares` draws problems for least_squares, and `squares.solve(squares.draw(seed))`
+repeats one. Both are judged as above.
 """
 
 import argparse
@@ -24,11 +29,13 @@ from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 import rcg
+from benchmarks.campaigns import squares
 from benchmarks.problems.cost_families import FAMILIES
 from benchmarks.problems.cost_large import LARGE, log_uniform
-from benchmarks.problems.cost_parts import each, flat
+from benchmarks.problems.cost_parts import each, flat, hessian_of
 from rcg.manifolds._geometry import TangentSpace
 
 SOURCES = {
@@ -52,9 +59,10 @@ def family_of(seed, families=FAMILIES):
     return families[seed % len(families)]
 
 
-def draw(seed):
+def draw(seed, given_source=None):
     rng = np.random.default_rng(seed)
     source = str(rng.choice(list(SOURCES), p=list(SOURCES.values())))
+    source = given_source or source
     tolerance, worst_condition, largest_constant = INEXACT.get(source, EXACT)
     sizes = (2, 12) if source == "differences" else (60, 300) if rng.random() < 0.03 else (2, 60)
     n = round(np.exp(rng.uniform(*np.log(sizes))))
@@ -85,6 +93,10 @@ def draw(seed):
     return case
 
 
+def draw_with_hessian(seed):
+    return draw(seed, ("dense hess", "sparse hess")[seed // len(FAMILIES) % 2])
+
+
 def describe(case):
     return (
         f"{case.problem.manifold} {case.problem.label}; start {case.start}, {case.source}, "
@@ -111,6 +123,9 @@ def arguments_of(case):
     def jac(x):
         return each(lambda part: factor * part, problem.jac(unscaled(case, x)))
 
+    def hess(x):
+        return factor / case.unit * hessian_of(problem, unscaled(case, x))
+
     def rounded(x):
         return x if problem.has_barrier else each(lambda a: single(a).astype(a.dtype), x)
 
@@ -125,6 +140,8 @@ def arguments_of(case):
 
     return {
         "callable": {"fun": fun, "jac": jac},
+        "dense hess": {"fun": fun, "jac": jac, "hess": hess},
+        "sparse hess": {"fun": fun, "jac": jac, "hess": lambda x: sp.csr_matrix(hess(x))},
         "pair": {"fun": lambda x: (fun(x), jac(x)), "jac": True},
         "riemannian": {"fun": fun, "jac": lambda x: convert(x, jac(x)), "riemannian_jac": True},
         "differences": {"fun": fun},
@@ -186,6 +203,10 @@ class Campaign(NamedTuple):
 
 SMALL_COSTS = Campaign(FAMILIES, draw, describe, solve, error_of)
 LARGE_COSTS = Campaign(LARGE, draw_large, describe_large, solve_large, error_of_large)
+HESSIANS = SMALL_COSTS._replace(draw=draw_with_hessian)
+SQUARES = Campaign(
+    squares.FAMILIES, squares.draw, squares.describe, squares.solve, squares.error_of
+)
 
 
 def outcome_of(seed, campaign=SMALL_COSTS):
@@ -227,10 +248,17 @@ def main():
     parser.add_argument("count", type=int)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--workers", type=int, default=1)
-    parser.add_argument("--family", choices=[family.__name__ for family in FAMILIES + LARGE])
-    parser.add_argument("--large", action="store_true")
+    names = {family.__name__ for family in FAMILIES + LARGE + squares.FAMILIES}
+    parser.add_argument("--family", choices=sorted(names))
+    kinds = parser.add_mutually_exclusive_group()
+    for flag, campaign in {
+        "--large": LARGE_COSTS,
+        "--hess": HESSIANS,
+        "--squares": SQUARES,
+    }.items():
+        kinds.add_argument(flag, action="store_const", const=campaign, dest="campaign")
     arguments = parser.parse_args()
-    campaign = LARGE_COSTS if arguments.large else SMALL_COSTS
+    campaign = arguments.campaign or SMALL_COSTS
     seeds = range(arguments.first, arguments.first + arguments.count)
     if arguments.family:
         seeds = [s for s in seeds if family_of(s, campaign.families).__name__ == arguments.family]

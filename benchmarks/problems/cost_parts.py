@@ -43,6 +43,41 @@ def flat(x):
     return np.concatenate([flat(part) for part in x]) if isinstance(x, tuple) else np.ravel(x)
 
 
+def real_flat(x, xp=np):
+    """The flat point, in which a complex number is a pair of real ones."""
+    if not hasattr(x, "shape"):
+        return xp.concatenate([real_flat(part, xp) for part in x])
+    x = xp.ravel(x)
+    return xp.ravel(xp.stack([xp.real(x), xp.imag(x)], axis=1)) if x.dtype == complex else x
+
+
+def shaped_like(x, v):
+    """The point whose flat form is v."""
+    if isinstance(x, tuple):
+        ends = np.cumsum([0, *(len(real_flat(part)) for part in x)])
+        return tuple(shaped_like(part, v[ends[i] : ends[i + 1]]) for i, part in enumerate(x))
+    return (v[::2] + 1j * v[1::2] if np.iscomplexobj(x) else v).reshape(x.shape)
+
+
+def hessian_of(problem, x):
+    """With respect to the flat point. The differences are exact for a cost of degree 5 or less."""
+    v = real_flat(x)
+    if problem.has_barrier:
+        import autograd
+        import autograd.numpy as anp
+
+        return autograd.hessian(lambda w: problem.fun(shaped_like(x, w), anp))(v)
+
+    def rise(step):
+        return real_flat(problem.jac(shaped_like(x, v + step))) - real_flat(
+            problem.jac(shaped_like(x, v - step))
+        )
+
+    h = 1e-3 * (np.abs(v).max() + 1)
+    H = np.array([8 * rise(step) - rise(2 * step) for step in h * np.eye(len(v))]) / (12 * h)
+    return (H + H.T) / 2
+
+
 def dot(a, b, xp=np):
     return np.vdot(a, b).real if xp is np else xp.sum(xp.real(xp.conj(a) * b))
 

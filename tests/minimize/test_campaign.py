@@ -5,8 +5,9 @@ import pytest
 
 import rcg
 from benchmarks.campaigns import costs as cost_campaign
+from benchmarks.problems import square_families
 from benchmarks.problems.cost_families import FAMILIES
-from benchmarks.problems.cost_parts import dot, each, flat
+from benchmarks.problems.cost_parts import dot, each, flat, real_flat
 
 
 def test_differences_leave_a_saddle_at_zero_whose_scale_is_large():
@@ -43,6 +44,24 @@ def test_the_minima_and_gradients_of_the_campaign(family):
         down = problem.fun(each(lambda a, b: a - 1e-7 * b, x, u), np)
         slope = dot(flat(problem.jac(x)), flat(u))
         assert (up - down) / 2e-7 == pytest.approx(slope, rel=1e-4, abs=1e-6 * problem.size)
+
+
+@pytest.mark.parametrize("family", square_families.FAMILIES)
+def test_the_minima_and_jacobians_of_the_least_squares_campaign(family):
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        fit = family(rng, 2 + seed, 100.0)
+        least = fit.cost(fit.answer) - 1e-10 * fit.size
+        for start in fit.starts.values():
+            assert fit.contains(start)
+            assert fit.cost(start) >= least
+            way = fit.manifold.projection(fit.starts["answer"], start)
+            step = each(lambda part: 1e-3 * part, way)
+            assert fit.cost(fit.manifold.retraction(fit.starts["answer"], step)) >= least
+        v = real_flat(start)
+        u = 1e-6 * v * rng.standard_normal(len(v))
+        rise = fit.residuals(v + u, np) - fit.residuals(v - u, np)
+        assert np.linalg.norm(rise - 2 * fit.jacobian(v) @ u) <= 1e-5 * np.linalg.norm(rise)
 
 
 def assert_solved(seed, *traits):
