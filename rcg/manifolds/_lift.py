@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rcg._arrays import EPSILON, Array
-from rcg._points import Point
+from rcg._points import Point, scale
 
 SMALLEST = 1e-150  # entries stop here, so that they and their squares stay positive
 
@@ -30,6 +30,14 @@ class Lift:
     def twin(self, y: Point) -> Point | None:
         """Return a point that stands for the same as `y`, if one is far better conditioned."""
         return None
+
+    def factors(self, y: Point) -> Point:
+        """Return `y`, or φ(y), with zeros for all but the factors of matrices of low rank."""
+        return scale(0, y)
+
+    def balance(self, y: Point) -> Point:
+        """Return the point that stands for the same as `y` with the shortest factors."""
+        return y
 
     def down(self, y: Point, margin: float = 1.0) -> Point:
         """Return φ(y), kept inside the set by `margin` times a floor of the size of rounding."""

@@ -14,11 +14,12 @@ from rcg._arrays import EPSILON
 from rcg._minimize.chart import Chart
 from rcg._minimize.descent import MOST_JUMPS, Descent
 from rcg._minimize.edges.chart import LiftedChart
+from rcg._minimize.edges.continuation import RidgePath
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.findings import Cause, Finding
 from rcg._minimize.stopping.scan import WayDown
 from rcg._options import Options
-from rcg._points import Point
+from rcg._points import Point, length
 from rcg._solver.line import RUNNING
 from rcg._solver.monitor import Monitor
 from rcg._status import Status
@@ -29,6 +30,8 @@ NEAR_EDGE = 1e-3  # with more room than this, the metric hides nothing that an e
 FIRST_LEG = 25  # iterations between two reviews of the chart
 LONG_LEG = 200  # a run this slow may be crawling to an edge that is still far
 BRISK = 0.05  # one leg's fall against the last; a run that crawls to an edge gives 0.1 to 0.5
+SLOW = 0.03  # the gradient after a leg against before; spurious singular values give 0.04 to 1
+PATIENCES = 60, 240  # iterations for a stage of the ridge path; and again, if the first try helped
 LIFT_ROUNDING = 1e3  # times the error of f: what the lift's floor may add to it
 FLOOR_COST = 1e-8  # or this share of the fall so far
 
@@ -71,7 +74,7 @@ class EdgeDescent(Descent):
     def change_chart(self) -> None:
         previous, self.chart = self.chart, self.own if self.is_lifted else self.lifted
         self.chart.enter(previous.x, previous.objective)
-        self.values = [self.chart.objective.value]
+        self.values, self.grad_norm = [self.chart.objective.value], math.inf
 
     # Which chart has the last word.
 
@@ -168,6 +171,9 @@ class EdgeDescent(Descent):
     def start(self) -> None:
         super().start()
         self.leg = FIRST_LEG
+        self.grad_norm = math.inf  # after the last leg in this chart
+        has_factors = length(self.lift.factors(self.chart.x)) > 0
+        self.patiences = list(PATIENCES) if has_factors else []
 
     def descend(self) -> Finding:
         self.values = [math.nan]  # of f after each leg in this chart
@@ -179,7 +185,9 @@ class EdgeDescent(Descent):
             status = self.iterate(min(self.monitor.nit + self.leg, self.maxiter))
             if status != Status.MAX_ITERATIONS or self.monitor.nit >= self.maxiter:
                 return status
-            if not self.take_twin() and (status := self.review()) != RUNNING:
+            if self.take_twin() or self.take_ridge_path():
+                continue
+            if (status := self.review()) != RUNNING:
                 return status
 
     def extend(self) -> bool:
@@ -260,4 +268,28 @@ class EdgeDescent(Descent):
             return False
         self.jumps += 1
         self.lifted.enter(self.lift.down(twin), objective)
+        return True
+
+    def take_ridge_path(self) -> bool:
+        """In a slow run, shrink the factors and let them grow again. Go there if f is lower."""
+        if not self.patiences:
+            return False
+        objective, maxtime = self.chart.objective, self.options.maxtime
+        before, self.grad_norm = self.grad_norm, objective.grad_norm
+        if not self.grad_norm > SLOW * before:
+            return False
+        source = self.lifted.objective
+        source.count_from(objective)
+        clock = Monitor(maxtime and maxtime - self.monitor.seconds, None, None, False)
+        path = RidgePath(self.lift, source, clock, self.maxiter - self.monitor.nit)
+        y = path.follow(self.lift.up(self.chart.x), self.patiences.pop(0), self.rng)
+        is_lower = source.sample(y, False)[0] < objective.value - objective.errors()[0]
+        objective.count_from(source)
+        if not is_lower:
+            self.patiences.clear()
+            return False
+        self.chart.enter(self.lift.down(y), source)
+        self.values, self.grad_norm = [objective.value], objective.grad_norm
+        self.monitor.count_jump()
+        self.report()
         return True

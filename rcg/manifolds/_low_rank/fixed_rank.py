@@ -98,13 +98,20 @@ class FactorLift(Lift):
     """The same pairs (L, R), of any rank, with the Euclidean metric."""
 
     def twin(self, y: Point) -> Point | None:
-        """Where the rank drops, L and R can grow and cancel. Split LRᵀ = UΣVᵀ as (U√Σ, V√Σ)."""
+        """Where the rank drops, L and R can grow and cancel."""
+        twin = self.balance(y)
+        with np.errstate(all="ignore"):
+            left, right, even = (np.linalg.norm(part, axis=(-2, -1)) for part in (*y, twin[0]))
+            return twin if np.any(left * right > CANCELLATION * even**2) else None
+
+    def factors(self, y: Point) -> Point:
+        return y
+
+    def balance(self, y: Point) -> Point:
+        """Split LRᵀ = UΣVᵀ as (U√Σ, V√Σ)."""
         (left_basis, left), (right_basis, right) = (np.linalg.qr(factor) for factor in y)
         with np.errstate(all="ignore"):
             U, values, Vh = np.linalg.svd(np.nan_to_num(left @ adjoint(right)))
-            sizes = np.linalg.norm(left, axis=(-2, -1)) * np.linalg.norm(right, axis=(-2, -1))
-            if not np.any(sizes > CANCELLATION * values.sum(-1)):
-                return None
             roots = np.sqrt(values)[..., None, :]
             return left_basis @ U * roots, right_basis @ adjoint(Vh) * roots
 

@@ -205,6 +205,12 @@ class ProductLift(Lift):
             return None
         return tuple(part if twin is None else twin for twin, part in zip(twins, y, strict=True))
 
+    def factors(self, y: Point) -> Point:
+        return tuple(lift.factors(part) for lift, part in self._each(y))
+
+    def balance(self, y: Point) -> Point:
+        return tuple(lift.balance(part) for lift, part in self._each(y))
+
     def down(self, y: Point, margin: float = 1.0) -> Point:
         return tuple(lift.down(part, margin) for lift, part in self._each(y))
 
