@@ -97,11 +97,18 @@ def stack(points: Sequence[Point]) -> Point:
     return map_leaves(lambda *arrays: np.stack(arrays), *points)
 
 
+def read_stack(value: Any, count: int, name: str) -> Point:
+    """Return `value` with arrays whose first axes all hold `count`."""
+    if isinstance(value, tuple):
+        return tuple(read_stack(part, count, name) for part in value)
+    array = read_array(value, name)
+    if array.shape[:1] != (count,):
+        raise ValueError(f"{name} has shape {array.shape}, but its first axis must hold {count}.")
+    return array
+
+
 def unstack(value: Any, count: int, name: str) -> list[Point]:
     """Undo `stack`: split each array of `value` along its first axis."""
     if isinstance(value, tuple):
         return list(zip(*(unstack(part, count, name) for part in value), strict=True))
-    array = read_array(value, name)
-    if array.shape[:1] != (count,):
-        raise ValueError(f"{name} has shape {array.shape}, but its first axis must hold {count}.")
-    return list(array)
+    return list(read_stack(value, count, name))

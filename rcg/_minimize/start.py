@@ -17,6 +17,7 @@ from rcg.manifolds import (
     Simplex,
     SpecialOrthogonal,
 )
+from rcg.manifolds._built_in import BuiltIn
 from rcg.manifolds._products.manifolds import Composite
 
 # How far inside a point is put, relative to its size. These metrics degenerate at the edge, so
@@ -50,7 +51,12 @@ def completed(manifold: Manifold, x: Point | None, name: str, rng: np.random.Gen
         return tuple(completed(factor, part, f"{name}[{i}]", rng) for i, (factor, part) in pairs)
     if manifold._is_one_array or not is_loose(x):
         return x
+    manifold._check_form(x, name)
     try:
+        if isinstance(manifold, Power) and not has_gap(x):  # one factor's point shows the form
+            one = manifold._factors()[0].random_point(rng)
+            if isinstance(one, tuple):
+                return like(one, x, name)
         model = manifold.random_point(rng)
     except NotImplementedError:  # then only their shapes can tell parts from the rows of an array
         is_ragged = len({getattr(part, "shape", None) for part in x}) > 1
@@ -66,6 +72,10 @@ def is_loose(x: Point | None) -> bool:
     return any(map(is_loose, x)) if isinstance(x, tuple) else x is None or isinstance(x, list)
 
 
+def has_gap(x: Point | None) -> bool:
+    return any(map(has_gap, x)) if isinstance(x, tuple | list) else x is None
+
+
 def like(model: Point, x: Point | None, name: str) -> Point:
     """Return `x` in the form of the point `model`, which also supplies the parts that are None."""
     if x is None:
@@ -77,13 +87,13 @@ def like(model: Point, x: Point | None, name: str) -> Point:
 
 
 def brought_back(manifold: Manifold, x: Point) -> Point:
-    """Return `x`, with each factor that has left its set reflected to a point well inside."""
+    """Return `x`, with each factor that is not inside its set reflected to a point well inside."""
     if isinstance(manifold, Composite):
         return manifold._join(list(map(brought_back, manifold._factors(), manifold._split(x, "x"))))
     for kind, bring_back in WAYS_BACK.items():
         if isinstance(manifold, kind) and np.isfinite(x).all():
             try:
-                manifold._place(x, "x")
+                manifold._nearest(manifold._read(x, "x"), "x")
             except ValueError:
                 return bring_back(x)
     return x
@@ -110,7 +120,7 @@ def nearest_rotation(x: Array) -> Array:
     return left @ right
 
 
-WAYS_BACK: dict[type, Any] = {
+WAYS_BACK: dict[type[BuiltIn], Any] = {
     Positive: reflect_entries,
     Simplex: reflect_entries,
     DoublyStochastic: reflect_entries,

@@ -12,6 +12,7 @@ from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._interpreted_geometry import InterpretedGeometry
 from rcg.manifolds._layout import Layout, layout_of
 from rcg.manifolds._lift import Lift
+from rcg.manifolds._mistakes import pymanopt_advice
 
 
 class Manifold(ABC):
@@ -84,6 +85,28 @@ class Manifold(ABC):
         """Return the tangent vector whose inner product with every tangent u is g·u."""
         return self.projection(x, g)
 
+    def dist(self, x: Point, y: Point) -> float:
+        """Return the length of the shortest path from `x` to `y`, or infinity if there is none.
+
+        Like `exp` and `log`, it is in the manifold's own metric, and raises `NotImplementedError`
+        where no closed form is known.
+        """
+        raise self._no_closed_form("dist")
+
+    def exp(self, x: Point, u: Point) -> Point:
+        """Return where the geodesic that leaves `x` with the velocity `u` is after unit time."""
+        raise self._no_closed_form("exp")
+
+    def log(self, x: Point, y: Point) -> Point:
+        """Return a shortest tangent vector at `x` that `exp` takes to `y`."""
+        raise self._no_closed_form("log")
+
+    def _no_closed_form(self, method: str) -> NotImplementedError:
+        return NotImplementedError(
+            f"{type(self).__name__} does not define {method}. Write that method if you need it: "
+            "the solvers do not."
+        )
+
     def random_point(self, rng: Seed = None) -> Point:
         """Return a random point. `rng` is a seed or a `numpy.random.Generator`."""
         raise NotImplementedError(
@@ -143,6 +166,10 @@ class Manifold(ABC):
             "finite, or does not stay where it is."
         )
 
+    def _check_form(self, x: Point, name: str) -> None:
+        """Raise an error that shows the right form, if `x` has a well-known wrong one."""
+        return
+
     def _equivalent(self, x: Point, rng: np.random.Generator) -> Point:
         """Return another way to write the same point, or `x` itself if there is none."""
         return x
@@ -173,5 +200,8 @@ def check_is_manifold(manifold: object, name: str = "manifold") -> None:
         raise TypeError(
             f"{name} must be an instance, such as {manifold.__name__}(...), not a class."
         )
-    found = f"{type(manifold).__module__}.{type(manifold).__name__}"
-    raise TypeError(f"{name} must be an rcg.manifolds.Manifold, not {found}.")
+    cls = manifold if isinstance(manifold, type) else type(manifold)
+    found = f"{cls.__module__}.{cls.__name__}"
+    raise TypeError(
+        f"{name} must be an rcg.manifolds.Manifold, not {found}.{pymanopt_advice(manifold)}"
+    )

@@ -15,6 +15,8 @@ from rcg.manifolds._base import Manifold, read_finite
 from rcg.manifolds._geometry import Geometry, TangentSpace
 from rcg.manifolds._interpreted_geometry import InterpretedGeometry
 from rcg.manifolds._layout import ArrayLayout, Layout, checked_size
+from rcg.manifolds._mistakes import brief, with_clear_errors
+from rcg.manifolds._stacks import lengths
 
 SOLVER_METHODS = (
     "inner_product",
@@ -23,12 +25,16 @@ SOLVER_METHODS = (
     "retraction",
     "differentiated_retraction",
 )
+METRIC_METHODS = "inner_product", "norm", "projection"
+SLACK = 1e-5  # how far a point or tangent vector may be off, relatively: single precision passes
 
 
 class BuiltIn(Manifold):
     """A manifold with a compiled geometry, which its constructor's arguments describe in full.
 
-    The defaults are for points that are single arrays.
+    The defaults are for points that are single arrays. `_read`, `_from_normals`, `_from_gaussian`,
+    `_off_edge`, `_nearest`, `_exp`, `_log` and `_dist` accept leading axes, so that a power of the
+    manifold needs no loop.
     """
 
     _arguments: tuple[Any, ...]
@@ -40,6 +46,8 @@ class BuiltIn(Manifold):
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
+        if "__init__" in vars(cls) and cls.__module__.startswith("rcg.manifolds."):
+            cls.__init__ = with_clear_errors(cls.__init__)  # type: ignore[method-assign]
         if "retraction" in vars(cls) and "differentiated_retraction" not in vars(cls):
             # The inherited derivative belongs to another retraction.
             cls.differentiated_retraction = Manifold.differentiated_retraction  # type: ignore[method-assign]
@@ -92,23 +100,34 @@ class BuiltIn(Manifold):
     def _size(self) -> int:
         return self._layout().size
 
-    def _gaussian(self, rng: Seed) -> Array:
-        return points.gaussian(self._shape, self._is_complex, np.random.default_rng(rng))
+    def _read(self, x: Point, name: str, counts: tuple[int, ...] = ()) -> Point:
+        """Return a finite copy of `x`, which has the leading axes `counts`."""
+        return read_finite(ArrayLayout((*counts, *self._shape), self._is_complex), x, name)
 
     def random_point(self, rng: Seed = None) -> Point:
-        return self._nearest(self._gaussian(rng), "The random point")
+        return self._from_normals(np.random.default_rng(rng).standard_normal(self._size()))
+
+    def _from_normals(self, numbers: Array) -> Point:
+        """Return a random point for each row of `_size()` standard normal numbers."""
+        if self._is_complex:
+            real, imaginary = np.split(numbers, 2, -1)
+            numbers = real + 1j * imaginary
+        return self._from_gaussian(numbers.reshape(*numbers.shape[:-1], *self._shape).copy())
+
+    def _from_gaussian(self, gaussian: Array) -> Array:
+        return self._nearest(gaussian, "The random point")
 
     def _place(self, x: Point, name: str) -> Point:
         array = read_array(x, name)
         if array.squeeze().shape == tuple(size for size in self._shape if size != 1):
             array = array.reshape(self._shape)  # a column for a vector, say
-        return self._nearest(read_finite(self._layout(), array, name), name)
+        return self._nearest(self._off_edge(self._read(array, name)), name)
 
-    def _holds_all(self, stack: Array) -> bool:
-        """Tell at once if `_place` would leave each point of a stack as it is. False if unsure."""
-        return False
+    def _off_edge(self, x: Point) -> Point:
+        """Move a point of the set's edge a rounding error inside, as an answer there would be."""
+        return x
 
-    def _nearest(self, x: Array, name: str) -> Array:
+    def _nearest(self, x: Point, name: str) -> Point:
         """Return the point nearest to a finite array, or raise ValueError if there is not one."""
         return x
 
@@ -151,10 +170,71 @@ class BuiltIn(Manifold):
         """Tell whether a subclass has a smaller tangent space than the compiled geometry's."""
         return not (self._is_lenient or self._inherits("projection", BuiltIn))
 
+    def dist(self, x: Point, y: Point) -> float:
+        self._require_geodesics("dist")
+        with np.errstate(all="ignore"):
+            distance = float(self._dist(self._read_point(x, "x"), self._read_point(y, "y")))
+        return np.inf if np.isnan(distance) else distance
 
-def brief(value: Any) -> str:
-    shape = getattr(value, "shape", ())
-    return f"<{'x'.join(map(str, shape))} {type(value).__name__}>" if shape else repr(value)
+    def exp(self, x: Point, u: Point) -> Point:
+        self._require_geodesics("exp")
+        x, u = self._read_point(x, "x"), self._read(u, "u")
+        tangent = self._at(x).projection(u)
+        require_close(u, tangent, x, "u is not tangent at x. projection(x, u) is the part that is.")
+        try:
+            with np.errstate(all="ignore"):
+                return self._nearest(self._read(self._exp(x, tangent), "The end"), "The end")
+        except ValueError as error:
+            raise ValueError("u is too long: floating point cannot hold exp(x, u).") from error
+
+    def log(self, x: Point, y: Point) -> Point:
+        self._require_geodesics("log")
+        with np.errstate(all="ignore"):
+            u = self._log(self._read_point(x, "x"), self._read_point(y, "y"))
+        if not points.is_finite(u):
+            raise ValueError(
+                "No tangent vector leads from x to y: they lie in separate components of the "
+                "manifold, or too far apart for floating point."
+            )
+        return u
+
+    def _read_point(self, x: Point, name: str) -> Point:
+        x = self._read(x, name)
+        nearest = self._nearest(x, name)
+        require_close(x, nearest, nearest, f"{name} is not a point of the manifold.")
+        return nearest
+
+    def _require_geodesics(self, method: str) -> None:
+        if not self._has_closed_form(method):
+            raise self._no_closed_form(method)
+        for name in METRIC_METHODS:
+            if not self._inherits(name, self._built_in_class()):
+                raise NotImplementedError(
+                    f"{type(self).__name__} replaces {name}, so the {method} of "
+                    f"{self._built_in_class().__name__} may not hold for it. Write {method} too."
+                )
+
+    def _has_closed_form(self, method: str) -> bool:
+        return not self._inherits("_exp" if method == "exp" else "_log", BuiltIn)
+
+    def _no_closed_form(self, method: str) -> NotImplementedError:
+        return NotImplementedError(f"No closed form is known for {method} on {self!r}.")
+
+    def _exp(self, x: Point, u: Point) -> Point:
+        raise self._no_closed_form("exp")
+
+    def _log(self, x: Point, y: Point) -> Point:
+        """Return NaN for points in separate components."""
+        raise self._no_closed_form("log")
+
+    def _dist(self, x: Point, y: Point) -> Array:
+        return lengths(self._log(x, y), len(self._shape))
+
+
+def require_close(given: Point, exact: Point, scale: Point, complaint: str) -> None:
+    for a, b, c in zip(*map(points.leaves, (given, exact, scale)), strict=True):
+        if not np.abs(a - b).max() <= SLACK * max(np.abs(a).max(), np.abs(c).max()):
+            raise ValueError(complaint)
 
 
 def as_size(name: str, value: Any) -> int:

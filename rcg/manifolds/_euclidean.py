@@ -2,6 +2,7 @@
 
 from numpy.typing import DTypeLike
 
+from rcg._arrays import Array
 from rcg._points import Point
 from rcg.manifolds._built_in import BuiltIn, as_shape
 from rcg.manifolds._geometry import Geometry
@@ -30,3 +31,9 @@ class Euclidean(BuiltIn):
 
     def _compiled_geometry(self, x: Point) -> Geometry:
         return Geometry(self._layout())
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        return x + u
+
+    def _log(self, x: Array, y: Array) -> Array:
+        return y - x

@@ -77,7 +77,3 @@ def invert_weights(weights: Array, axes: int | tuple[int, ...]) -> Array:
 
 def least_room(*distances: Array) -> float:
     return float(max(min(1.0, *(np.min(distance) for distance in distances)), SMALLEST))
-
-
-def adjoint(matrices: Array) -> Array:
-    return matrices.conj().swapaxes(-1, -2)

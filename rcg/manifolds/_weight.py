@@ -59,7 +59,12 @@ class Weight:
         return Weight, (self.matrix, self.matrix.shape[0], self.dtype)
 
     def times(self, columns: Array) -> Array:
-        return self.matrix @ columns
+        """Multiply a matrix, or each of a stack."""
+        if columns.ndim <= 2:
+            return self.matrix @ columns
+        moved = np.moveaxis(columns, -2, 0)
+        product = self.matrix @ moved.reshape(len(moved), -1)
+        return np.moveaxis(product.reshape(moved.shape), 0, -2)
 
 
 def factor_dense(B: Array) -> Callable[[Array], Array]:

@@ -191,7 +191,7 @@ def test_a_bad_weight_is_refused(form, B, complaint):
         (lambda: m.Elliptope(2, 3), "at most n"),
         (lambda: m.Elliptope(2, 1)._place([[1], [0]], "x0"), "row of x0 is zero"),
         (lambda: m.UnitModulus(2)._place([1, 0], "x0"), "entry of x0 is zero"),
-        (lambda: m.DoublyStochastic(2)._place(np.eye(2), "x0"), "must be positive"),
+        (lambda: m.DoublyStochastic(2)._place(-np.eye(2), "x0"), "must be positive"),
         (lambda: m.Hyperboloid(1)._place([1e20, 1e20], "x0"), "too far out"),
     ],
 )

@@ -9,6 +9,7 @@ from rcg._minimize.costs.autodiff import LIBRARIES
 from rcg._minimize.costs.compiled import CompiledFunction
 from rcg._minimize.costs.cost import Function, Gives, PythonCost, PythonFunction
 from rcg._minimize.costs.differences import Differences
+from rcg._minimize.costs.one_argument import explaining
 from rcg._names import choose
 from rcg.manifolds._geometry import Geometry
 
@@ -29,7 +30,8 @@ def choose_functions(
         differentiate = choose("jac", jac, LIBRARIES)
         if not callable(fun):
             raise TypeError(f"With jac={jac!r}, fun must be a Python callable.")
-        both = wrap("fun", differentiate(lambda x: fun(x, *args)), (), geometry, Gives.BOTH)
+        call = explaining(differentiate(lambda x: fun(x, *args)), "fun", fun, args, geometry.layout)
+        both = wrap("fun", call, (), geometry, Gives.BOTH)
         return both, both
     if is_flag and jac:
         both = wrap("fun", fun, args, geometry, Gives.BOTH)
@@ -49,6 +51,7 @@ def wrap(
         return CompiledFunction(function, geometry.size, gives)
     if not callable(function):
         raise TypeError(f"{name} must be callable, not {type(function).__name__}.")
+    function = explaining(function, name, function, args, geometry.layout)
     if gives == Gives.GRADIENT:
         return PythonFunction(function, args, geometry.layout, gives)
     return PythonCost(function, args, geometry, gives)

@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from rcg._arrays import EPSILON, Array
-from rcg._points import Point, Seed
+from rcg._arrays import Array
+from rcg._points import Point, gaussian
 from rcg.manifolds._built_in import BuiltIn, as_size
+from rcg.manifolds._frames import geodesics
 from rcg.manifolds._frames.geometry import FrameGeometry, WeightedFrameGeometry
+from rcg.manifolds._frames.polar import polar_factor, weighted_polar_factor
 from rcg.manifolds._geometry import Geometry
+from rcg.manifolds._spheres import geodesics as circles
+from rcg.manifolds._stacks import adjoint, lengths
 from rcg.manifolds._weight import Weight
 
 
@@ -38,19 +42,39 @@ class Frames(BuiltIn):
             return WeightedFrameGeometry(self._layout(), self._spans, self._weight)
         return FrameGeometry(self._layout(), self._spans)
 
-    def _holds_all(self, stack: Array) -> bool:
-        if self._weight is not None:
-            return False
-        dtype = complex if self._is_complex else float
-        return stack.shape[1:] == self._shape and stack.dtype == dtype and is_orthonormal(stack)
-
     def _nearest(self, x: Array, name: str) -> Array:
-        if self._weight is not None:
-            return weighted_polar_factor(x, self._weight, name)
-        if is_orthonormal(x):
-            return x
-        left, _, right = full_rank_svd(x, name)
-        return left @ right
+        if self._weight is None:
+            return polar_factor(x, name)
+        return weighted_polar_factor(x, self._weight, name)
+
+    def _gram(self, u: Array, v: Array) -> Array:
+        return adjoint(u) @ (v if self._weight is None else self._weight.times(v))
+
+    def _has_closed_form(self, method: str) -> bool:
+        n, p = self._shape
+        return method == "exp" or self._spans or p in (1, n)
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        n, p = self._shape
+        return (geodesics.rotation_exp if p == n else geodesics.stiefel_exp)(x, u, self._gram)
+
+    def _log(self, x: Array, y: Array) -> Array:
+        n, p = self._shape
+        if p == n:
+            return geodesics.rotation_log(x, y, self._gram)
+
+        def inner(u: Array, v: Array) -> Array:
+            return self._gram(circles.from_rows(u, x), circles.from_rows(v, x)).real[..., 0]
+
+        # Frames of one column form a sphere.
+        rows = circles.log(circles.as_rows(x, 2), circles.as_rows(y, 2), inner=inner)
+        return circles.from_rows(rows, x)
+
+    def _dist(self, x: Array, y: Array) -> Array:
+        u = self._log(x, y)
+        if self._weight is None:
+            return lengths(u, 2)
+        return np.sqrt((u.conj() * self._weight.times(u)).real.sum((-2, -1)))
 
 
 class Stiefel(Frames):
@@ -115,7 +139,13 @@ class Grassmann(Frames):
     def _equivalent(self, x: Point, rng: np.random.Generator) -> Point:
         if self.dim == 0:  # the only point is the minimum of any cost
             return x
-        return x @ np.linalg.qr(self._gaussian(rng)[: x.shape[1]])[0]
+        return x @ np.linalg.qr(gaussian(self._shape, self._is_complex, rng)[: x.shape[1]])[0]
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        return geodesics.grassmann_exp(x, u, self._gram)
+
+    def _log(self, x: Array, y: Array) -> Array:
+        return geodesics.grassmann_log(x, y, self._gram)
 
 
 class SpecialOrthogonal(Frames):
@@ -141,17 +171,14 @@ class SpecialOrthogonal(Frames):
         super().__init__(n, n)
         self._arguments = self._shape[:1]
 
-    def random_point(self, rng: Seed = None) -> Point:
-        x = super()._nearest(self._gaussian(rng), "The random point")
-        x[:, 0] *= np.sign(np.linalg.det(x))
+    def _from_gaussian(self, gaussian: Array) -> Array:
+        x = polar_factor(gaussian, "The random point")
+        x[..., 0] *= np.sign(np.linalg.det(x))[..., None]
         return x
-
-    def _holds_all(self, stack: Array) -> bool:
-        return super()._holds_all(stack) and np.linalg.det(stack).min() > 0
 
     def _nearest(self, x: Array, name: str) -> Array:
         x = super()._nearest(x, name)
-        if np.linalg.det(x) < 0:
+        if np.linalg.det(x).min() < 0:
             raise ValueError(
                 f"{name} has a negative determinant: it reflects, and does not rotate."
             )
@@ -181,31 +208,3 @@ class Unitary(Frames):
     def __init__(self, n: int) -> None:
         super().__init__(n, n, dtype=complex)
         self._arguments = self._shape[:1]
-
-
-def full_rank_svd(x: Array, name: str) -> tuple[Array, Array, Array]:
-    left, values, right = np.linalg.svd(x, full_matrices=False)
-    if not values[-1] > len(x) * EPSILON * values[0]:
-        raise ValueError(f"{name} does not have full rank, so no orthonormal frame is nearest.")
-    return left, values, right
-
-
-def weighted_polar_factor(x: Array, weight: Weight, name: str) -> Array:
-    """Return X(XᴴBX)^(−1/2), the nearest frame in the norm of B, without squaring X's condition."""
-    basis, values, right = full_rank_svd(x, name)
-    coordinates = (values / values[0])[:, None] * right
-    for _ in range(2):  # the second pass removes what B's condition made of the first's rounding
-        try:
-            root = np.linalg.cholesky(basis.conj().T @ weight.times(basis)).conj().T
-        except np.linalg.LinAlgError:
-            raise ValueError(f"B is not positive definite on the columns of {name}.") from None
-        basis, coordinates = basis @ np.linalg.inv(root), root @ coordinates
-    left, _, right = np.linalg.svd(coordinates)
-    return basis @ (left @ right)
-
-
-def is_orthonormal(x: Array) -> bool:
-    """Test the columns of a matrix, or of each matrix in a stack."""
-    if not np.abs(x).max() < 2:
-        return False
-    return np.abs(x.conj().swapaxes(-1, -2) @ x - np.eye(x.shape[-1])).max() <= 16 * EPSILON

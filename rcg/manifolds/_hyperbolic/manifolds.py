@@ -3,9 +3,10 @@
 import numpy as np
 
 from rcg._arrays import EPSILON, Array
-from rcg._points import Point, Seed
+from rcg._points import Point
 from rcg.manifolds._built_in import BuiltIn, as_size
 from rcg.manifolds._geometry import Geometry, TangentSpace
+from rcg.manifolds._hyperbolic import geodesics
 from rcg.manifolds._hyperbolic.geometry import BallGeometry, HyperboloidGeometry
 from rcg.manifolds._lift import (
     Lift,
@@ -51,17 +52,25 @@ class PoincareBall(BuiltIn):
     def _at(self, x: Point) -> TangentSpace:
         return TangentSpace(BallGeometry(self._layout(), is_strict=False), x)
 
-    def random_point(self, rng: Seed = None) -> Point:
-        v = self._gaussian(rng)
-        return v / np.sqrt(2 * len(v) + v @ v)
+    def _from_gaussian(self, gaussian: Array) -> Array:
+        return gaussian / np.sqrt(2 * self.dim + squared_norms(gaussian))
 
     def _nearest(self, x: Array, name: str) -> Array:
-        if not (np.abs(x).max() < 1 and x @ x < 1):
+        if not (np.abs(x).max() < 1 and squared_norms(x).max() < 1):
             raise ValueError(f"{name} must have a norm below 1.")
         return x
 
     def _lift(self) -> Lift | None:
         return BallLift(Sphere(self.dim + 1)) if self._has_our_geometry() else None
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        return geodesics.ball_exp(x, gap_to_rim(x), u)
+
+    def _log(self, x: Array, y: Array) -> Array:
+        return geodesics.ball_log(x, gap_to_rim(x), y, gap_to_rim(y))
+
+    def _dist(self, x: Array, y: Array) -> Array:
+        return geodesics.ball_distance(x, gap_to_rim(x), y, gap_to_rim(y))[..., 0]
 
 
 class Hyperboloid(BuiltIn):
@@ -91,16 +100,25 @@ class Hyperboloid(BuiltIn):
     def _compiled_geometry(self, x: Point) -> Geometry:
         return HyperboloidGeometry(self._layout())
 
-    def random_point(self, rng: Seed = None) -> Point:
-        return above(self._gaussian(rng)[1:] / np.sqrt(self.dim))
+    def _from_gaussian(self, gaussian: Array) -> Array:
+        return above(gaussian[..., 1:] / np.sqrt(self.dim))
 
     def _nearest(self, x: Array, name: str) -> Array:
-        if not np.abs(x[1:]).max() < FARTHEST:
+        if not np.abs(x[..., 1:]).max() < FARTHEST:
             raise ValueError(f"{name} is too far out: rounding moves it by more than a unit.")
-        return above(x[1:])
+        return above(x[..., 1:])
 
     def _lift(self) -> Lift | None:
         return HyperboloidLift(Sphere(self.dim + 1)) if self._has_our_geometry() else None
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        return geodesics.hyperboloid_exp(x, u)
+
+    def _log(self, x: Array, y: Array) -> Array:
+        return geodesics.hyperboloid_log(x, y)
+
+    def _dist(self, x: Array, y: Array) -> Array:
+        return geodesics.ball_distance(*geodesics.in_ball(x), *geodesics.in_ball(y))[..., 0]
 
 
 def above(s: Array) -> Array:
@@ -168,6 +186,11 @@ class HyperboloidLift(BallLift):
         return least_room(2 / (1 + x[..., 0]))
 
 
+def squared_norms(x: Array) -> Array:
+    """Return ‖x‖², rounded as in the metric."""
+    return (x[..., None, :] @ x[..., None])[..., 0]
+
+
 def gap_to_rim(x: Array) -> Array:
-    """Return 1 − ‖x‖², rounded as in the metric, and never zero."""
-    return np.maximum(1 - (x[..., None, :] @ x[..., None])[..., 0], EPSILON / 2)
+    """Return 1 − ‖x‖², but never zero."""
+    return np.maximum(1 - squared_norms(x), EPSILON / 2)

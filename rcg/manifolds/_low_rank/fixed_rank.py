@@ -13,13 +13,13 @@ from rcg.manifolds._lift import (
     SMALLEST,
     Lift,
     Preconditioner,
-    adjoint,
     damping,
     invert_weights,
     least_room,
 )
 from rcg.manifolds._low_rank.geometry import FactorGeometry
 from rcg.manifolds._products.manifolds import Product
+from rcg.manifolds._stacks import adjoint
 
 RANK_FLOOR = 16 * EPSILON  # a smaller ratio of a Gram matrix's eigenvalues may be rounding
 SHORTEST_COLUMN = 1e-140  # the inverse Gram matrix stays finite, even at RANK_FLOOR
@@ -83,10 +83,15 @@ class FixedRank(BuiltIn):
 
     def _place(self, x: Point, name: str) -> Point:
         x = read_finite(self._layout(), x, name)
-        for index, factor in enumerate(x):
-            if not has_full_rank(factor, RANK_FLOOR):
-                raise ValueError(f"{name}[{index}] does not have full column rank.")
-        return x
+        if not any(factor.any() for factor in x):
+            raise ValueError(
+                f"Both factors of {name} are zero, where every cost of L·Rᵀ is stationary. Give "
+                "one of them other entries, or pass None."
+            )
+        return tuple(
+            factor if has_full_rank(factor, RANK_FLOOR) else restore_rank(factor, 1.0)
+            for factor in x
+        )
 
     def _lift(self) -> Lift | None:
         m, n, r = self._arguments

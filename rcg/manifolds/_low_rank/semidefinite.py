@@ -8,16 +8,18 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from rcg._arrays import EPSILON, Array
-from rcg._points import Point, Seed
+from rcg._points import Point
 from rcg.manifolds._base import read_finite
 from rcg.manifolds._built_in import BuiltIn, as_size
 from rcg.manifolds._euclidean import Euclidean
 from rcg.manifolds._geometry import Geometry
-from rcg.manifolds._lift import SMALLEST, Lift, Preconditioner, adjoint, least_room
+from rcg.manifolds._lift import SMALLEST, Lift, Preconditioner, least_room
 from rcg.manifolds._low_rank.fixed_rank import inverse_damped_gram
 from rcg.manifolds._positive.manifolds import on_unit_rows
+from rcg.manifolds._spheres import geodesics as circles
 from rcg.manifolds._spheres.geometry import UnitRowsGeometry
 from rcg.manifolds._spheres.manifolds import normalise
+from rcg.manifolds._stacks import adjoint
 
 
 class GramFactors(BuiltIn):
@@ -64,8 +66,18 @@ class FixedRankPSD(GramFactors):
     def _compiled_geometry(self, x: Point) -> Geometry:
         return Geometry(self._layout())
 
-    def random_point(self, rng: Seed = None) -> Point:
-        return np.linalg.qr(self._gaussian(rng))[0]
+    def _from_gaussian(self, gaussian: Array) -> Array:
+        return np.linalg.qr(gaussian)[0]
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        return x + u
+
+    def _log(self, x: Array, y: Array) -> Array:
+        """Turn y to face x (Massart and Absil, 2020). In x's singular basis, no digit is lost."""
+        left, values, right = np.linalg.svd(x, full_matrices=False)
+        shares = values / np.maximum(values[..., :1], SMALLEST)
+        first, _, last = np.linalg.svd(adjoint(y) @ left * shares[..., None, :])
+        return y @ (first @ last @ right) - x
 
     def _lift(self) -> Lift | None:
         base = Euclidean(*self._shape, dtype=complex if self._is_complex else float)
@@ -101,7 +113,10 @@ class Elliptope(GramFactors):
         return UnitRowsGeometry(self._layout(), self._shape[1])
 
     def _nearest(self, x: Array, name: str) -> Array:
-        return normalise(x.T, 0, f"A row of {name} is zero").T
+        return normalise(x, -1, f"A row of {name} is zero")
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        return circles.exp(x, u)
 
     def _lift(self) -> Lift | None:
         return UnitRowsLift(self) if self._has_our_geometry() else None

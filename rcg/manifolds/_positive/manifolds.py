@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcg._arrays import Array
+from rcg._arrays import EPSILON, Array
 from rcg._points import Point, Seed
 from rcg.manifolds._built_in import BuiltIn, as_shape, as_size
 from rcg.manifolds._euclidean import Euclidean
@@ -16,7 +16,9 @@ from rcg.manifolds._lift import (
     least_room,
 )
 from rcg.manifolds._positive.geometry import PositiveGeometry, SimplexGeometry
+from rcg.manifolds._spheres import geodesics as circles
 from rcg.manifolds._spheres.manifolds import Sphere
+from rcg.manifolds._stacks import lengths
 
 
 class Positive(BuiltIn):
@@ -49,14 +51,26 @@ class Positive(BuiltIn):
     def _at(self, x: Point) -> TangentSpace:
         return TangentSpace(PositiveGeometry(self._layout(), is_strict=False), x)
 
-    def random_point(self, rng: Seed = None) -> Point:
-        return np.exp(self._gaussian(rng))
+    def _from_gaussian(self, gaussian: Array) -> Array:
+        return np.exp(gaussian)
+
+    def _off_edge(self, x: Array) -> Array:
+        return np.where(x == 0, SMALLEST, x)
 
     def _nearest(self, x: Array, name: str) -> Array:
         return require_positive(x, name)
 
     def _lift(self) -> Lift | None:
         return SquareLift(Euclidean(*self._shape)) if self._has_our_geometry() else None
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        return x * np.exp(u / x)
+
+    def _log(self, x: Array, y: Array) -> Array:
+        return x * log_ratio(y, x)
+
+    def _dist(self, x: Array, y: Array) -> Array:
+        return lengths(log_ratio(y, x), len(self._shape))
 
 
 class Simplex(BuiltIn):
@@ -93,12 +107,26 @@ class Simplex(BuiltIn):
     def random_point(self, rng: Seed = None) -> Point:
         return np.random.default_rng(rng).dirichlet(np.ones(self._shape))
 
+    def _off_edge(self, x: Array) -> Array:
+        return raise_zero_shares(x)
+
     def _nearest(self, x: Array, name: str) -> Array:
-        x = require_positive(x, name) / x.max()
-        return np.maximum(x / x.sum(), SMALLEST)
+        x = require_positive(x, name) / x.max(-1, keepdims=True)
+        return np.maximum(x / row_sums(x), SMALLEST)
 
     def _lift(self) -> Lift | None:
         return SimplexLift(Sphere(*self._shape)) if self._has_our_geometry() else None
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        root = np.sqrt(x)
+        return circles.exp(root, u / (2 * root)) ** 2 + SMALLEST
+
+    def _log(self, x: Array, y: Array) -> Array:
+        root = np.sqrt(x)
+        return 2 * root * circles.log(root, np.sqrt(y))
+
+    def _dist(self, x: Array, y: Array) -> Array:
+        return 2 * lengths(circles.log(np.sqrt(x), np.sqrt(y)))
 
 
 class SquareLift(Lift):
@@ -173,6 +201,17 @@ def at_largest(g: Array, x: Array) -> Array:
     if x.ndim == 1:
         return g[columns]
     return g.take(np.arange(0, x.size, x.shape[-1]).reshape(columns.shape) + columns)[..., None]
+
+
+def log_ratio(y: Array, x: Array) -> Array:
+    change = (y - x) / x
+    return np.where(np.abs(change) < 0.5, np.log1p(change), np.log(y) - np.log(x))
+
+
+def raise_zero_shares(x: Array) -> Array:
+    """Make zeros positive, and also what the rounding of 1 − Σ took below zero."""
+    rounding = x.shape[-1] * EPSILON * x.max(-1, keepdims=True)
+    return np.where((-rounding <= x) & (x <= 0), SMALLEST, x)
 
 
 def require_positive(x: Array, name: str) -> Array:

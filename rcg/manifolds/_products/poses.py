@@ -1,5 +1,6 @@
 """Rigid motions."""
 
+from rcg._points import Point
 from rcg.manifolds._base import Manifold
 from rcg.manifolds._built_in import as_size
 from rcg.manifolds._euclidean import Euclidean
@@ -33,3 +34,19 @@ class SpecialEuclidean(Product):
 
     def _factors(self) -> tuple[Manifold, ...]:
         return self._parts
+
+    def _check_form(self, x: Point, name: str) -> None:
+        (n,), shape = self._arguments, leading_shape(x)[-2:]
+        if n > 1 and shape in ((n + 1, n + 1), (n, n + 1)):
+            raise TypeError(
+                f"{name} holds a {shape[0]} x {shape[1]} matrix, but a pose is a pair (R, t). "
+                f"Split an array T of one or several as (T[..., :{n}, :{n}], T[..., :{n}, {n}]). "
+                "The cost receives that pair, and the gradient is one too."
+            )
+
+
+def leading_shape(x: Point) -> tuple[int, ...]:
+    """Return the shape that `x` would have if every entry were like its first."""
+    if isinstance(x, tuple | list) and x:
+        return len(x), *leading_shape(x[0])
+    return tuple(getattr(x, "shape", ()))

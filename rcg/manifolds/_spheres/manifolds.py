@@ -11,6 +11,8 @@ from rcg._arrays import EPSILON, Array, read_array
 from rcg._points import Point
 from rcg.manifolds._built_in import BuiltIn, as_shape, as_size
 from rcg.manifolds._geometry import Geometry
+from rcg.manifolds._spheres import geodesics
+from rcg.manifolds._spheres.geodesics import as_rows, by_columns, from_rows
 from rcg.manifolds._spheres.geometry import (
     ObliqueGeometry,
     SphereGeometry,
@@ -82,14 +84,28 @@ class Sphere(BuiltIn):
         return SubsphereGeometry(self._layout(), self._radius, self._normals)
 
     def _nearest(self, x: Array, name: str) -> Array:
-        x = normalise(x, None, f"{name} is zero")
+        rows = as_rows(
+            normalise(x, tuple(range(-len(self._shape), 0)), f"{name} is zero"), len(self._shape)
+        )
         if self._orthogonal_to is not None:
             for _ in range(2):  # the second pass removes the rounding of the first
-                x = x - (self._normals @ x.view(float) @ self._normals).view(x.dtype)
-            if not np.linalg.norm(x) > 4 * len(x) * EPSILON:
+                rows = rows - rows @ self._normals.T @ self._normals
+            norms = np.linalg.norm(rows, axis=-1, keepdims=True)
+            if not norms.min() > 4 * self._shape[0] * EPSILON:
                 raise ValueError(f"{name} is in the span of orthogonal_to, so no point is nearest.")
-            x = x / np.linalg.norm(x)
-        return self._radius * x
+            rows = rows / norms
+        return self._radius * from_rows(rows, x)
+
+    def _unit_rows(self, x: Array) -> Array:
+        return as_rows(x, len(self._shape)) / self._radius
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        return self._radius * from_rows(geodesics.exp(self._unit_rows(x), self._unit_rows(u)), x)
+
+    def _log(self, x: Array, y: Array) -> Array:
+        normals = None if self._orthogonal_to is None else self._normals
+        rows = geodesics.log(self._unit_rows(x), self._unit_rows(y), normals)
+        return self._radius * from_rows(rows, x)
 
 
 class Oblique(BuiltIn):
@@ -120,7 +136,13 @@ class Oblique(BuiltIn):
         return ObliqueGeometry(self._layout())
 
     def _nearest(self, x: Array, name: str) -> Array:
-        return normalise(x, 0, f"A column of {name} is zero")
+        return normalise(x, -2, f"A column of {name} is zero")
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        return by_columns(geodesics.exp, x, u)
+
+    def _log(self, x: Array, y: Array) -> Array:
+        return by_columns(geodesics.log, x, y)
 
 
 class UnitModulus(BuiltIn):
@@ -153,6 +175,12 @@ class UnitModulus(BuiltIn):
     def _nearest(self, x: Array, name: str) -> Array:
         return normalise(x[None], 0, f"An entry of {name} is zero")[0]
 
+    def _exp(self, x: Array, u: Array) -> Array:
+        return from_rows(geodesics.exp(as_rows(x, 0), as_rows(u, 0)), x)
+
+    def _log(self, x: Array, y: Array) -> Array:
+        return from_rows(geodesics.log(as_rows(x, 0), as_rows(y, 0)), x)
+
 
 def read_normals(value: ArrayLike, shape: tuple[int, ...], is_complex: bool) -> Array:
     columns = read_array(value, "orthogonal_to")
@@ -180,11 +208,11 @@ def real_basis(columns: Array) -> Array:
     return np.ascontiguousarray(rows).view(float)
 
 
-def normalise(x: Array, axis: int | None, complaint: str) -> Array:
+def normalise(x: Array, axis: int | tuple[int, ...], complaint: str) -> Array:
     with np.errstate(over="ignore", under="ignore"):
-        squares = (x.conj() * x).real.sum(axis)
+        squares = (x.conj() * x).real.sum(axis, keepdims=True)
     if not (squares.min() > 1e-280 and squares.max() < 1e280):
-        largest = np.abs(x).max(axis)
+        largest = np.abs(x).max(axis, keepdims=True)
         if not largest.all():
             raise ValueError(f"{complaint}, so it has no nearest point of unit norm.")
         root = np.sqrt(largest)  # complex division by a subnormal number overflows

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from rcg._arrays import Array
-from rcg._points import Point, Seed
+from rcg._points import Point
 from rcg.manifolds._built_in import BuiltIn, as_size
 from rcg.manifolds._geometry import Geometry
 from rcg.manifolds._lift import SMALLEST, Lift, Preconditioner
-from rcg.manifolds._positive.manifolds import SquareLift, require_positive
+from rcg.manifolds._positive.manifolds import SquareLift, raise_zero_shares, require_positive
 from rcg.manifolds._stochastic.geometry import Marginals, RootGeometry, StochasticGeometry
 
 REVIVED_ENTRY = 1e-8  # its root is well above the steps of differences, which measure curvature
@@ -25,9 +25,9 @@ class DoublyStochastic(Balanced):
     """Square matrices of positive entries, whose rows and columns each sum to 1.
 
     The metric is Fisher's, ⟨U, V⟩ = Σ UᵢⱼVᵢⱼ/Xᵢⱼ (Douik and Hassibi, 2019). The retraction is
-    (X + U/2)²/X, entry by entry, with its rows and columns then scaled to sum to 1. A positive
-    start is scaled likewise. A minimum with zeros, such as a permutation matrix, is returned a
-    rounding error inside the set. A step takes of the order of n³ operations.
+    (X + U/2)²/X, entry by entry, with its rows and columns then scaled to sum to 1. A start,
+    which may hold zeros, is scaled likewise. A minimum with zeros, such as a permutation matrix, is
+    returned a rounding error inside the set. A step takes of the order of n³ operations.
 
     Parameters
     ----------
@@ -46,8 +46,11 @@ class DoublyStochastic(Balanced):
     def _compiled_geometry(self, x: Point) -> Geometry:
         return StochasticGeometry(self._layout())
 
-    def random_point(self, rng: Seed = None) -> Point:
-        return balanced(np.exp(self._gaussian(rng) / 2), "The random point")
+    def _from_gaussian(self, gaussian: Array) -> Array:
+        return balanced(np.exp(gaussian / 2), "The random point")
+
+    def _off_edge(self, x: Array) -> Array:
+        return raise_zero_shares(x)
 
     def _nearest(self, x: Array, name: str) -> Array:
         return balanced(require_positive(x, name), name)
@@ -74,10 +77,7 @@ class RootLift(SquareLift):
 
     def up(self, x: Point) -> Point:
         # A way off a face raises a whole cycle of entries, so the least of them would hide it.
-        raised = np.maximum(x, REVIVED_ENTRY)
-        for k in np.ndindex(x.shape[:-2]):
-            raised[k] = balanced(raised[k], "x")
-        return np.sqrt(raised)
+        return np.sqrt(balanced(np.maximum(x, REVIVED_ENTRY), "x"))
 
     def pull_back(self, y: Point, x: Point, g: Point, is_riemannian: bool) -> Point:
         with np.errstate(all="ignore"):
@@ -99,7 +99,9 @@ class RootLift(SquareLift):
 
 
 def balanced(x: Array, name: str) -> Array:
-    """Scale the rows and columns of a positive matrix so that each sums to 1."""
+    """Scale the rows and columns of a positive matrix, or of each in a stack, to sum to 1."""
+    if x.ndim > 2:
+        return np.stack([balanced(member, name) for member in x])
     # The heaviest permutation has those sums, and sends no flow where x has next to none.
     model = np.eye(len(x))[linear_sum_assignment(-np.log(x))[1]]
     x = x / x.max(1, keepdims=True)

@@ -4,19 +4,22 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from rcg._arrays import EPSILON, Array
-from rcg._points import Point, Seed
+from rcg._points import Point
 from rcg.manifolds._built_in import BuiltIn, as_size
 from rcg.manifolds._euclidean import Euclidean
-from rcg.manifolds._geometry import Geometry
+from rcg.manifolds._geometry import Geometry, TangentSpace
+from rcg.manifolds._layout import stacked
 from rcg.manifolds._lift import (
     SMALLEST,
     Lift,
     Preconditioner,
-    adjoint,
     damping,
     invert_weights,
     least_room,
 )
+from rcg.manifolds._products.geometry import ProductGeometry
+from rcg.manifolds._stacks import adjoint
+from rcg.manifolds._symmetric import geodesics
 from rcg.manifolds._symmetric.geometry import PositiveDefiniteGeometry
 
 EIGENVALUE_FLOOR = 4 * EPSILON  # times the trace: above the rounding of YYᴴ and of its eigenvalues
@@ -51,17 +54,44 @@ class PositiveDefinite(BuiltIn):
     def _compiled_geometry(self, x: Point) -> Geometry:
         return PositiveDefiniteGeometry(self._layout())
 
-    def random_point(self, rng: Seed = None) -> Point:
-        root, n = self._gaussian(rng), self._shape[0]
-        return self._nearest(np.eye(n) + root @ root.conj().T / (4 * n), "The random point")
+    def _from_gaussian(self, gaussian: Array) -> Array:
+        n = self._shape[0]
+        return self._nearest(np.eye(n) + gaussian @ adjoint(gaussian) / (4 * n), "The random point")
+
+    def _is_definite(self, x: Array) -> bool:
+        """Ask the solver's own factorisation, since another could round the other way."""
+        stack, one = x.reshape(-1, *self._shape), self._compiled_geometry(x)
+        try:
+            TangentSpace(
+                ProductGeometry(stacked(one.layout, len(stack)), [one] * len(stack)), stack
+            )
+        except ValueError:
+            return False
+        return True
+
+    def _off_edge(self, x: Array) -> Array:
+        hermitian = x / 2 + adjoint(x) / 2
+        if self._is_definite(hermitian):
+            return x
+        values = np.linalg.eigvalsh(hermitian)
+        floor = EIGENVALUE_FLOOR * np.abs(values).sum(-1) + SMALLEST
+        rise = np.where(np.abs(values[..., 0]) < floor, floor - values[..., 0], 0)
+        return x + rise[..., None, None] * np.eye(self._shape[0])
 
     def _nearest(self, x: Array, name: str) -> Array:
-        x = x / 2 + x.conj().T / 2
-        try:
-            self._at(x)
-        except ValueError:
-            raise ValueError(f"{name} is not positive definite.") from None
+        x = x / 2 + adjoint(x) / 2
+        if not self._is_definite(x):
+            raise ValueError(f"{name} is not positive definite.")
         return x
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        return geodesics.exp(x, u)
+
+    def _log(self, x: Array, y: Array) -> Array:
+        return geodesics.log(x, y)
+
+    def _dist(self, x: Array, y: Array) -> Array:
+        return geodesics.distance(x, y)
 
     def _lift(self) -> Lift | None:
         base = Euclidean(*self._shape, dtype=complex if self._is_complex else float)

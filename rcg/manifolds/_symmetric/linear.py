@@ -4,6 +4,7 @@ from rcg._arrays import Array
 from rcg._points import Point
 from rcg.manifolds._built_in import BuiltIn, as_size
 from rcg.manifolds._geometry import Geometry
+from rcg.manifolds._stacks import adjoint
 from rcg.manifolds._symmetric.geometry import SymmetricGeometry
 
 
@@ -21,7 +22,13 @@ class SignedSymmetric(BuiltIn):
         return SymmetricGeometry(self._layout(), self._sign)
 
     def _nearest(self, x: Array, name: str) -> Array:
-        return x / 2 + self._sign * x.T / 2
+        return x / 2 + self._sign * adjoint(x) / 2
+
+    def _exp(self, x: Array, u: Array) -> Array:
+        return x + u
+
+    def _log(self, x: Array, y: Array) -> Array:
+        return y - x
 
 
 class Symmetric(SignedSymmetric):
