@@ -11,6 +11,7 @@ from rcg._minimize.checks.manifold import check_manifold
 from rcg._minimize.checks.minimum import check_minimum
 from rcg._minimize.entry import minimize
 from rcg._minimize.scipy_method import scipy_method
+from rcg._minimize.squares.entry import least_squares
 from rcg._plot import plot_convergence
 from rcg._status import ConvergenceWarning, Status
 
@@ -26,6 +27,7 @@ __all__ = [
     "count_eigenvalues",
     "differentiable",
     "eigenpairs",
+    "least_squares",
     "linalg",
     "manifolds",
     "minimize",

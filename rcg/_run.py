@@ -105,7 +105,7 @@ def announce(result: OptimizeResult, options: Options, seconds: float) -> Optimi
     if options.is_quiet:
         return result
     if options.disp:
-        print(progress_line(result.nit, result.fun, result.grad_norm, seconds))
+        print(progress_line(result.nit, result.get("cost", result.fun), result.grad_norm, seconds))
         counts = [
             f"{name} = {result[name]}" for name in ("nfev", "njev", "nmatvec") if name in result
         ]

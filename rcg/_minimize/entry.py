@@ -8,7 +8,8 @@ from scipy.optimize import OptimizeResult
 from rcg._arrays import require_memory
 from rcg._minimize.costs.choose import choose_functions
 from rcg._minimize.costs.hessians import choose_products
-from rcg._minimize.directions.policy import choose_preconditioner
+from rcg._minimize.method import choose_method
+from rcg._minimize.models.hessian import read_hess
 from rcg._minimize.objective import Objective
 from rcg._minimize.run import run
 from rcg._minimize.start import starting_point
@@ -22,6 +23,7 @@ KEYWORDS = (
     "x0",
     "args",
     "jac",
+    "hess",
     "hessp",
     "riemannian_jac",
     "preconditioner",
@@ -38,6 +40,7 @@ def minimize(
     *,
     args: Any = (),
     jac: Any = None,
+    hess: Any = None,
     hessp: Any = None,
     riemannian_jac: bool = False,
     preconditioner: Callable[[Point, Point], Point] | str | None = "auto",
@@ -57,11 +60,15 @@ def minimize(
     manifold : rcg.manifolds.Manifold
         Where the points lie.
     args : tuple, optional
-        Further arguments of `fun`, `jac` and `hessp`.
+        Further arguments of `fun`, `jac`, `hess` and `hessp`.
     jac : callable, scipy.LowLevelCallable, bool, {"autograd", "jax", "torch"} or None, optional
         The source of the ordinary Euclidean gradient: a function ``jac(x, *args)``; True if `fun`
         returns the pair (value, gradient); the library that `fun` is written in; or None for
         central differences. For complex points the gradient is ∂f/∂Re + i·∂f/∂Im.
+    hess : callable, optional
+        ``hess(x, *args)`` is the ordinary Euclidean Hessian, dense or sparse, which is factorised
+        in tangent coordinates. It has a row and a column for each real number of the point: in C
+        order, with the parts of a tuple one after another. An operator serves as `hessp` would.
     hessp : callable, optional
         ``hessp(x, v, *args)`` is the ordinary Euclidean Hessian times v. Without it, "newton" uses
         the library that `jac` names, or else differences of gradients.
@@ -136,12 +143,15 @@ def minimize(
     cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
     objective = Objective(geometry, cost, derivative, riemannian_jac)
     objective.place(start, "x0")
-    products = choose_products(fun, jac, hessp, args, geometry.layout)
-    chosen, for_hessian = choose_preconditioner(
-        preconditioner, objective, products, settings, options, generator
+    hessians = read_hess(hess, hessp, args, objective, generator)
+    products = choose_products(
+        fun, jac, hessp if hessians is None else hessians.products, args, geometry.layout
+    )
+    method = choose_method(
+        preconditioner, objective, products, hessians, settings, options, generator
     )
     finding, fields = run(
-        manifold, objective, chosen, for_hessian, settings, monitor, generator, is_free=x0 is None
+        manifold, objective, method, settings, monitor, generator, is_free=x0 is None
     )
-    fields["nhev"] = 0 if products is None else products.calls
+    fields["nhev"] = hessians.calls if hessians else products.calls if products else 0
     return finish(finding.status, fields, settings, monitor, finding.message)

@@ -73,4 +73,5 @@ cdef class Objective:
         self, double step, const double* u, double unit, double* out
     ) except -1 nogil
 
+    cdef object copy_of(self, const double* v)
     cdef object gradient_of(self, const Site* site)

@@ -13,6 +13,8 @@ class Objective:
     by_differences: bool
     measured_noise: float
     x: Point
+    flat_x: Array
+    raw_gradient: Array
     value: float
     first_value: float
     gradient: Array

@@ -118,6 +118,7 @@ cdef class Objective:
         if site.raw != NULL:
             memcpy(site.raw, site.gradient, size * sizeof(double))
         site.magnitude = fabs(site.value) + absolute_dot(size, site.at.x, site.gradient)
+        site.magnitude += self.derivative.hidden_size
         if self.unit != 1:
             scale(size, 1 / self.unit, site.gradient, site.gradient)
         site.raw_norm = self.unit * sqrt(dot(size, site.gradient, site.gradient))
@@ -169,6 +170,11 @@ cdef class Objective:
             return self.here.raw_norm * fmax(8 * DBL_EPSILON, self.derivative.gradient_epsilon)
         return 0
 
+    cdef object copy_of(self, const double* v):
+        flat = np.empty(self.geometry.size)
+        memcpy(address(flat), v, self.geometry.size * sizeof(double))
+        return flat
+
     cdef object gradient_of(self, const Site* site):
         flat = np.full(self.geometry.size, NAN)
         if site.known == ITS_GRADIENT:
@@ -194,6 +200,16 @@ cdef class Objective:
     @property
     def x(self):
         return self.geometry.layout.wrap(self.here.at.x)
+
+    @property
+    def flat_x(self):
+        return self.copy_of(self.here.at.x)
+
+    @property
+    def raw_gradient(self):
+        if self.here.raw == NULL:
+            raise ValueError("The objective must keep its raw gradients.")
+        return self.copy_of(self.here.raw)
 
     @property
     def value(self):

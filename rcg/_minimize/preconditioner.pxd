@@ -14,6 +14,7 @@ cdef class Preconditioner:
 
     # A model that is dear to apply. It gets only g, and only when a step is about to be taken.
     cdef bint is_deferred
+    cdef bint is_spent  # its latest step promises no fall worth taking
 
     # Hear of the step new = R_old(step·u), where velocity = DR_old(step·u)[u].
     cdef int learn(

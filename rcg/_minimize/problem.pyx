@@ -153,6 +153,8 @@ cdef class CostProblem(Problem):
             self.z, self.is_preconditioned = self.spare_z, True
             self.preconditioner.apply(self.here.at, self.here.gradient, self.z)
             self.count()
+            if self.preconditioner.is_spent and self.gtol < 0:
+                self.status = CONVERGED
         if weight == 0:
             scale(self.geometry.size, -1, self.z, self.direction)
         else:

@@ -1,6 +1,5 @@
 """One run on a cost that has been read: descend, try other components, and name any fault."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,16 +9,13 @@ from rcg._minimize.components import best_component
 from rcg._minimize.descent import Descent
 from rcg._minimize.diagnosis import diagnose
 from rcg._minimize.edges.descent import EdgeDescent
+from rcg._minimize.method import Method
 from rcg._minimize.objective import Objective
-from rcg._minimize.preconditioner import Preconditioner
 from rcg._minimize.problem import CostProblem
-from rcg._minimize.stopping.examiner import Examiner
 from rcg._minimize.stopping.findings import Finding
 from rcg._options import Options
 from rcg._solver.monitor import Monitor
 from rcg.manifolds._base import Manifold
-
-MakeExaminer = Callable[[CostProblem, Options, Preconditioner, np.random.Generator], Examiner]
 
 
 class Outcome(NamedTuple):
@@ -30,14 +26,12 @@ class Outcome(NamedTuple):
 def run(
     manifold: Manifold,
     objective: Objective,
-    preconditioner: Preconditioner,
-    for_hessian: Preconditioner,
+    method: Method,
     options: Options,
     monitor: Monitor,
     rng: np.random.Generator,
     *,
     is_free: bool = False,
-    make_examiner: MakeExaminer = Examiner,
 ) -> Outcome:
     """Minimise from the objective's iterate, and leave the result there. Never warn.
 
@@ -47,9 +41,9 @@ def run(
     history, the clock and `options.maxiter` then cover all the runs together.
     """
     objective.restart()
-    problem = CostProblem(objective, preconditioner, needs_change(options))
+    problem = CostProblem(objective, method.direction, needs_change(options))
     problem.forget()
-    chart = Chart(make_examiner(problem, options, for_hessian, rng))
+    chart = Chart(method.make_examiner(problem, options, method.for_hessian, rng))
     if options.textbook or (lift := manifold._lift()) is None:
         descent = Descent(chart, manifold, options, monitor, rng)
     else:

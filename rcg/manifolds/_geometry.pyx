@@ -13,6 +13,10 @@ cdef class Geometry:
     def __init__(self, Layout layout not None):
         self.layout, self.size, self.has_plain_metric = layout, layout.size, True
 
+    def pieces(self):
+        """Number the entries from 0, so that no operation couples two of different numbers."""
+        return np.arange(self.size) if type(self) is Geometry else np.zeros(self.size, np.intp)
+
     cdef int reserve(self, Py_ssize_t count) except -1:
         self.scratch_owner = np.empty(count)
         self.scratch = address(self.scratch_owner)
@@ -45,7 +49,10 @@ cdef class Geometry:
 
 
 cdef class TangentSpace:
-    """A geometry at the point x, with checked arguments and fresh results."""
+    """A geometry at the point x, with checked arguments and fresh results.
+
+    They have the form that `layout` gives, which by default is the user's.
+    """
 
     cdef Geometry geometry
     cdef Layout layout
@@ -55,9 +62,9 @@ cdef class TangentSpace:
     cdef double* v
     cdef double* out
 
-    def __init__(self, Geometry geometry not None, x):
+    def __init__(self, Geometry geometry not None, x, Layout layout=None):
         cdef Py_ssize_t size = geometry.size, point_size = size + geometry.cache_size
-        self.geometry, self.layout = geometry, geometry.layout
+        self.geometry, self.layout = geometry, layout or geometry.layout
         self.memory = np.empty(2 * point_size + 3 * size)
         cdef double* first = address(self.memory)
         self.at = Point(first, first + size)

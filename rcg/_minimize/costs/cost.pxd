@@ -14,6 +14,8 @@ cdef class Function:
     cdef readonly Gives gives
     cdef readonly long long calls
     cdef readonly double value_epsilon, gradient_epsilon  # the precision of what it last gave
+    cdef readonly bint is_differenced  # so it is blind where the metric shrinks steps, at an edge
+    cdef double hidden_size  # of terms that cancel in f, if the last gradient has shown any
     cdef double deadline, next_poll
 
     # Return the value and write the gradient, as far as this function gives them.

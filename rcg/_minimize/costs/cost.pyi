@@ -15,6 +15,7 @@ class Function:
     calls: int
     value_epsilon: float
     gradient_epsilon: float
+    is_differenced: bool
 
 class PythonFunction(Function):
     def __init__(

@@ -20,7 +20,7 @@ cdef class Differences(Function):
 
     def __init__(self, Function cost not None, Geometry geometry not None):
         super().__init__(GRADIENT)
-        self.cost, self.geometry, self.stretch = cost, geometry, 1
+        self.cost, self.geometry, self.stretch, self.is_differenced = cost, geometry, 1, True
         self.memory = np.empty(2 * geometry.size + geometry.cache_size)
         self.direction = address(self.memory)
         self.probe = Point(self.direction + geometry.size, self.direction + 2 * geometry.size)

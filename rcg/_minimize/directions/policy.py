@@ -57,14 +57,18 @@ def choose_preconditioner(
             name = "newton"
     if name is None:
         return fixed, fixed
-    names = {name.lower() for name, value in given.items() if value is not None}
-    c2 = options.c2 if "c2" in names else LOOSE_C2
+    c2 = model_c2(options, given)
     if name == "newton":
         return Newton(objective, products, fixed, c2, options.gtol, rng), fixed
     pairs = min(max(CACHED_NUMBERS // (2 * geometry.size), FEWEST_PAIRS), MOST_PAIRS)
     if not geometry.has_plain_metric:
         pairs = min(pairs, CARRIED_PAIRS)
     return Lbfgs(geometry, pairs, delay(objective, pairs) if name == "auto" else 0, c2), fixed
+
+
+def model_c2(options: Options, given: Mapping[str, Any]) -> float:
+    is_given = any(name.lower() == "c2" and value is not None for name, value in given.items())
+    return options.c2 if is_given else LOOSE_C2
 
 
 def delay(objective: Objective, pairs: int) -> int:

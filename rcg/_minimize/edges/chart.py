@@ -59,7 +59,7 @@ class LiftedChart(Chart):
         arguments = source.geometry.layout, lift, geometry.layout, source.is_riemannian
         cost = LiftedFunction(source.cost, *arguments)
         derivative: Differences | LiftedFunction = cost
-        if source.by_differences:
+        if source.derivative.is_differenced:
             derivative = Differences(cost, geometry)
         elif source.derivative is not source.cost:
             derivative = LiftedFunction(source.derivative, *arguments)

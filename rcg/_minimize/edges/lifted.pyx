@@ -47,6 +47,7 @@ cdef class LiftedFunction(Function):
             value = self.function.evaluate(Point(x, NULL), raw)
             self.value_epsilon = self.function.value_epsilon
             self.gradient_epsilon = self.function.gradient_epsilon
+            self.hidden_size = self.function.hidden_size
             if self.gives != VALUE:
                 with np.errstate(all="ignore"):
                     lifted = self.lift.pull_back(

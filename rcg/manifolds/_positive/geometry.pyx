@@ -7,6 +7,8 @@ from rcg.manifolds._geometry cimport Geometry, Point
 
 from rcg.manifolds._lift import SMALLEST
 
+import numpy as np
+
 cdef double FLOOR = SMALLEST
 cdef Py_ssize_t SHORT_SUM = 32  # terms that are added in order, at little loss of accuracy
 
@@ -25,6 +27,9 @@ cdef class EntrywiseGeometry(Geometry):
 
 cdef class PositiveGeometry(EntrywiseGeometry):
     """⟨u, v⟩ = Σ uᵢvᵢ/xᵢ² and R(u) = x + u + u²/2x."""
+
+    def pieces(self):
+        return np.arange(self.size)
 
     cdef double inner(self, Point at, const double* u, const double* v) except? -1 nogil:
         cdef Py_ssize_t i

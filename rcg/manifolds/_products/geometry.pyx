@@ -5,6 +5,10 @@ from cpython.object cimport PyObject
 
 from rcg.manifolds._geometry cimport Geometry, Point
 
+from itertools import groupby
+
+import numpy as np
+
 
 cdef struct Factor:
     PyObject* geometry
@@ -39,6 +43,15 @@ cdef class ProductGeometry(Geometry):
 
     def __dealloc__(self):
         PyMem_Free(self.factors)
+
+    def pieces(self):
+        numbers, count = [], 0
+        for part, copies in groupby(self.parts):
+            own = part.pieces()
+            firsts = count + (own.max() + 1) * np.arange(len(list(copies)) + 1)
+            numbers.append((firsts[:firsts.size - 1, None] + own).ravel())
+            count = firsts.max()
+        return np.concatenate(numbers)
 
     cdef bint prepare(self, Point at) except -1 nogil:
         cdef Factor f

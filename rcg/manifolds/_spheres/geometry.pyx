@@ -13,6 +13,8 @@ from rcg._kernels.arrays cimport (
 )
 from rcg.manifolds._geometry cimport Geometry, Point
 
+import numpy as np
+
 
 cdef class SphereGeometry(Geometry):
     """The cache holds radius/‖x + u‖."""
@@ -73,6 +75,9 @@ cdef class UnitRowsGeometry(Geometry):
         super().__init__(layout)
         self.width, self.cache_size = width, self.size // width
 
+    def pieces(self):
+        return np.arange(self.size) // self.width
+
     cdef int project(self, Point at, double* v) except -1 nogil:
         cdef Py_ssize_t row, first
         for row in range(self.cache_size):
@@ -131,6 +136,9 @@ cdef class ObliqueGeometry(Geometry):
         self.rows, self.is_complex = layout.shape[0], layout.is_complex
         self.columns = self.cache_size = self.size // self.rows
         self.reserve(self.columns)
+
+    def pieces(self):
+        return np.arange(self.size) % self.columns // (1 + self.is_complex)
 
     cdef void dots(self, const double* u, const double* v, double* sums) noexcept nogil:
         cdef Py_ssize_t j

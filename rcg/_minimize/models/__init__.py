@@ -1,0 +1,1 @@
+"""Quadratic models of a cost in tangent coordinates, and their damped steps."""

@@ -1,0 +1,6 @@
+from typing import Any
+
+from rcg._arrays import Array
+
+def product_pattern(left: Any, right: Any) -> tuple[Array, Array]: ...
+def product_values(left: Any, right: Any, out_starts: Array, columns: Array) -> Array: ...

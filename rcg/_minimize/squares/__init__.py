@@ -1,0 +1,1 @@
+"""Least squares: residuals, their Jacobians and losses, and the Gauss–Newton model."""

@@ -1,0 +1,151 @@
+"""The entry point for a sum of squares on any manifold."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+from scipy.sparse.linalg import LinearOperator
+
+from rcg._arrays import require_memory
+from rcg._minimize.entry import VECTORS_IN_A_RUN
+from rcg._minimize.method import Method, wants_model, with_model
+from rcg._minimize.models.coordinates import Pieces
+from rcg._minimize.models.matrices import with_columns_at
+from rcg._minimize.objective import Objective
+from rcg._minimize.preconditioner import Preconditioner
+from rcg._minimize.run import run
+from rcg._minimize.squares.differences import Differences
+from rcg._minimize.squares.jacobians import choose_jacobians
+from rcg._minimize.squares.losses import Loss
+from rcg._minimize.squares.modeller import GaussNewton
+from rcg._minimize.squares.residuals import SumOfSquares
+from rcg._minimize.start import starting_point
+from rcg._minimize.streams import own_stream
+from rcg._options import parse_options
+from rcg._points import Point, Seed
+from rcg._run import finish, start_monitor, wants_result
+from rcg.manifolds._base import Manifold, check_is_manifold
+
+KEYWORDS = "x0", "jac", "jac_sparsity", "loss", "f_scale", "args", "escape_saddles", "ftol", "rng"
+
+
+def least_squares(
+    fun: Callable[..., Any],
+    x0: Point | None,
+    manifold: Manifold,
+    *,
+    jac: Any = None,
+    jac_sparsity: Any = None,
+    loss: str | Callable[..., Any] = "linear",
+    f_scale: float = 1.0,
+    args: Any = (),
+    escape_saddles: bool = True,
+    ftol: float | None = None,
+    rng: Seed = 0,
+    **options: Any,
+) -> OptimizeResult:
+    """Minimise ½ Σ ρ(rᵢ²) on a manifold, by damped Gauss–Newton steps in the same loop.
+
+    Parameters
+    ----------
+    fun : callable
+        ``fun(x, *args)`` returns the real residuals r, in an array of any shape.
+    x0 : array_like, tuple or None
+        The start, as for :func:`minimize`.
+    manifold : rcg.manifolds.Manifold
+        Where the points lie.
+    jac : callable, True, {"autograd", "jax", "torch", "2-point", "3-point"} or None, optional
+        ``jac(x, *args)`` returns the ordinary Jacobian as an array, a sparse matrix or an operator.
+        It has a column for each real number of the point: in C order, with the parts of a tuple one
+        after another, and each imaginary part after its real part. True says that `fun` returns the
+        pair (r, Jacobian). A library's name says that `fun` is written in it. None takes
+        differences along the manifold.
+    jac_sparsity : array_like or sparse matrix, optional
+        Nonzero wherever the Jacobian may be. Autodiff and differences then find many columns at
+        once, and give a sparse matrix.
+    loss : {"linear", "soft_l1", "huber", "cauchy", "arctan"} or callable, optional
+        The function ρ, as in `scipy.optimize.least_squares`. All but "linear" resist outliers.
+    f_scale : float, optional
+        The size of residual from which the loss takes effect: ρ(r²) becomes C²·ρ(r²/C²).
+    args : tuple, optional
+        Further arguments of `fun` and `jac`.
+    escape_saddles, ftol, rng, **options
+        As for :func:`minimize`.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        With ``x``; ``cost``; ``fun``, the flat residuals; ``jac``, their Jacobian; ``grad``, the
+        Riemannian gradient of the cost; ``grad_norm``; ``nfev`` and ``njev``, every call of `fun`
+        and every Jacobian; ``nit``, ``status``, ``success`` and ``message``. A Jacobian from
+        differences is right only along the manifold.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the run ends unconverged, and not by a limit or callback that the caller set.
+
+    Notes
+    -----
+    The result is a local minimum. Directions in which the residuals do not change, such as the
+    global pose of a pose graph, need not be fixed.
+
+    Examples
+    --------
+    The rotation that best takes the rows of P to those of Q:
+
+    >>> import numpy as np
+    >>> import rcg
+    >>> P = np.array([[1.0, 0.0], [0.0, 2.0]])
+    >>> Q = np.array([[0.6, 0.8], [-1.6, 1.2]])
+    >>> result = rcg.least_squares(lambda R: P @ R.T - Q, None, rcg.manifolds.SpecialOrthogonal(2))
+    >>> result.x.round(6)
+    array([[ 0.6, -0.8],
+           [ 0.8,  0.6]])
+    """
+    settings = parse_options(options, KEYWORDS)._replace(ftol=ftol, escape_saddles=escape_saddles)
+    if settings.callback is not None and wants_result(callback := settings.callback):
+        settings = settings._replace(
+            callback=lambda intermediate_result: callback(
+                intermediate_result=OptimizeResult(as_scipy_names(intermediate_result, squares))
+            )
+        )
+    monitor = start_monitor(settings)
+    check_is_manifold(manifold)
+    measure = Loss(loss, f_scale)
+    require_memory(8 * VECTORS_IN_A_RUN * manifold._size(), "A run on this manifold")
+    start = starting_point(manifold, x0, "x0", rng)
+    generator = own_stream(rng)
+    geometry = manifold._geometry(start)
+    pieces = Pieces(geometry, geometry.layout.flatten(start, "x0"))
+    residuals, jacobians = choose_jacobians(
+        fun, jac, jac_sparsity, args, pieces, lambda: not monitor.is_overdue()
+    )
+    squares = SumOfSquares(residuals, jacobians, measure)
+    objective = Objective(geometry, *squares.functions(isinstance(jacobians, Differences)), False)
+    objective.place(start, "x0")
+    method = Method(Preconditioner(geometry), Preconditioner(geometry))
+    if wants_model(settings, options):
+        method = with_model(objective, GaussNewton(squares, generator), settings, options)
+    finding, fields = run(
+        manifold, objective, method, settings, monitor, generator, is_free=x0 is None
+    )
+    fields = as_scipy_names(fields, squares)
+    return finish(finding.status, fields, settings, monitor, finding.message)
+
+
+def as_scipy_names(fields: dict[str, Any], squares: SumOfSquares) -> dict[str, Any]:
+    """Turn what describes a cost and its gradient into what SciPy's least_squares returns."""
+    pieces = squares.pieces
+    x = pieces.geometry.layout.flatten(fields["x"], "x")
+    if np.isfinite(fields["fun"]):
+        r, jacobian = squares.at(x).r, squares.at(x).jacobian
+    else:
+        r, jacobian = squares.residuals.kept_at(x), None
+    if jacobian is not None and pieces.public_order is not None:
+        jacobian = with_columns_at(jacobian, np.argsort(pieces.public_order))
+    if not isinstance(jacobian, LinearOperator | None):
+        jacobian = jacobian.copy()
+    renamed = {"cost": fields["fun"], "fun": r.copy(), "grad": fields["jac"], "jac": jacobian}
+    return {**fields, **renamed, "nfev": squares.residuals.calls, "njev": squares.jacobian_calls}

@@ -1,0 +1,68 @@
+"""What the residuals at a trial step show: the fall of f, and how they bend along the step."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rcg._arrays import Array
+
+if TYPE_CHECKING:
+    from rcg._minimize.squares.model import GaussNewtonModel
+
+MULTIPLES = np.linspace(0.1, 2, 39)  # of the trial's length
+SHOWS = 0.03  # of the model's own curvature
+
+
+class ResidualTrial:
+    def __init__(self, model: "GaussNewtonModel", c: Array) -> None:
+        self.model, self.c, self.fall = model, c, -np.inf
+        self.x = model.coordinates.moved(c)
+        if self.x is not None:
+            self.r = model.squares.residuals.kept_at(self.x)
+            with np.errstate(all="ignore"):
+                self.fall = np.nan_to_num(
+                    model.value - model.squares.loss.value(self.r), nan=-np.inf, neginf=-np.inf
+                )
+
+    def keep(self) -> None:
+        self.model.squares.residuals.kept = self.x, self.r
+
+    @cached_property
+    def parts(self) -> tuple[Array, Array, float]:
+        """Tc; the rest of the residuals' change, weighted alike; and what that adds to f at first."""
+        model, here = self.model, self.model.linearisation
+        linear = np.ravel(here.jacobian @ model.coordinates.to_tangent(self.c))
+        bend = self.r - here.r - linear
+        roots = 1 if model.roots is None else model.roots
+        return roots * linear, roots * bend, dot(here.slopes, bend)
+
+    @property
+    def lacks_curvature(self) -> bool:
+        linear, bend, rise = self.parts
+        return 2 * abs(rise) > max(SHOWS * dot(linear, linear), dot(bend, bend))
+
+    def mend(self, solve: Callable[[Array], Array], shift: float) -> tuple[Array, float]:
+        """Return the best step d for residuals r + Jd + β²q, and its fall (Schnabel and Frank, 1984).
+
+        q is the bend of the trial c, and β = ⟨a, d⟩ the multiple of c in d. For each β the best d
+        is s + β²t + λw, where s, t and w solve the model's system for −g, −Tᵀq and a.
+        """
+        model, inner = self.model, self.model.coordinates.inner
+        _, bend, rise = self.parts
+        a, pull = model.weights * self.c / model.length(self.c) ** 2, model.adjoint(bend)
+        s, t, w = solve(-model.gradient), solve(-pull), solve(a)
+        squares = MULTIPLES**2
+        gaps = MULTIPLES - inner(a, s) - squares * inner(a, t)
+        changes = (
+            squares * (rise + inner(pull, s)) + squares**2 * (dot(bend, bend) + inner(pull, t)) / 2
+        )
+        changes += gaps**2 / (2 * inner(a, w))
+        best = np.argmin(changes)
+        d = s + squares[best] * t + gaps[best] / inner(a, w) * w
+        return d, -inner(model.gradient, s) / 2 - changes[best] + shift * model.length(d) ** 2 / 2
+
+
+def dot(a: Array, b: Array) -> float:
+    return float(np.einsum("i,i->", a, b))
