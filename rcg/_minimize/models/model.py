@@ -139,14 +139,19 @@ class Scales:
     """
 
     MEMORY = 1e6
+    ALIKE = 1e4  # so far, a difference is taken for chance and not for one of units
 
     def __init__(self) -> None:
         self.last: Array | None = None
 
     def weights(self, diagonal: Array, fallback: float) -> Array:
         """`fallback` is for coordinates that have never had any influence."""
+        diagonal = np.fmin(diagonal, 1e290)
         if self.last is not None:
             kept = np.clip(self.last, diagonal, self.MEMORY * diagonal)
             diagonal = np.where(diagonal > 1e-290, kept, self.last)
         self.last = diagonal
+        if (is_known := diagonal > 1e-290).any():
+            typical = np.exp(np.mean(np.log(diagonal[is_known])))
+            diagonal = np.clip(typical, diagonal / self.ALIKE, diagonal * self.ALIKE)
         return np.where(diagonal > 1e-290, diagonal, fallback if 1e-290 < fallback < 1e290 else 1)

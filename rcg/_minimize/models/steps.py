@@ -20,14 +20,14 @@ FIRST_RADIUS = 1  # times the model's magnitude
 POOR, GOOD, CLOSE = 0.25, 0.75, 0.05  # shares of the promised fall; the last is a departure from it
 GROWTH, MOST_GROWTH, MOST_SHRINK = 2, 100, 10
 MOST_TRIALS, MOST_MENDS = 12, 3
-WORTH_A_CALL = 0.2  # of the fall so far
-SLOW = 1e-3  # of f, left by a step whose model promised it all
+WORTH_A_CALL = 0.3  # of the fall so far
+SLOW = 1e-2  # of f, left by a step whose model promised it all
 CREDIBLE = 1.5  # times a step's length, by which mending may change it
 SUFFICIENT = 1e-3  # of the slope, which passes the first Wolfe condition
 TIGHTEST = 1e-6  # residual of an iterative solve
 NEAR_END = 1e-6  # of f: a promise that may be owed to the errors of g
 CLEAR_OF_NOISE = 100
-SLOW_FALL = 0.2  # of f: the residuals will stay large (Fletcher and Xu, 1987)
+SLOW_FALL = 0.5  # of f: the residuals will stay large (Fletcher and Xu, 1987)
 
 
 class Audit(NamedTuple):

@@ -20,7 +20,8 @@ TALL = 1e6  # rows × columns², from which TᵀT is tried before a decompositio
 WELL_CONDITIONED = 1e-8  # TᵀT then has eight digits of every eigenvalue
 FLAT_SHIFT = 1e3  # times the precision of J: a flat direction's step is then a small part of r
 FINE = 1e-10  # of f
-ZERO_ROUNDINGS = 16
+ZERO_ROUNDINGS = 64
+FAINT_TERMS = 1e-3  # of the mean: a residual whose terms all vanish has no rounding of its own
 PROBES = 4  # of an operator, for its scale
 
 
@@ -160,6 +161,7 @@ class GaussNewtonModel(Model):
     @cached_property
     def is_at_lower_bound(self) -> bool:
         terms, epsilon = self.linearisation.terms, self.squares.residuals.epsilon
+        terms = terms + FAINT_TERMS * np.mean(terms)
         return bool(np.all(np.abs(self.linearisation.r) <= ZERO_ROUNDINGS * epsilon * terms))
 
     def fine_fall(self, error: float) -> float:

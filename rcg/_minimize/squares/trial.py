@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from rcg._minimize.squares.model import GaussNewtonModel
 
 MULTIPLES = np.linspace(0.1, 2, 39)  # of the trial's length
-SHOWS = 0.03  # of the model's own curvature
+SHOWS = 0.01  # of the model's own curvature
 
 
 class ResidualTrial:
