@@ -100,6 +100,16 @@ def parse_options(given: Mapping[str, Any], arguments: Iterable[str] = ()) -> Op
     )
 
 
+def with_cost_options(options: Options, ftol: object, escape_saddles: object) -> Options:
+    """Check and add the keywords that only the entry points for costs have."""
+    if ftol is not None and options.textbook:
+        raise ValueError("Under textbook=True only gtol counts, so leave out ftol.")
+    return options._replace(
+        ftol=None if ftol is None else as_real("ftol", ftol),
+        escape_saddles=as_flag("escape_saddles", escape_saddles) and not options.textbook,
+    )
+
+
 class UnknownOptionError(TypeError, ValueError):
     """Python raises TypeError for a wrong keyword, and SciPy ValueError for a wrong option."""
 

@@ -3,7 +3,8 @@
 import inspect
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from scipy.optimize import OptimizeResult
@@ -27,6 +28,7 @@ MESSAGES = {
     Status.MAX_TIME: "Reached the time limit. Raise maxtime, or continue from x.",
     Status.CALLBACK: "The callback raised StopIteration.",
 }
+INTERRUPTED = "Interrupted by Ctrl-C. Continue from x."
 
 Snapshot = Callable[[Problem], dict[str, Any]]
 Display = Callable[[Problem, int, float], None]
@@ -88,6 +90,13 @@ def finish(
     `fields` holds x, fun, jac, grad_norm, nfev, njev and whatever the entry point adds.
     `message` replaces the general one for this status.
     """
+    result = build_result(code, fields, options, monitor, message)
+    return announce(result, options, monitor.seconds)
+
+
+def build_result(
+    code: int, fields: dict[str, Any], options: Options, monitor: Monitor, message: str
+) -> OptimizeResult:
     status = Status(code)
     result = OptimizeResult(
         fields,
@@ -98,7 +107,29 @@ def finish(
     )
     if options.history:
         result["history"] = monitor.history()
-    return announce(result, options, monitor.seconds)
+    return result
+
+
+def attach_result(
+    interrupt: KeyboardInterrupt, fields: dict[str, Any], options: Options, monitor: Monitor
+) -> None:
+    """Let the interrupt carry the result so far, in place of that of any run inside this one."""
+    result = build_result(Status.CALLBACK, fields, options, monitor, INTERRUPTED)
+    if options.history:  # the last row may not have been written yet
+        for name in ("fun", "grad_norm", "nfev"):
+            result.history[name][-1] = result[name]
+    vars(interrupt)["result"] = result
+
+
+@contextmanager
+def amending_result(amend: Callable[[OptimizeResult], object]) -> Iterator[None]:
+    """Put the result that an interrupt carries into an entry point's own terms, in place."""
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        if "result" in vars(interrupt):
+            amend(vars(interrupt)["result"])
+        raise
 
 
 def announce(result: OptimizeResult, options: Options, seconds: float) -> OptimizeResult:

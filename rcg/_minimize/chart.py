@@ -1,5 +1,7 @@
 """The coordinates in which a run moves, with the loop's problem and its examiner there."""
 
+from typing import Any
+
 from rcg._minimize.objective import Objective
 from rcg._minimize.stopping.examiner import Examiner
 from rcg._options import Options
@@ -27,6 +29,10 @@ class Chart:
     def on_manifold(self) -> "Chart":
         """Return the manifold's own chart, evaluated at the iterate."""
         return self
+
+    def known_fields(self) -> dict[str, Any]:
+        """Describe the iterate without a call of the cost. What is not known is NaN."""
+        return self.problem.snapshot() | {"grad_norm": self.objective.grad_norm}
 
 
 def needs_change(options: Options) -> bool:

@@ -23,6 +23,7 @@ def best_component(descent: Descent, finding: Finding, may_leave: bool) -> Findi
             return finding
         if not may_leave or index == MOST_MIRRORS:
             break
+        descent.set_aside = descent.chart.known_fields()
         descent.chart.enter(mirrored, objective)
         other = descent.run()
         if objective.value < value - objective.errors()[0]:

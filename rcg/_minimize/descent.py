@@ -4,6 +4,7 @@ The examiner says what holds at the iterate. This file says what the run does ab
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,7 @@ class Descent:
         self.options, self.monitor, self.rng = options, monitor, rng
         default = monitor.nit + 10000 + 100 * chart.objective.geometry.size
         self.maxiter = default if options.maxiter is None else options.maxiter
+        self.set_aside: dict[str, Any] | None = None  # a minimum, while a lower one is sought
 
     def run(self) -> Finding:
         self.start()
@@ -66,8 +68,8 @@ class Descent:
         if finding.may_fall and self.extend():
             self.chart.problem.watch.wait_longer()  # slopes follow a valley where values cannot
             return findings.GO_ON
-        is_early = finding.way_down is not None and self.jumps <= FEW_JUMPS
-        if not (is_early or (finding.success and self.options.gtol)) and self.has_run_away():
+        may_jump = finding.way_down is not None and self.jumps <= FEW_JUMPS
+        if not (may_jump or (finding.success and self.options.gtol)) and self.has_run_away():
             return findings.UNBOUNDED
         if finding.way_down is not None:
             return self.follow(finding.way_down)
@@ -120,6 +122,13 @@ class Descent:
         """Let the callback and the history see the iterate, by a run of no iterations."""
         self.monitor.limit(self.monitor.nit)
         solve(self.chart.problem, self.options, self.monitor)
+
+    def best_so_far(self) -> dict[str, Any]:
+        """The result's fields at any moment, without a call of the cost."""
+        objective, fields = self.chart.objective, self.chart.known_fields()
+        if self.set_aside and not fields["fun"] < self.set_aside["fun"]:
+            fields = self.set_aside
+        return fields | {"nfev": objective.cost.calls, "njev": objective.derivative.calls}
 
     def has_run_away(self) -> bool:
         """Has x grown without measure, while a further growth would still lower f?"""

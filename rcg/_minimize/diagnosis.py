@@ -3,12 +3,15 @@
 import numpy as np
 
 from rcg._minimize.descent import Descent
+from rcg._minimize.preconditioner import Given
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.examination import Examination
 from rcg._minimize.stopping.findings import Finding
 from rcg._status import Status
 
 BASIS_MARGIN = 100  # times the error of f, as another basis rounds every entry anew
+ASYMMETRY = 1e-2  # far above the error of a factor in single precision
+SYMMETRY_SAMPLES = 3
 
 
 def diagnose(descent: Descent, finding: Finding, rng: np.random.Generator) -> Finding:
@@ -23,7 +26,26 @@ def diagnose(descent: Descent, finding: Finding, rng: np.random.Generator) -> Fi
         if finding.success:
             return finding.with_remark(fault)
         return findings.failed(f"{fault} Test it with rcg.check_gradient.")
+    is_slow = finding.status in (Status.MAX_ITERATIONS, Status.MAX_TIME)
+    is_stalled = finding.status == Status.LINE_SEARCH_FAILED
+    if (is_slow or is_stalled) and has_asymmetric_preconditioner(descent, rng):
+        return finding.with_remark(findings.ASYMMETRIC_PRECONDITIONER)
     return finding
+
+
+def has_asymmetric_preconditioner(descent: Descent, rng: np.random.Generator) -> bool:
+    """Is ⟨u, Pv⟩ ≠ ⟨Pu, v⟩, in a metric that the caller may have overlooked?"""
+    objective, given = descent.chart.objective, descent.chart.examiner.preconditioner
+    if objective.geometry.has_plain_metric or not isinstance(given, Given):
+        return False
+    vectors = rng.standard_normal((SYMMETRY_SAMPLES, objective.geometry.size))
+    for v in vectors:
+        objective.project(v)
+    images = [given.times(objective, v) for v in vectors]
+    gram = np.array([[objective.inner(u, image) for image in images] for u in vectors])
+    np.fill_diagonal(gram, 0)
+    with np.errstate(all="ignore"):
+        return bool(np.abs(gram - gram.T).max() > ASYMMETRY * np.abs(gram).max())
 
 
 def depends_on_basis(descent: Descent, rng: np.random.Generator) -> bool:

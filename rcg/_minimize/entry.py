@@ -14,9 +14,9 @@ from rcg._minimize.objective import Objective
 from rcg._minimize.run import run
 from rcg._minimize.start import starting_point
 from rcg._minimize.streams import own_stream
-from rcg._options import as_flag, parse_options
+from rcg._options import as_flag, parse_options, with_cost_options
 from rcg._points import Point, Seed
-from rcg._run import finish, start_monitor
+from rcg._run import amending_result, finish, start_monitor
 from rcg.manifolds._base import Manifold, check_is_manifold
 
 KEYWORDS = (
@@ -28,6 +28,7 @@ KEYWORDS = (
     "riemannian_jac",
     "preconditioner",
     "escape_saddles",
+    "ftol",
     "rng",
 )
 VECTORS_IN_A_RUN = 42  # of the problem, the model, the examination, the result and the user
@@ -45,6 +46,7 @@ def minimize(
     riemannian_jac: bool = False,
     preconditioner: Callable[[Point, Point], Point] | str | None = "auto",
     escape_saddles: bool = True,
+    ftol: float | None = None,
     rng: Seed = 0,
     **options: Any,
 ) -> OptimizeResult:
@@ -84,8 +86,11 @@ def minimize(
         Newton's solves.
     escape_saddles : bool, optional
         Look for a way down before reporting success, and take it. Off under ``textbook=True``.
+    ftol : float, optional
+        Also succeed once the estimated excess of f over the local minimum is at most ``ftol·|f|``.
     rng : int or numpy.random.Generator, optional
-        The source of a random start and of that look. The default makes runs repeatable.
+        The source of a random start and of the look for saddles. The default makes runs
+        repeatable.
     **options
         ``beta``, ``line_search``, ``c1``, ``c2``, ``gtol``, ``maxiter``, ``maxtime``,
         ``restart``, ``textbook``, ``callback``, ``history`` and ``disp``, as in every entry point.
@@ -96,6 +101,11 @@ def minimize(
         With ``x``, ``fun``, ``jac`` (the Riemannian gradient), ``grad_norm``, ``nit``, ``nfev``,
         ``njev``, ``nhev`` (Hessian products, other than differences), ``status``, ``success`` and
         ``message``, and ``history`` if it was asked for.
+
+    Raises
+    ------
+    KeyboardInterrupt
+        On Ctrl-C, with the result so far as its attribute ``result``.
 
     Warns
     -----
@@ -133,8 +143,7 @@ def minimize(
     monitor = start_monitor(settings)
     check_is_manifold(manifold)
     riemannian_jac = as_flag("riemannian_jac", riemannian_jac)
-    escape_saddles = as_flag("escape_saddles", escape_saddles) and not settings.textbook
-    settings = settings._replace(escape_saddles=escape_saddles)
+    settings = with_cost_options(settings, ftol, escape_saddles)
 
     require_memory(8 * VECTORS_IN_A_RUN * manifold._size(), "A run on this manifold")
     start = starting_point(manifold, x0, "x0", rng)
@@ -150,8 +159,13 @@ def minimize(
     method = choose_method(
         preconditioner, objective, products, hessians, settings, options, generator
     )
-    finding, fields = run(
-        manifold, objective, method, settings, monitor, generator, is_free=x0 is None
-    )
-    fields["nhev"] = hessians.calls if hessians else products.calls if products else 0
+
+    def count_products(fields: dict[str, Any]) -> None:
+        fields["nhev"] = hessians.calls if hessians else products.calls if products else 0
+
+    with amending_result(count_products):
+        finding, fields = run(
+            manifold, objective, method, settings, monitor, generator, is_free=x0 is None
+        )
+    count_products(fields)
     return finish(finding.status, fields, settings, monitor, finding.message)

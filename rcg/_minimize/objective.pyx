@@ -52,7 +52,7 @@ cdef class Objective:
 
     def place(self, x, str name):
         """Make `x` the iterate."""
-        self.here.known = NOTHING
+        self.here.known, self.here.value = NOTHING, NAN
         self.forget_trials()
         self.geometry.layout.read(x, self.here.at.x, name)
         if not self.geometry.prepare(self.here.at):
@@ -60,7 +60,8 @@ cdef class Objective:
 
     def restart(self):
         """Keep the iterate and the counts, and forget all that was learnt of the cost."""
-        self.here.known, self.first_value, self.measured_noise = NOTHING, NAN, 0
+        self.here.known, self.here.value = NOTHING, NAN
+        self.first_value, self.measured_noise = NAN, 0
         self.forget_trials()
 
     cdef int start(self) except -1 nogil:

@@ -16,6 +16,8 @@ cdef class Preconditioner:
     cdef bint is_deferred
     cdef bint is_spent  # its latest step promises no fall worth taking
 
+    cdef double stiffness  # the greatest curvature of f that it last met, or 0
+
     # Hear of the step new = R_old(step·u), where velocity = DR_old(step·u)[u].
     cdef int learn(
         self, const Site* old, const Site* new, double step, const double* u, const double* velocity

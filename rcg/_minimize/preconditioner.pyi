@@ -1,6 +1,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from rcg._arrays import Array
+from rcg._minimize.objective import Objective
 from rcg.manifolds._geometry import Geometry
 
 class Preconditioner:
@@ -11,6 +13,7 @@ class Weights(Preconditioner):
 
 class Given(Preconditioner):
     def __init__(self, geometry: Geometry, function: Callable[..., Any]) -> None: ...
+    def times(self, objective: Objective, v: Array) -> Array: ...
 
 class Damped(Given):
     is_on: bool

@@ -4,8 +4,10 @@ from libc.math cimport INFINITY, NAN, sqrt
 from libc.string cimport memcpy
 
 from rcg._kernels.arrays cimport all_finite, dot, scale
-from rcg._minimize.objective cimport Site
-from rcg.manifolds._geometry cimport Geometry, Point
+from rcg._minimize.objective cimport Objective, Site
+from rcg.manifolds._geometry cimport Geometry, Point, address
+
+import numpy as np
 
 
 cdef class Preconditioner:
@@ -50,6 +52,12 @@ cdef class Given(Preconditioner):
     def __init__(self, Geometry geometry not None, function):
         super().__init__(geometry)
         self.function = function
+
+    def times(self, Objective objective not None, double[::1] v not None):
+        """Return P·v at the objective's iterate, for a flat tangent vector."""
+        out = np.empty(self.geometry.size)
+        self.apply(objective.here.at, &v[0], address(out))
+        return out
 
     cdef object call(self, Point at, const double* v):
         return self.function(self.geometry.layout.wrap(at.x), self.geometry.layout.wrap(v))

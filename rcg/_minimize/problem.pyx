@@ -133,9 +133,13 @@ cdef class CostProblem(Problem):
                 return CONVERGED
         elif grad_norm <= self.objective.gradient_error():
             return CONVERGED
-        elif self.watch.has_settled(self.objective.value_error(), grad_norm):
+        elif self.watch.has_settled(
+            self.objective.value_error(), grad_norm, self.preconditioner.stiffness
+        ):
             return CONVERGED
-        return LINE_SEARCH_FAILED if self.watch.has_stalled() else RUNNING
+        if self.watch.has_stalled():
+            return LINE_SEARCH_FAILED
+        return CONVERGED if self.watch.has_slowed(self.here.value) else RUNNING
 
     cdef int measure(self) except -1 nogil:
         cdef double norm = sqrt(fabs(self.inner(self.here.at.x, self.here.at.x)))

@@ -14,6 +14,7 @@ from rcg._minimize.objective import Objective
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping.findings import Finding
 from rcg._options import Options
+from rcg._run import attach_result
 from rcg._solver.monitor import Monitor
 from rcg.manifolds._base import Manifold
 
@@ -39,6 +40,8 @@ def run(
 
     An outer loop may change the cost and call this again with the same objects. The counts, the
     history, the clock and `options.maxiter` then cover all the runs together.
+
+    A KeyboardInterrupt leaves with the result so far, which `_run.amending_result` can adapt.
     """
     objective.restart()
     problem = CostProblem(objective, method.direction, needs_change(options))
@@ -49,11 +52,15 @@ def run(
     else:
         descent = EdgeDescent(lift, chart, manifold, options, monitor, rng)
 
-    finding = descent.run()
-    if finding.success and not options.textbook:
-        finding = best_component(descent, finding, is_free)
-    finding = diagnose(descent, finding, rng)
-    if not finding.success and (finding.message or not options.textbook):
-        objective.move_to_best()
-        problem.refresh()
+    try:
+        finding = descent.run()
+        if finding.success and not options.textbook:
+            finding = best_component(descent, finding, is_free)
+        finding = diagnose(descent, finding, rng)
+        if not finding.success and (finding.message or not options.textbook):
+            objective.move_to_best()
+            problem.refresh()
+    except KeyboardInterrupt as interrupt:
+        attach_result(interrupt, descent.best_so_far(), options, monitor)
+        raise
     return Outcome(finding, {**problem.snapshot(), "nfev": problem.nfev, "njev": problem.njev})

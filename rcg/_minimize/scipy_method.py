@@ -17,7 +17,7 @@ from rcg._minimize.entry import minimize
 from rcg._minimize.start import brought_back
 from rcg._names import choose
 from rcg._points import Point, copy, leaves, map_leaves
-from rcg._run import wants_result
+from rcg._run import amending_result, wants_result
 from rcg.manifolds._base import Manifold, check_is_manifold
 
 KEYWORDS = frozenset(inspect.signature(minimize).parameters)
@@ -122,17 +122,18 @@ def scipy_method(
     if callable(preconditioner):
         given = flat.adapt(preconditioner)
         preconditioner = lambda x, v: given(x, ravel(v))  # noqa: E731
-    result = minimize(
-        cost,
-        brought_back(manifold, flat.start),
-        manifold,
-        args=args,
-        jac=jac,
-        hessp=hessian,
-        preconditioner=preconditioner,
-        callback=flat_callback(callback) if callable(callback) else callback,
-        **options,
-    )
+    with amending_result(flat_result):
+        result = minimize(
+            cost,
+            brought_back(manifold, flat.start),
+            manifold,
+            args=args,
+            jac=jac,
+            hessp=hessian,
+            preconditioner=preconditioner,
+            callback=flat_callback(callback) if callable(callback) else callback,
+            **options,
+        )
     return flat_result(result)
 
 

@@ -16,11 +16,16 @@ cdef class Watch:
     cdef readonly double unit_size  # 1, or less if x has never been so large
     cdef readonly double tolerance  # on the distance to the minimiser, relative to x
     cdef readonly bint is_stalled
+    cdef readonly bint is_early     # the pause is for ftol alone
+    cdef double slow_fall           # relative to f: less than this since the mark is slow
+    cdef double marked_value
+    cdef long long marked_step
 
     cdef void note_step(self, double curvature) noexcept nogil
     cdef void note_point(self, double value, double error, double grad_norm) noexcept nogil
     cdef void note_size(self, double norm, double gradient_epsilon) noexcept nogil
     cdef double stiffness(self) noexcept nogil
 
-    cdef bint has_settled(self, double error, double grad_norm) noexcept nogil
+    cdef bint has_settled(self, double error, double grad_norm, double stiffness) noexcept nogil
+    cdef bint has_slowed(self, double value) noexcept nogil
     cdef bint has_stalled(self) noexcept nogil

@@ -209,11 +209,13 @@ def test_ctrl_c_ends_a_run_without_python_in_it(by_differences, ctrl_c):
     started = time.monotonic()
     timer.start()
     try:
-        with pytest.raises(KeyboardInterrupt):
+        with pytest.raises(KeyboardInterrupt) as caught:
             rcg.minimize(fun, None, m.Sphere(n), jac=None if by_differences else jac, maxtime=20)
     finally:
         timer.join()
     assert time.monotonic() - started < 10
+    if result := getattr(caught.value, "result", None):  # or the run had not yet begun
+        assert np.linalg.norm(result.x) == pytest.approx(1)
 
 
 SHARED = m.Product(

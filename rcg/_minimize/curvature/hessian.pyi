@@ -1,3 +1,4 @@
+from rcg._arrays import Array
 from rcg._minimize.curvature.noise import GradientNoise
 from rcg._minimize.objective import Objective
 
@@ -11,3 +12,4 @@ class Hessian:
         reach: float,
         is_scaled: bool,
     ) -> None: ...
+    def curvature_along(self, u: Array) -> float: ...

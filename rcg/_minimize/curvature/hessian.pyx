@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite
 
 from rcg._kernels.arrays cimport absolute_dot, dot, scale
 from rcg._minimize.objective cimport Objective
+from rcg.manifolds._geometry cimport address
 
 import math
 
@@ -27,6 +28,12 @@ cdef class Hessian:
         self.sizes, self.share = noise.sizes, noise.share
         self.is_scaled = is_scaled
         self.extent, self.longest = extent, LONGEST_SHARE * reach
+
+    def curvature_along(self, double[::1] u not None):
+        """Return ⟨u, Hu⟩ in the caller's units, for a unit tangent."""
+        product = np.empty(self.objective.geometry.size)
+        self.times(&u[0], 1, address(product))
+        return self.unit * self.curvature
 
     cdef int times(self, const double* v, double length, double* out) except -1 nogil:
         cdef Py_ssize_t size = self.objective.geometry.size, i

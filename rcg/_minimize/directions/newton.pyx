@@ -4,6 +4,7 @@ Every iterate s of that solve has ⟨g, s⟩ > 0, and so has each point between 
 one along a direction without positive curvature. So −s always descends.
 """
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite, pow, sqrt
 from libc.string cimport memcpy
 
@@ -45,6 +46,12 @@ cdef class TruncatedSolve(ConjugateDirections):
                 break
         return True
 
+    cdef double stiffness_along(self, const double* v, double length) except? -1 nogil:
+        """Return ‖Hv‖/‖v‖, or 0 if that is not finite."""
+        self.hessian.times(v, length, self.product)
+        cdef double ratio = sqrt(self.inner(self.product, self.product)) / length
+        return self.hessian.unit * ratio if isfinite(ratio) else 0
+
     cdef double distance_to(self, double radius) except? -1 nogil:
         """How far along the direction is the solution's length equal to `radius`?"""
         cdef double along = self.inner(self.solution, self.direction) / self.length / radius
@@ -62,6 +69,7 @@ cdef class Newton(Preconditioner):
     cdef object rng
     cdef double gtol, radius, last_norm  # the last two are 0 before the first step
     cdef double value                    # of f where the direction starts
+    cdef bint is_level                   # the last step left f within its rounding
 
     def __init__(
         self, Objective objective not None, products, Preconditioner inner not None, c2, gtol, rng
@@ -74,7 +82,8 @@ cdef class Newton(Preconditioner):
             objective.keep_raw_gradients()
 
     cdef void forget(self) noexcept nogil:
-        self.radius = self.last_norm = 0
+        self.radius = self.last_norm = self.stiffness = 0
+        self.is_level = False
 
     cdef int learn(
         self, const Site* old, const Site* new, double step, const double* u, const double* velocity
@@ -88,6 +97,7 @@ cdef class Newton(Preconditioner):
         else:
             self.radius = fmin(factor, 1) * length
         self.last_norm = self.objective.norm_at(old)
+        self.is_level = self.value - new.value <= self.objective.value_error()
         return 0
 
     cdef int apply(self, Point at, const double* v, double* out) except -1 nogil:
@@ -112,7 +122,13 @@ cdef class Newton(Preconditioner):
         cdef TruncatedSolve solve = TruncatedSolve(hessian, self.inner)
         cdef double factor = self.objective.unit / solve.hessian.unit
         cdef bint is_finite
+        cdef double norm = sqrt(solve.inner(g, g)), noise
         with nogil:
+            # Rounding x changes g by `noise`. Below it only the errors of the products are left,
+            # and a solve that followed them would drift along any flat direction.
+            self.stiffness = solve.stiffness_along(g, norm) if self.is_level else 0
+            noise = DBL_EPSILON * self.sizes.extent * self.stiffness / self.objective.unit
+            residual = fmax(residual, fmin(LOOSEST * norm, noise))
             scale(self.geometry.size, factor, g, out)
             is_finite = solve.solve(out, factor * residual, self.radius)
             memcpy(out, solve.solution, self.geometry.size * sizeof(double))

@@ -1,5 +1,6 @@
 """The coordinates of a manifold's lift, in which a minimum on the edge is an ordinary one."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from rcg._minimize.preconditioner import Damped, Preconditioner
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping.examiner import Examiner
 from rcg._options import Options
-from rcg._points import Point
+from rcg._points import Point, scale
 from rcg._run import wants_result
 from rcg.manifolds._lift import Lift
 
@@ -91,6 +92,11 @@ class LiftedChart(Chart):
 
     def on_manifold(self) -> Chart:
         return self.problem.on_manifold()
+
+    def known_fields(self) -> dict[str, Any]:
+        x = self.x
+        unknown = {"jac": scale(math.nan, x), "grad_norm": math.nan}
+        return {"x": x, "fun": self.objective.value} | unknown
 
     def leans_on_floor(self, first_value: float) -> bool:
         """Does only the floor that keeps x inside the set hold f up, as it would hold up log x?"""

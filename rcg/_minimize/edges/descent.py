@@ -94,7 +94,9 @@ class EdgeDescent(Descent):
 
     def misses_gtol(self, finding: Finding) -> bool:
         gtol = self.options.gtol
-        return gtol is not None and finding.success and not self.own.objective.grad_norm <= gtol
+        if gtol is None or finding.cause is Cause.FTOL:
+            return False
+        return finding.success and not self.own.objective.grad_norm <= gtol
 
     def descend_in_both(self) -> Finding:
         """Descend until one chart is sure, or neither finds a lower point than the other."""

@@ -50,6 +50,7 @@ class Examination:
         self.grain = ROUNDINGS * EPSILON * self.reach  # no shorter move counts
         self.distance = 0.0  # to the minimiser, as far as it has been estimated
         self.limit = 0  # of the steps in a solve with the Hessian
+        self.stops_short = False  # of full precision, so the run may not have left a weak saddle
         self.widening, self.has_measured_values, self.is_scaled = widening, False, False
 
     @cached_property
@@ -89,6 +90,11 @@ class Examination:
         return int(ALLOWANCE * (cost.calls + derivative.calls) / each)
 
     @property
+    def budget(self) -> int:
+        """The steps that a solve may take unasked."""
+        return max(self.allowance, SMALL_SPACE)
+
+    @property
     def is_start(self) -> bool:
         return self.objective.first_value - self.objective.value <= self.objective.errors()[0]
 
@@ -99,15 +105,16 @@ class Examination:
     def probe_below(self, shift: float) -> CurvatureProbe:
         probe = CurvatureProbe(self.hessian, self.preconditioner)
         b = self.rng.standard_normal(self.objective.geometry.size)
-        limit = max(self.allowance, SMALL_SPACE)
+        limit = self.budget
         # A start that is exactly stationary has earned no allowance, and is the likeliest saddle.
         is_exact = self.grad_norm <= self.objective.errors()[1] and self.is_start
-        probe.solve(b, shift, limit if is_exact else max(self.allowance, LEAST_PROBE), limit)
+        allowance = limit if is_exact else max(self.allowance, LEAST_PROBE)
+        probe.solve(b, shift, allowance, limit, self.stops_short)
         return probe
 
     @cached_property
     def newton(self) -> NewtonStep:
-        self.limit = max(self.allowance, SMALL_SPACE)
+        self.limit = self.budget
         newton = self.begin_solve(self.objective.gradient)
         newton.solve(self.limit)
         if self.is_resolved(newton.least) or self.objective.geometry.size > SMALL_SPACE:
@@ -118,9 +125,12 @@ class Examination:
         plain.solve(self.objective.geometry.size + REFINEMENTS)
         return plain if plain.fall > NOISE_MARGIN * newton.fall else newton
 
-    def begin_solve(self, gradient: Array, keep_orthogonal: bool = True) -> NewtonStep:
-        newton = NewtonStep(self.hessian, self.preconditioner)
-        newton.begin(gradient, self.objective.errors()[0] / self.extent, keep_orthogonal)
+    def begin_solve(
+        self, gradient: Array, keep_orthogonal: bool = True, slope: float = 0, fall: float = 0
+    ) -> NewtonStep:
+        """A `slope` or `fall` is negligible, and so is one that the rounding of f hides."""
+        newton, error = NewtonStep(self.hessian, self.preconditioner), self.objective.errors()[0]
+        newton.begin(gradient, max(slope, error / self.extent), max(fall, error), keep_orthogonal)
         return newton
 
     def is_noise(self) -> bool:
@@ -203,7 +213,7 @@ class Examination:
         self.distance = length
         if newton.slide is not None and not newton.fall <= self.error:
             self.distance += 2 * newton.fall / newton.slide_slope
-        if way_down := self.follow_newton():
+        if way_down := self.follow_newton(newton):
             return findings.GO_ON._replace(way_down=way_down)
         if self.grad_norm <= self.objective.errors()[1]:
             return findings.GRADIENT_IS_NOISE
@@ -239,24 +249,25 @@ class Examination:
             if self.shows(newton.fall) and not (may_gain and newton.is_gaining):
                 error = min(self.error, max(self.least_error, self.sampled_error))
                 is_untried = error < self.error or self.limit > first_limit
-                if is_untried and (way_down := self.follow_newton(error)):
+                if is_untried and (way_down := self.follow_newton(newton, error)):
                     return way_down
             if not may_gain:
                 return None
             self.limit = min(2 * self.limit, self.objective.geometry.size)
             newton.solve(self.limit)
 
-    def follow_newton(self, error: float | None = None) -> WayDown | None:
-        newton, way_down = self.newton, None
+    def follow_newton(self, newton: NewtonStep, error: float | None = None) -> WayDown | None:
+        way_down = None
         if 0 < (length := norm(self.objective, newton.step)) < math.inf:
             u = newton.step / length
             slope = -self.objective.inner(self.objective.gradient, u)
             way_down = self.scan(u, length, slope, error=error)
-        if way_down is None and newton.slide is not None:
-            way_down = self.scan(
-                newton.slide, SHORT_STEP * self.reach, newton.slide_slope, error=error
-            )
-        return way_down
+        return way_down or self.follow_slide(newton, error)
+
+    def follow_slide(self, newton: NewtonStep, error: float | None = None) -> WayDown | None:
+        if newton.slide is None:
+            return None
+        return self.scan(newton.slide, SHORT_STEP * self.reach, newton.slide_slope, error=error)
 
     def polish(self) -> WayDown | None:
         """Return the Newton step if it clearly shrinks a gradient that f is too coarse to judge."""

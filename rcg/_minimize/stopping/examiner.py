@@ -8,6 +8,7 @@ from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.differences import refit_differences
 from rcg._minimize.stopping.examination import Examination
+from rcg._minimize.stopping.excess import Excess
 from rcg._minimize.stopping.findings import Cause, Finding
 from rcg._minimize.stopping.saddles import Escape
 from rcg._minimize.stopping.scan import WayDown
@@ -32,7 +33,8 @@ class Examiner:
         self.problem, self.objective = problem, problem.objective
         self.preconditioner, self.rng = preconditioner, rng
         self.textbook, self.escape_saddles = options.textbook, options.escape_saddles
-        self.ftol = options.ftol
+        self.ftol = None if options.textbook else options.ftol
+        problem.watch.aim_for(self.ftol)
         self.resumptions = self.refits = 0
         self.is_after_newton = False
         self.aim_for(options.gtol)
@@ -68,7 +70,8 @@ class Examiner:
     def newton_step(self) -> WayDown | None:
         """Offer a Newton step to a run that crawls."""
         self.problem.refresh()
-        return Examination(self.problem, self.preconditioner, self.rng).follow_newton()
+        examination = Examination(self.problem, self.preconditioner, self.rng)
+        return examination.follow_newton(examination.newton)
 
     def as_published(self) -> Finding:
         if self.meets_gtol():
@@ -110,6 +113,9 @@ class Examiner:
             self.refits += 1
             return findings.GO_ON
 
+        if finding := self.by_ftol(examination, scaled, is_stuck):
+            return finding
+
         finding = findings.MEETS_GTOL if self.meets_gtol() else self.settle(examination, is_stuck)
         if scaled and finding.is_final:
             finding = self.settle(scaled, is_stuck)
@@ -131,6 +137,20 @@ class Examiner:
             return findings.GO_ON._replace(way_down=way_down)
         is_isolated = examination.probe.is_definite and examination.is_sound
         return finding._replace(is_isolated=is_isolated, doubts_gradient=escape.doubts_gradient)
+
+    def by_ftol(
+        self, examination: Examination, scaled: Examination | None, is_stuck: bool
+    ) -> Finding | None:
+        """Succeed, or go on after a pause that came too soon. None leaves it to other criteria."""
+        if not self.ftol or self.meets_gtol():
+            return None
+        allowed = self.ftol * abs(self.objective.value)
+        excess = Excess(examination, allowed)
+        if not (scaled and Excess(scaled, allowed).is_plainly_too_large()) and excess.is_allowed():
+            return findings.MEETS_FTOL
+        if self.problem.watch.is_early and not is_stuck:
+            return findings.GO_ON._replace(way_down=excess.way_down)
+        return None
 
     def settle(self, examination: Examination, is_stuck: bool) -> Finding:
         """Judge an iterate that meets no gtol."""

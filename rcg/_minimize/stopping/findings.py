@@ -13,6 +13,7 @@ class Cause(Enum):
     """The findings that a later step treats apart from others of their status."""
 
     GTOL = auto()
+    FTOL = auto()
     NO_FALL = auto()
     UNBOUNDED = auto()
 
@@ -54,6 +55,9 @@ def failed(message: str, doubts_gradient: bool = False, cause: Cause | None = No
 GO_ON = Finding(RUNNING)
 
 MEETS_GTOL = Finding(Status.CONVERGED, cause=Cause.GTOL)
+MEETS_FTOL = converged("the estimated excess of f over the minimum is within ftol")._replace(
+    cause=Cause.FTOL
+)
 NEAR = converged("the curvature puts the minimiser within the tolerance of x")
 LEVEL = converged("f cannot fall by more than its rounding error")
 GRADIENT_IS_NOISE = converged("the gradient is no larger than its rounding error")
@@ -91,6 +95,11 @@ UNBOUNDED_AT_EDGE = failed(
 DEPENDS_ON_BASIS = failed(
     "The cost differs between two bases of one subspace, so x need not be a minimum. On Grassmann "
     "it must depend on the span alone; otherwise use Stiefel."
+)
+ASYMMETRIC_PRECONDITIONER = (
+    "The preconditioner is not symmetric in the manifold's metric. One that is meant for Euclidean "
+    "gradients must apply the metric's matrix first: with B=S, use v -> solve(H + s*S, S @ v) "
+    "instead of v -> solve(H + s*S, v)."
 )
 BAD_PRECONDITIONER = "The preconditioner is not positive definite, or gave NaN or infinity."
 NOT_FINITE_HERE = Finding(

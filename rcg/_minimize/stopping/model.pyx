@@ -10,6 +10,11 @@ from rcg._minimize.curvature.conjugate cimport ConjugateDirections
 # a stiff direction and hide a true slope in a soft one.
 cdef double LEAST_RESIDUAL = 1e-12
 
+# A soft direction hides behind steps that gain about 1/condition of the fall along it. In a space
+# too large to exhaust, a solve ends after so many steps in a row that rule out this condition.
+cdef double WORST_CONDITION = 1e12
+cdef Py_ssize_t IDLE_STEPS = 8
+
 # A probe ends when a way down would have been missed with this chance at most, or when it has met a
 # direction this flat. It asks for more while its allowance lasts, and for less after that.
 cdef double[2] MISS_CHANCE = [1e-5, 1e-2]
@@ -29,28 +34,34 @@ cdef class NewtonStep(ConjugateDirections):
     cdef readonly object slide       # a unit direction downhill without such curvature, or None
     cdef readonly double slide_slope
     cdef readonly double least       # of the curvatures met
-    cdef double least_square, negligible_slope
+    cdef readonly double residual_norm
+    cdef double least_square, negligible_slope, negligible_gain
+    cdef Py_ssize_t idle_steps
 
-    def begin(self, gradient, double negligible_slope, bint keep_orthogonal):
+    def begin(
+        self, gradient, double negligible_slope, double negligible_fall, bint keep_orthogonal
+    ):
+        self.negligible_gain = 0 if self.capacity else negligible_fall / WORST_CONDITION
         cdef double[::1] b = gradient / -self.hessian.unit
         self.capacity, self.least = self.capacity if keep_orthogonal else 0, INFINITY
         self.start(&b[0])
         self.least_square = LEAST_RESIDUAL**2 * self.square
         self.negligible_slope, self.is_complete = negligible_slope, False
 
-    def solve(self, Py_ssize_t limit):
-        """Go on until the solve is complete, or has taken `limit` steps in all."""
-        cdef double unit = self.hessian.unit, slope, noise, curvature, halfway = self.fall, rate
+    def solve(self, Py_ssize_t limit, double enough=INFINITY):
+        """Go on until the solve is complete, has taken `limit` steps in all, or falls `enough`."""
+        cdef double unit = self.hessian.unit, slope, noise, curvature, halfway = self.fall
+        cdef double gain, rate
         cdef Py_ssize_t half = max(self.steps, limit // 2)
         if self.is_complete:
             return
         self.is_complete = True
-        while self.square > self.least_square:
+        while self.square > self.least_square and self.idle_steps < IDLE_STEPS:
             if unit * sqrt(self.inner(self.residual, self.residual)) <= self.negligible_slope:
                 break
             if self.steps == half:
                 halfway = self.fall
-            if self.steps >= limit:
+            if self.steps >= limit or self.fall > enough:
                 self.is_complete = False
                 break
             is_curved = self.measure()
@@ -58,7 +69,9 @@ cdef class NewtonStep(ConjugateDirections):
             noise = self.inner(&self.hessian.noise[0], self.direction) / self.length
             curvature = fmax(fabs(self.hessian.curvature), self.hessian.doubt)
             self.least = fmin(self.least, unit * curvature)
-            self.fall += unit * slope * (slope / (2 * curvature))
+            gain = unit * slope * (slope / (2 * curvature))
+            self.fall += gain
+            self.idle_steps = self.idle_steps + 1 if gain < self.negligible_gain else 0
             self.noise_fall += unit * noise * (noise / (2 * curvature))
             if not is_curved:
                 self.slide = self.copy(1 / self.length, self.direction)
@@ -67,6 +80,7 @@ cdef class NewtonStep(ConjugateDirections):
             if not self.advance():
                 break
         self.step, self.outlook = self.copy(1, self.solution), self.fall
+        self.residual_norm = unit * sqrt(self.inner(self.residual, self.residual))
         self.is_gaining = not self.is_complete and self.fall > 2 * halfway
         if not self.is_complete:  # without rounding, there are as many steps as dimensions
             rate = (self.fall - halfway) / max(self.steps - half, 1)
@@ -86,9 +100,17 @@ cdef class CurvatureProbe(ConjugateDirections):
     cdef readonly bint is_definite  # all curvature is positive, but for the chance of a miss
     cdef readonly double blur       # a shift that passes the curvature ≤ 0 that ended it, or 0
 
-    def solve(self, double[::1] b not None, double shift, Py_ssize_t allowance, Py_ssize_t limit):
+    def solve(
+        self,
+        double[::1] b not None,
+        double shift,
+        Py_ssize_t allowance,
+        Py_ssize_t limit,
+        bint is_strict,
+    ):
+        """`is_strict` accepts no more curvature as flat after the allowance than before."""
         cdef double square, total = 0, unit = self.hessian.unit
-        cdef bint is_curved, is_over, was_flat = False
+        cdef bint is_curved, is_over, is_flat, was_flat = False
         self.least, self.shift = INFINITY, shift / unit
         self.start(&b[0])
         square = dot(self.geometry.size, self.residual, self.residual)
@@ -109,9 +131,10 @@ cdef class CurvatureProbe(ConjugateDirections):
                 self.blur = fmax(DEEPER * fabs(self.least), DEEPER**2 * unit * self.hessian.doubt)
                 return
             # Once may be a curvature that passes through zero on its way down.
-            if was_flat and total * square * FLATNESS[is_over] >= 1:
+            is_flat = total * square * FLATNESS[is_over and not is_strict] >= 1
+            if was_flat and is_flat:
                 return
-            was_flat = total * square * FLATNESS[is_over] >= 1
+            was_flat = is_flat
             if not self.advance():
                 self.is_definite = self.square == 0
                 return

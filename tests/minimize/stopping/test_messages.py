@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+import scipy.linalg
 
 import rcg
 from rcg import manifolds as m
@@ -150,3 +151,20 @@ def test_half_the_gradient(manifold):
         jac=lambda z: weights * (z - target),
     )
     assert "multiply it by 2" in result.message
+
+
+def test_a_preconditioner_that_ignores_the_metric_is_named_with_its_cure():
+    rng = np.random.default_rng(0)
+    Q = np.linalg.qr(rng.standard_normal((30, 30)))[0]
+    H, S = np.diag(np.arange(1.0, 31) ** 2), Q * np.geomspace(1e-2, 1, 30) @ Q.T
+    K = np.linalg.inv(H + S)
+
+    def solve(preconditioner, **options):
+        manifold, both = m.Grassmann(30, 3, B=S), lambda X: (np.sum(X * (H @ X)), 2 * H @ X)
+        return minimize(both, None, manifold, jac=True, preconditioner=preconditioner, **options)
+
+    assert "solve(H + s*S, S @ v)" in solve(lambda x, v: K @ v, maxiter=50).message
+    assert "symmetric" not in solve(lambda x, v: K @ (S @ v), maxiter=2).message
+    cured = solve(lambda x, v: K @ (S @ v))
+    assert cured.success
+    assert cured.fun == pytest.approx(scipy.linalg.eigh(H, S)[0][:3].sum())
