@@ -7,9 +7,9 @@ RCG_POSE_GRAPHS names the folder of the public graphs, and RCG_GTSAM an interpre
 rotations, with a cost within 1e-6 of the minimum; a run that fails is charged 20 seconds.
 
 GTSAM runs with Frobenius factors, whose cost is the same, and is told at which value to stop. It
-also runs with its usual BetweenFactor and the same isotropic noise, to its own stop. That has a
-slightly different minimiser, and so need only come within 1%. Each gets its fastest optimiser,
-linear solver and ordering.
+also runs with its usual BetweenFactor and the same isotropic noise, to its own stop. That cost
+differs slightly, but its answers meet the same test. Each gets its fastest optimiser, linear solver
+and ordering.
 """
 
 import argparse
@@ -30,14 +30,14 @@ from benchmarks.minimize.gauss_newton import gauss_newton
 from benchmarks.problems import pose_graphs
 from benchmarks.problems.cost_parts import MEMBERSHIP
 
-ACCURACY, USUAL_ACCURACY, PUBLISHED_DIGITS = 1e-6, 1e-2, 5e-4
+ACCURACY, PUBLISHED_DIGITS = 1e-6, 5e-4
 MOST_SECONDS = 20
 GRAPHS = {name: partial(pose_graphs.load, name) for name in pose_graphs.PUBLISHED_MINIMA} | {
     "Manhattan": lambda: pose_graphs.manhattan(np.random.default_rng(0), 5000, 20),
     "torus": lambda: pose_graphs.torus(np.random.default_rng(0), 100, 40),
     "cube": lambda: pose_graphs.cube(np.random.default_rng(0), 12),
 }
-GTSAM_FACTORS = {"GTSAM": ("Frobenius", ACCURACY), "GTSAM, usual": ("usual", USUAL_ACCURACY)}
+GTSAM_FACTORS = {"GTSAM": "Frobenius", "GTSAM, usual": "usual"}
 GTSAM_CHOICES = {
     "method": ["GaussNewton", "LevenbergMarquardt"],
     "solver": ["MULTIFRONTAL_CHOLESKY", "SEQUENTIAL_CHOLESKY", "MULTIFRONTAL_SOLVER"],
@@ -52,13 +52,13 @@ class Judge:
         published = pose_graphs.PUBLISHED_MINIMA.get(name, self.minimum)
         assert abs(self.minimum / published - 1) <= PUBLISHED_DIGITS
 
-    def accepts(self, x, accuracy=ACCURACY):
+    def accepts(self, x):
         if x is None:
             return False
         R = x[0]
         is_member = np.abs(R @ R.swapaxes(1, 2) - np.eye(R.shape[1])).max() <= MEMBERSHIP
         is_member = is_member and np.linalg.det(R).min() > 0
-        return is_member and self.cost(x)[0] <= (1 + accuracy) * self.minimum
+        return is_member and self.cost(x)[0] <= (1 + ACCURACY) * self.minimum
 
 
 class Gtsam:
@@ -101,8 +101,8 @@ def measure(graph, x0, judge, options):
         path, target = Path(folder, "graph.npz"), (1 + ACCURACY) * judge.minimum
         np.savez(path, R=x0[0], t=x0[1], target=target, **vars(graph))
         workers = {
-            name: Gtsam(options.gtsam, path, factors, partial(judge.accepts, accuracy=accuracy))
-            for name, (factors, accuracy) in GTSAM_FACTORS.items()
+            name: Gtsam(options.gtsam, path, factors, judge.accepts)
+            for name, factors in GTSAM_FACTORS.items()
             if options.gtsam
         }
         seconds, results = interleave(calls | workers, options.rounds, MOST_SECONDS)
