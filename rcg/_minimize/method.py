@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rcg._minimize.costs.hessians import Products
-from rcg._minimize.directions.modelled import FlatMap, Modelled
+from rcg._minimize.directions.modelled import Modelled
 from rcg._minimize.directions.policy import choose_preconditioner, model_c2
 from rcg._minimize.models.examiner import ModelExaminer
 from rcg._minimize.models.hessian import Hessians
@@ -38,7 +38,7 @@ def with_model(
 ) -> Method:
     steps = DampedSteps(objective, modeller, options.ftol)
     direction = Modelled(objective, steps, model_c2(options, given))
-    return Method(direction, FlatMap(objective, steps.precondition), partial(ModelExaminer, steps))
+    return Method(direction, Preconditioner(objective.geometry), partial(ModelExaminer, steps))
 
 
 def choose_method(

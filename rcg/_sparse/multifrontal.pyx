@@ -43,7 +43,9 @@ cdef class Fronts:
         self.rows = np.empty(terms.size + self.boundaries.shape[0], np.int32)
         cdef char[::1] items = np.zeros(len(tree.widths) * sizeof(Front), np.int8)
         cdef char[::1] pivots = np.zeros(1 if is_definite else terms.size * sizeof(Pivot), np.int8)
-        self.items, self.count, self.memory = <Front*>&items[0], len(tree.widths), (items, pivots)
+        self.items, self.count = <Front*>&items[0], len(tree.widths)
+        # The arrays themselves: in a cycle, the collector may release a view before `discard` runs.
+        self.memory = items.base, pivots.base
         self.pivots = NULL if is_definite else <Pivot*>&pivots[0]
         for index in range(self.count):
             self.items[index].itemsize = itemsize

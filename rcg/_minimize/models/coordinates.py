@@ -79,6 +79,11 @@ class Pieces:
         return (totals / np.maximum(self.dimensions, 1))[self.of_coordinate]
 
     @cached_property
+    def scatter(self) -> Array:
+        """A factor for each entry, with mean square 1 and signs in no pattern."""
+        return np.sqrt(2) * np.sin(np.arange(1, self.geometry.size + 1.0) ** 2)
+
+    @cached_property
     def is_free_entry(self) -> Array:
         """For each coordinate, whether it is an entry of Euclidean space."""
         return (self.sizes[self.of_coordinate] == 1) & self.geometry.has_plain_metric
@@ -165,14 +170,26 @@ class Cartesian(Coordinates):
 class Bases(Coordinates):
     """B is block diagonal, with columns that are orthonormal in the metric."""
 
-    def __init__(self, pieces: Pieces, x: Array) -> None:
-        super().__init__(pieces, x)
+    @cached_property
+    def factor(self) -> tuple[Any, Array]:
+        """B, and the rows in which it is triangular."""
+        pieces = self.pieces
         images = np.array([self.space.gradient(unit) for unit in pieces.units])
         blocks = pieces.members, pieces.member_starts, pieces.coordinate_starts, pieces.row_starts
-        values = factorise_pieces(images, *blocks, pieces.pivots)
-        self.pivot_rows = pieces.members[pieces.pivots]
-        self.matrix = sp.csr_array((values, pieces.columns, pieces.row_starts), (len(x), self.size))
-        self.transpose = self.matrix.T
+        parts = factorise_pieces(images, *blocks, pieces.pivots), pieces.columns, pieces.row_starts
+        return sp.csr_array(parts, (len(self.x), self.size)), pieces.members[pieces.pivots]
+
+    @property
+    def matrix(self) -> Any:
+        return self.factor[0]
+
+    @property
+    def pivot_rows(self) -> Array:
+        return self.factor[1]
+
+    @cached_property
+    def transpose(self) -> Any:
+        return self.matrix.T
 
     def to_tangent(self, c: Array) -> Array:
         return self.matrix @ c
@@ -188,7 +205,7 @@ class Bases(Coordinates):
         pieces = self.pieces
         norms = np.bincount(pieces.of_entry, self.x**2)[pieces.of_coordinate]
         if not pieces.geometry.has_plain_metric:
-            norms /= np.bincount(pieces.columns, self.matrix.data**2, self.size) + 1e-300
+            norms = norms / (np.bincount(pieces.columns, self.matrix.data**2, self.size) + 1e-300)
         return np.sqrt(norms)
 
     def blocks(self, columns: list[Array]) -> Any:

@@ -1,4 +1,4 @@
-"""Newton's model, from the caller's Hessian H: M = BᵀHB, plus what the manifold's curvature adds."""
+"""Newton's model, from the caller's Hessian H: M = BᵀHB, plus the manifold's curvature."""
 
 import math
 from collections.abc import Callable
@@ -211,8 +211,6 @@ def read_hess(
     if hessp is not None:
         raise ValueError("Give hess or hessp, not both.")
     if objective.is_riemannian:
-        raise ValueError(
-            "hess is the Euclidean Hessian and needs the Euclidean gradient, so leave out riemannian_jac."
-        )
+        raise ValueError("hess needs the Euclidean gradient, so leave out riemannian_jac.")
     args = args if isinstance(args, tuple) else (args,)
     return Hessians(lambda x: hess(x, *args), objective, rng)

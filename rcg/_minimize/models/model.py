@@ -48,6 +48,7 @@ class Model(ABC):
     value: float
     gradient: Array
     weights: Array  # D²
+    is_idle: Array  # for a convex model, the coordinates in which M is zero
     is_convex: bool  # M cannot be indefinite
     is_small = False  # `spectrum` is the way to solve
     is_assembled = False  # `matrix` is M itself, and not only like it
@@ -70,7 +71,7 @@ class Model(ABC):
 
     @abstractmethod
     def fine_fall(self, error: float) -> float:
-        """A fall that is lost in the error of f still earns one more step, unless it is this small."""
+        """A fall that is lost in the error of f earns one more step, unless it is this small."""
 
     @abstractmethod
     def blur(self) -> float:
@@ -121,7 +122,7 @@ class Model(ABC):
     def reaches(self) -> Array:
         """For each coordinate, a distance over which the cost may change its shape.
 
-        A large entry may be a small one far from the origin, and a tiny one may have converged to 0.
+        A large entry may be a small one far from the origin, and a tiny one may be a rounded 0.
         """
         own = np.minimum(self.extents, np.sqrt(self.extents))
         return np.maximum(own, np.minimum(1, self.magnitude / np.sqrt(self.weights))) + 1e-300

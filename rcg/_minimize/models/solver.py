@@ -63,7 +63,7 @@ class ShiftedSolver:
         return -1.5 * lowest if lowest < -self.floor_share * model.least_shift / 2 else 0.0
 
     def lower_floor(self) -> bool:
-        """Hear that what looked flat has a true slope. False if the least shift can fall no more."""
+        """Hear that what looked flat has a true slope. False if the floor can fall no more."""
         if self.floor_share * self.model.least_shift < SMALLEST_SHIFT or not self.model.is_convex:
             return False
         self.floor_share /= FLOOR_FACTOR
@@ -94,22 +94,6 @@ class ShiftedSolver:
         if self.kept is not None and self.kept.is_exact and lift == shift:
             return self.kept.factor.solve(b)
         return self.iterate(b, shift, tolerance)
-
-    def likeness(self, b: Array, shift: float) -> Array:
-        """Apply one definite matrix that resembles the inverse, and never iterate."""
-        model, shift = self.model, max(shift, LIKENESS_LIFT)
-        if model.is_small:
-            values, vectors, _ = model.spectrum
-            roots = np.sqrt(model.weights)
-            return vectors @ ((b / roots) @ vectors / (np.abs(values) + shift)) / roots
-        if (
-            self.kept is None
-            or self.kept.model_number != self.model_number
-            or self.kept.lift < shift
-        ):
-            while not self.factorise(shift):
-                shift *= LIFT_GROWTH
-        return self.precondition(b)
 
     def shifted(self, shift: float) -> Callable[[Array], Array]:
         return lambda c: self.model.times(c) + shift * self.model.weights * c

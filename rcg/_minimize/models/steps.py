@@ -94,9 +94,7 @@ class DampedSteps:
         self.radius = self.radius or FIRST_RADIUS * model.magnitude or 1.0
         try:
             with np.errstate(all="ignore"):
-                step = self.damped(model)
-                if corrected is not None:
-                    step = self.adopted(model, corrected()) or step
+                step = self.planned(model, corrected)
                 is_spent = self.is_spent(model, step.promise)
             if not is_spent and step.promise > CLEAR_OF_NOISE * self.objective.errors()[0]:
                 step = self.tried(model, step)
@@ -104,6 +102,14 @@ class DampedSteps:
             step, is_spent = Step(-model.gradient / model.weights, 1, 1), False
         self.step = step
         return model.coordinates.to_tangent(step.c), is_spent
+
+    def planned(self, model: Model, corrected: Callable[[], Array] | None) -> Step:
+        if corrected is None:
+            return self.damped(model)
+        # The plain step only sets the shift, and one that is at its floor may stay.
+        if model.is_small or self.damping.shift > self.solver.least_shift():
+            self.damped(model)
+        return self.adopted(model, corrected()) or self.damped(model)
 
     def damped(self, model: Model) -> Step:
         step = self.damping.step(model, self.radius)
@@ -203,17 +209,8 @@ class DampedSteps:
         coordinates = self.current().coordinates
         return coordinates.to_tangent(self.damping.solve(coordinates.of_tangent(v)))
 
-    def precondition(self, v: Array) -> Array:
-        """A fixed, definite likeness of the inverse Hessian at the iterate."""
-        model = self.current()
-        try:
-            c = self.solver.likeness(model.coordinates.of_tangent(v), model.blur())
-        except TimeoutError:
-            return v
-        return model.coordinates.to_tangent(c)
-
     def learn(self, multiple: float, fall: float) -> bool:
-        """Hear what the line search found. True if the model lacks curvature that steps can show."""
+        """Hear what the line search found. True if the model lacks curvature that steps show."""
         step, error = self.step, self.objective.errors()[0]
         length, share = multiple * step.length, (fall + error) / (step.promise + error)
         if multiple < 1:
@@ -225,5 +222,6 @@ class DampedSteps:
         if step.is_faint and share > GOOD and fall > CLEAR_OF_NOISE * error:
             self.solver.lower_floor()
         self.modeller.note_step(multiple >= 1 and share > POOR)
-        self.damping.tolerance = min(max(abs(1 - share), TIGHTEST), LOOSEST)
+        # The next solve need not be more accurate than this model has proved to be.
+        self.damping.tolerance = min(max(math.sqrt(abs(1 - share)), TIGHTEST), LOOSEST)
         return self.lacks_curvature

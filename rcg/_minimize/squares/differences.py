@@ -111,7 +111,7 @@ class Differences:
     def difference(
         self, coordinates: Coordinates, r: Array, c: Array
     ) -> tuple[Array, Array, Array]:
-        """Return the residuals' change along c, their second difference, and the c that was used."""
+        """Return the residuals' change along c, their second difference, and the c used."""
         for _ in range(SHRINKS):
             if coordinates.pieces.is_euclidean:
                 c = (coordinates.x + c) - coordinates.x

@@ -22,9 +22,9 @@ from rcg._minimize.squares.modeller import GaussNewton
 from rcg._minimize.squares.residuals import SumOfSquares
 from rcg._minimize.start import starting_point
 from rcg._minimize.streams import own_stream
-from rcg._options import parse_options
+from rcg._options import parse_options, with_cost_options
 from rcg._points import Point, Seed
-from rcg._run import finish, start_monitor, wants_result
+from rcg._run import amending_result, finish, start_monitor, wants_result
 from rcg.manifolds._base import Manifold, check_is_manifold
 
 KEYWORDS = "x0", "jac", "jac_sparsity", "loss", "f_scale", "args", "escape_saddles", "ftol", "rng"
@@ -104,13 +104,14 @@ def least_squares(
     array([[ 0.6, -0.8],
            [ 0.8,  0.6]])
     """
-    settings = parse_options(options, KEYWORDS)._replace(ftol=ftol, escape_saddles=escape_saddles)
+    settings = with_cost_options(parse_options(options, KEYWORDS), ftol, escape_saddles)
     if settings.callback is not None and wants_result(callback := settings.callback):
-        settings = settings._replace(
-            callback=lambda intermediate_result: callback(
-                intermediate_result=OptimizeResult(as_scipy_names(intermediate_result, squares))
-            )
-        )
+
+        def renaming(intermediate_result: OptimizeResult) -> None:
+            rename(intermediate_result, squares, True)
+            callback(intermediate_result=intermediate_result)
+
+        settings = settings._replace(callback=renaming)
     monitor = start_monitor(settings)
     check_is_manifold(manifold)
     measure = Loss(loss, f_scale)
@@ -128,24 +129,25 @@ def least_squares(
     method = Method(Preconditioner(geometry), Preconditioner(geometry))
     if wants_model(settings, options):
         method = with_model(objective, GaussNewton(squares, generator), settings, options)
-    finding, fields = run(
-        manifold, objective, method, settings, monitor, generator, is_free=x0 is None
-    )
-    fields = as_scipy_names(fields, squares)
+    with amending_result(lambda result: rename(result, squares, False)):
+        finding, fields = run(
+            manifold, objective, method, settings, monitor, generator, is_free=x0 is None
+        )
+    rename(fields, squares, True)
     return finish(finding.status, fields, settings, monitor, finding.message)
 
 
-def as_scipy_names(fields: dict[str, Any], squares: SumOfSquares) -> dict[str, Any]:
+def rename(fields: dict[str, Any], squares: SumOfSquares, may_call: bool) -> None:
     """Turn what describes a cost and its gradient into what SciPy's least_squares returns."""
-    pieces = squares.pieces
+    pieces, residuals, jacobian = squares.pieces, squares.residuals, None
     x = pieces.geometry.layout.flatten(fields["x"], "x")
-    if np.isfinite(fields["fun"]):
-        r, jacobian = squares.at(x).r, squares.at(x).jacobian
+    here = squares.at(x) if may_call and np.isfinite(fields["fun"]) else squares.known_at(x)
+    if here is not None:
+        r, jacobian = here.r, here.jacobian
+        if pieces.public_order is not None:
+            jacobian = with_columns_at(jacobian, np.argsort(pieces.public_order))
+        jacobian = jacobian if isinstance(jacobian, LinearOperator) else jacobian.copy()
     else:
-        r, jacobian = squares.residuals.kept_at(x), None
-    if jacobian is not None and pieces.public_order is not None:
-        jacobian = with_columns_at(jacobian, np.argsort(pieces.public_order))
-    if not isinstance(jacobian, LinearOperator | None):
-        jacobian = jacobian.copy()
-    renamed = {"cost": fields["fun"], "fun": r.copy(), "grad": fields["jac"], "jac": jacobian}
-    return {**fields, **renamed, "nfev": squares.residuals.calls, "njev": squares.jacobian_calls}
+        r = residuals.kept_at(x) if may_call else np.full(max(residuals.count, 0), np.nan)
+    fields.update(cost=fields["fun"], fun=r.copy(), grad=fields["jac"], jac=jacobian)
+    fields.update(nfev=residuals.calls, njev=squares.jacobian_calls)

@@ -35,6 +35,7 @@ class Groups:
             require_memory(3 * 8 * shape[0] * shape[1], purpose)
             self.colours = np.arange(shape[1])
         else:
+            pattern.sort_indices()  # or SciPy would, and move the entries
             self.colours = colours_of(pattern)
             rows = np.repeat(np.arange(shape[0]), np.diff(pattern.indptr))
             entry_colours = self.colours[pattern.indices]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rcg._arrays import EPSILON
+from rcg._minimize.costs.one_argument import explaining
 from rcg._minimize.models.coordinates import Coordinates, Pieces
 from rcg._minimize.models.matrices import read_matrix, with_columns_at
 from rcg._minimize.squares.autodiff import LIBRARIES, Differentiated
@@ -44,8 +45,8 @@ def choose_jacobians(
         raise TypeError(f"fun must be a Python callable, not {type(fun).__name__}.")
     args = args if isinstance(args, tuple) else (args,)
 
-    def function(x: Point) -> Any:
-        return fun(x, *args)
+    layout = pieces.geometry.layout
+    function = explaining(lambda x: fun(x, *args), "fun", fun, args, layout)
 
     is_flag = isinstance(jac, bool | np.bool_)
     if jac is None or (is_flag and not jac):
@@ -64,4 +65,5 @@ def choose_jacobians(
             "For a constant matrix J, pass jac=lambda x: J."
         )
     residuals = Residuals(function, pieces, is_flag)
-    return residuals, Given(None if is_flag else lambda x: jac(x, *args), residuals)
+    given = None if is_flag else explaining(lambda x: jac(x, *args), "jac", jac, args, layout)
+    return residuals, Given(given, residuals)

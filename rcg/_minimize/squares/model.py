@@ -66,7 +66,9 @@ class GaussNewtonModel(Model):
             self.assembly_work = 0.02 * len(linearisation.r) * coordinates.size**2
             self.product_work = 0.5 * len(linearisation.r) * coordinates.size
         fallback = 2 * self.value / max(coordinates.size, 1)
-        self.weights = scales.weights(self.diagonal(), fallback)
+        diagonal = self.diagonal()
+        self.weights, self.is_idle = scales.weights(diagonal, fallback), diagonal == 0
+        self.is_at_lower_bound = self.is_zero()
 
     def tangent_jacobian(self) -> Any:
         """T as a matrix, or None if J is an operator. Ambient coordinates leave B out."""
@@ -156,10 +158,9 @@ class GaussNewtonModel(Model):
         return self.precision * norm(slopes) / math.sqrt(len(slopes)) * self.scaled_draw()
 
     def trial(self, c: Array) -> ResidualTrial:
-        return ResidualTrial(self, c)
+        return ResidualTrial(self, c, self.squares, self.linearisation, self.roots, self.adjoint)
 
-    @cached_property
-    def is_at_lower_bound(self) -> bool:
+    def is_zero(self) -> bool:
         terms, epsilon = self.linearisation.terms, self.squares.residuals.epsilon
         terms = terms + FAINT_TERMS * np.mean(terms)
         return bool(np.all(np.abs(self.linearisation.r) <= ZERO_ROUNDINGS * epsilon * terms))

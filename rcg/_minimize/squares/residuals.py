@@ -61,7 +61,9 @@ class Residuals:
 
 
 class Jacobians(Protocol):
-    epsilon: float  # the precision of the latest
+    @property
+    def epsilon(self) -> float:
+        """The precision of the latest."""
 
     def __call__(self, coordinates: Coordinates) -> Any: ...
 
@@ -85,8 +87,8 @@ class Linearisation:
         with np.errstate(all="ignore"):
             if isinstance(self.jacobian, np.ndarray):
                 return np.abs(self.jacobian) @ np.abs(x) + np.abs(self.r)
-            # With signs in no pattern, the terms add up as independent errors do.
-            scattered = x * np.sqrt(2) * np.sin(np.arange(1, len(x) + 1.0) ** 2)
+            # so the terms add up as independent errors do
+            scattered = x * self.coordinates.pieces.scatter
             return np.abs(self.jacobian @ scattered) + np.abs(self.r)
 
     def hidden_size(self, epsilon: float) -> float:
@@ -141,10 +143,13 @@ class SumOfSquares:
         self.jacobian_calls += 1
         return self.jacobians(coordinates)
 
+    def known_at(self, x: Array) -> Linearisation | None:
+        known = (each for each in reversed(self.recent) if np.array_equal(x, each.coordinates.x))
+        return next(known, None)
+
     def at(self, x: Array) -> Linearisation:
-        for linearisation in reversed(self.recent):
-            if np.array_equal(x, linearisation.coordinates.x):
-                return linearisation
+        if known := self.known_at(x):
+            return known
         r, coordinates = self.residuals.kept_at(x), self.pieces.at(x)
         self.recent.append(Linearisation(coordinates, r, self.jacobian(coordinates), self.loss))
         return self.recent[-1]
