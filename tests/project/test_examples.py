@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse.linalg
+import scipy.spatial
 
 from benchmarks.problems.matrices import grid_eigenvalues
 
@@ -113,9 +114,19 @@ def test_pose_graph():
     names = run("pose_graph")
     truth = names["rotations"](names["headings"]), names["places"]
     assert names["result"].success
-    assert names["result"].fun < names["cost_and_gradient"](truth)[0]
-    laps = names["result"].x[1].reshape(2, -1, 2)
-    assert np.abs(laps[0] - laps[1]).max() < 0.3
+    assert names["result"].cost < np.sum(names["residuals"](truth) ** 2) / 2
+    laps = names["result"].x[1].reshape(4, -1, 2)
+    assert np.ptp(laps, axis=0).max() < 0.3
+
+
+def test_bundle_adjustment():
+    names = run("bundle_adjustment")
+    plain, robust = names["results"].values()
+    assert plain.success
+    assert robust.success
+    # Pictures fix a scene only up to a similarity, which this measure leaves out.
+    misfits = [scipy.spatial.procrustes(names["knot"], r.x[1])[2] for r in (plain, robust)]
+    assert misfits[1] < 1e-4 < 1e-2 < misfits[0]
 
 
 def test_beamforming():
