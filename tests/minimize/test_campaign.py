@@ -28,6 +28,13 @@ def test_a_slice_of_the_campaign():
     assert len(failures) <= len(runs) // 100, "\n".join(failures)
 
 
+@pytest.mark.parametrize("campaign", ["SQUARES", "HESSIANS"])
+def test_a_slice_of_the_campaign_with_a_model(campaign):
+    pytest.importorskip("autograd")
+    runs = [cost_campaign.outcome_of(seed, getattr(cost_campaign, campaign)) for seed in range(38)]
+    assert [run.report for run in runs if run.outcome != "right"] == []
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_minima_and_gradients_of_the_campaign(family):
     for seed in range(20):
