@@ -205,7 +205,8 @@ class Bases(Coordinates):
         pieces = self.pieces
         norms = np.bincount(pieces.of_entry, self.x**2)[pieces.of_coordinate]
         if not pieces.geometry.has_plain_metric:
-            norms = norms / (np.bincount(pieces.columns, self.matrix.data**2, self.size) + 1e-300)
+            speeds = np.bincount(pieces.columns, self.matrix.data**2, self.size)
+            norms = norms / np.where(speeds > 0, speeds, np.inf)
         return np.sqrt(norms)
 
     def blocks(self, columns: list[Array]) -> Any:

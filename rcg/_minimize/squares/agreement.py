@@ -39,12 +39,17 @@ class Agreement:
         with np.errstate(all="ignore"):
             return norm(self.here.slopes * change)
 
+    def yardstick(self, change: Array) -> float:
+        """At a stationary point, the rows that count may be the very ones that do not change."""
+        typical = norm(self.here.slopes) * norm(change) / math.sqrt(len(change))
+        return max(self.size(change), typical)
+
     def is_close(self) -> bool:
         """By one more call."""
         share = 4 * math.sqrt(self.epsilon)
         c = share * self.direction
         claimed = self.claimed(c)
-        allowed = min(AGREEMENT * math.sqrt(self.epsilon), 0.01) * self.size(claimed)
+        allowed = min(AGREEMENT * math.sqrt(self.epsilon), 0.01) * self.yardstick(claimed)
         allowed += MARGIN * self.epsilon * self.size(self.here.terms)
         return self.size(self.at(c) - self.here.r - claimed) <= allowed
 
@@ -60,15 +65,15 @@ class Agreement:
         measured = last = self.slopes(self.direction, best)
         for share in SHARES[1:]:
             estimate = self.slopes(self.direction, share)
-            if self.size(estimate - claimed) <= allowed * self.size(claimed):
+            if self.size(estimate - claimed) <= allowed * self.yardstick(claimed):
                 return None
             if self.size(estimate) > 0 and (gap := self.size(estimate - last)) < doubt:
                 best, measured, doubt = share, estimate, gap
             last = estimate
         doubt += self.epsilon * self.size(self.here.terms) / best
-        if not self.size(measured - claimed) > MARGIN * doubt + allowed * self.size(claimed):
+        if not self.size(measured - claimed) > MARGIN * doubt + allowed * self.yardstick(claimed):
             return None
-        if self.size(measured + claimed) <= MARGIN * doubt + allowed * self.size(claimed):
+        if self.size(measured + claimed) <= MARGIN * doubt + allowed * self.yardstick(claimed):
             return "it has the wrong sign"
         return self.located(int(np.argmax(np.abs(self.here.slopes * (measured - claimed)))), best)
 
