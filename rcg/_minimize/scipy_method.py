@@ -56,8 +56,9 @@ def scipy_method(
     hess, hessp : callable, optional
         The Euclidean Hessian, as ``hess(x, *args)``, which gives an array, a sparse matrix or an
         operator, or as ``hessp(x, v, *args)``. `hess` takes precedence, and either makes "auto"
-        choose "newton". A `hess` that names a finite-difference scheme or an update strategy is
-        ignored: choose the preconditioner "newton" or "lbfgs" instead.
+        choose "newton". On real points a matrix is factorised, as in :func:`minimize`.
+        A `hess` that names a finite-difference scheme or an update strategy is ignored:
+        choose the preconditioner "newton" or "lbfgs" instead.
     bounds, constraints
         Refused: the manifold is the constraint.
     tol : float, optional
@@ -106,7 +107,12 @@ def scipy_method(
     flat = FlatView(manifold, read_array(x0, "x0"))
     cost: Callable[..., Any] = lambda x, *args: fun(ravel(x), *args)  # noqa: E731
     extra = args if isinstance(args, tuple) else (args,)
-    hessian = choose_hessian(flat, fun, hess, hessp, autodiff, extra)
+    # minimize counts a complex entry as two real ones, whereas here it is one.
+    is_real = not any(map(np.iscomplexobj, (*leaves(flat.template), *leaves(flat.start))))
+    if callable(hess) and is_real and not options.get("riemannian_jac"):
+        options["hess"] = lambda x, *_: hess(ravel(x), *extra)
+    else:
+        options["hessp"] = choose_hessian(flat, fun, hess, hessp, autodiff, extra)
     if autodiff is not None:
         if jac is not None or options.get("riemannian_jac"):
             raise ValueError("autodiff gives the gradient, so leave out jac and riemannian_jac.")
@@ -129,7 +135,6 @@ def scipy_method(
             manifold,
             args=args,
             jac=jac,
-            hessp=hessian,
             preconditioner=preconditioner,
             callback=flat_callback(callback) if callable(callback) else callback,
             **options,

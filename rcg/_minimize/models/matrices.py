@@ -1,5 +1,6 @@
 """Read a derivative that comes as a matrix, and keep its pattern the same from point to point."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,20 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from rcg._arrays import Array, dtype_of, precision_of, read_array
 
 MOST_GROWTH = 2  # a pattern that has gathered this many times the entries in use starts afresh
+
+
+class Shielded(LinearOperator):
+    """The caller's operator, which may overwrite its arguments and reuse its results."""
+
+    def __init__(self, operator: LinearOperator) -> None:
+        super().__init__(float, operator.shape)
+        self.operator = operator
+
+    def _matvec(self, v: Array) -> Array:
+        return np.array(self.operator.matvec(np.array(v, float).ravel()), float)
+
+    def _rmatvec(self, w: Array) -> Array:
+        return np.array(self.operator.rmatvec(np.array(w, float).ravel()), float)
 
 
 def read_matrix(value: Any, shape: tuple[int, int], name: str) -> tuple[Any, float]:
@@ -33,10 +48,22 @@ def read_matrix(value: Any, shape: tuple[int, int], name: str) -> tuple[Any, flo
             "real number of the point, in C order, with the parts of a tuple one after another."
         )
     if sp.issparse(matrix):
+        check_indices(matrix, name)
         matrix = compressed_rows(matrix)
     elif isinstance(matrix, np.ndarray):
         matrix = np.array(matrix, float)
+    else:
+        matrix = Shielded(matrix)
     return matrix, precision_of(dtype)
+
+
+def check_indices(matrix: Any, name: str) -> None:
+    """SciPy builds compressed matrices from any indices, and its compiled code trusts them."""
+    if matrix.format in ("csr", "csc", "bsr"):
+        try:
+            copy.copy(matrix).check_format()  # which may replace the arrays
+        except ValueError as error:
+            raise ValueError(f"{name} has an invalid index: {error}.") from None
 
 
 def compressed_rows(matrix: Any) -> Any:
@@ -92,7 +119,6 @@ class SteadyPattern:
         """Return `matrix`, whose arrays may be overwritten, in sorted rows on the pattern."""
         if self.pattern is not None and same_pattern(matrix, self.pattern):
             return matrix
-        matrix.check_format()  # compiled code trusts the indices
         matrix.sum_duplicates()
         if self.pattern is not None and same_pattern(matrix, self.pattern):
             return matrix

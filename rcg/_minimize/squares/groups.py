@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from rcg._arrays import Array, read_array, require_memory
 from rcg._minimize.models.coordinates import Pieces
-from rcg._minimize.models.matrices import compressed_rows, with_columns_at, with_values
+from rcg._minimize.models.matrices import check_indices, compressed_rows, with_columns_at, with_values
 from rcg._minimize.squares.colouring import colours_of
 
 
@@ -15,12 +15,14 @@ def read_sparsity(sparsity: Any, rows: int, pieces: Pieces) -> Any:
     """Return the pattern of `jac_sparsity`, with its columns in our order."""
     if not sp.issparse(sparsity):
         sparsity = np.atleast_2d(read_array(sparsity, "jac_sparsity"))
+    else:
+        check_indices(sparsity, "jac_sparsity")
     if tuple(sparsity.shape) != (shape := (rows, pieces.geometry.size)):
         raise ValueError(
             f"jac_sparsity must have shape {shape}, not {tuple(sparsity.shape)}: a row for each "
             "residual, and a column for each real number of the point."
         )
-    pattern = compressed_rows(sp.csr_array(sparsity) != 0)
+    pattern = compressed_rows(sp.csr_array(sparsity, copy=True) != 0)
     order = pieces.public_order
     return pattern if order is None else with_columns_at(pattern, order)
 
