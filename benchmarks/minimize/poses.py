@@ -4,7 +4,8 @@
 
 RCG_POSE_GRAPHS names the folder of the public graphs, and RCG_GTSAM an interpreter that has gtsam.
 `--hess` adds rcg.minimize with the sparse Hessian. rcg has no options. An answer must consist of
-rotations, with a cost within 1e-6 of the minimum; a run that fails is charged 20 seconds.
+rotations, with a cost within 1e-10 of the minimum; a run that fails is charged 20 seconds. "splu,
+1e-6" and GTSAM may stop at 1e-6, which is all that most users of a pose graph need.
 
 GTSAM runs with Frobenius factors, whose cost is the same, and is told at which value to stop. It
 also runs with its usual BetweenFactor and the same isotropic noise, to its own stop. That cost
@@ -30,13 +31,14 @@ from benchmarks.minimize.gauss_newton import gauss_newton
 from benchmarks.problems import pose_graphs
 from benchmarks.problems.cost_parts import MEMBERSHIP
 
-ACCURACY, PUBLISHED_DIGITS = 1e-6, 5e-4
+ACCURACY, LOOSE, PUBLISHED_DIGITS = 1e-10, 1e-6, 5e-4
 MOST_SECONDS = 20
 GRAPHS = {name: partial(pose_graphs.load, name) for name in pose_graphs.PUBLISHED_MINIMA} | {
     "Manhattan": lambda: pose_graphs.manhattan(np.random.default_rng(0), 5000, 20),
     "torus": lambda: pose_graphs.torus(np.random.default_rng(0), 100, 40),
     "cube": lambda: pose_graphs.cube(np.random.default_rng(0), 12),
 }
+SPLU = {"splu": ACCURACY, "splu, 1e-6": LOOSE}
 GTSAM_FACTORS = {"GTSAM": "Frobenius", "GTSAM, usual": "usual"}
 GTSAM_CHOICES = {
     "method": ["GaussNewton", "LevenbergMarquardt"],
@@ -48,17 +50,17 @@ GTSAM_CHOICES = {
 class Judge:
     def __init__(self, name, graph):
         self.cost = graph.cost()
-        self.minimum = self.cost(gauss_newton(graph, graph.chordal_start(), 1e-12))[0]
+        self.minimum = self.cost(gauss_newton(graph, graph.chordal_start(), 1e-14))[0]
         published = pose_graphs.PUBLISHED_MINIMA.get(name, self.minimum)
         assert abs(self.minimum / published - 1) <= PUBLISHED_DIGITS
 
-    def accepts(self, x):
+    def accepts(self, x, accuracy=LOOSE):
         if x is None:
             return False
         R = x[0]
         is_member = np.abs(R @ R.swapaxes(1, 2) - np.eye(R.shape[1])).max() <= MEMBERSHIP
         is_member = is_member and np.linalg.det(R).min() > 0
-        return is_member and self.cost(x)[0] <= (1 + ACCURACY) * self.minimum
+        return is_member and self.cost(x)[0] <= (1 + accuracy) * self.minimum
 
 
 class Gtsam:
@@ -93,12 +95,24 @@ def rcg_calls(graph, x0, with_hess):
     return calls
 
 
+def loosest_tolerance(graph, x0, judge, accuracy):
+    """Where Gauss–Newton converges slowly, its promise understates what is left."""
+    tolerances = (accuracy / factor for factor in (2, 20))
+    return next(
+        (t for t in tolerances if judge.accepts(gauss_newton(graph, x0, t), accuracy)),
+        accuracy / 200,
+    )
+
+
 def measure(graph, x0, judge, options):
     """The seconds of each contender, which are infinite if it failed, and rcg's iterations."""
     ours = rcg_calls(graph, x0, options.hess)
-    calls = ours | {"splu": partial(gauss_newton, graph, x0, ACCURACY / 2)}
+    calls = ours | {
+        name: partial(gauss_newton, graph, x0, loosest_tolerance(graph, x0, judge, accuracy))
+        for name, accuracy in SPLU.items()
+    }
     with tempfile.TemporaryDirectory() as folder:
-        path, target = Path(folder, "graph.npz"), (1 + ACCURACY) * judge.minimum
+        path, target = Path(folder, "graph.npz"), (1 + LOOSE) * judge.minimum
         np.savez(path, R=x0[0], t=x0[1], target=target, **vars(graph))
         workers = {
             name: Gtsam(options.gtsam, path, factors, judge.accepts)
@@ -107,8 +121,8 @@ def measure(graph, x0, judge, options):
         }
         seconds, results = interleave(calls | workers, options.rounds, MOST_SECONDS)
     answers = {name: r.x if (r := results[name]) and r.success else None for name in ours}
-    for name, x in (answers | {"splu": results["splu"]}).items():
-        seconds[name] = seconds[name] if judge.accepts(x) else np.inf
+    for name, x in (answers | {name: results[name] for name in SPLU}).items():
+        seconds[name] = seconds[name] if judge.accepts(x, SPLU.get(name, ACCURACY)) else np.inf
     seconds |= {name: worker.seconds for name, worker in workers.items()}
     return seconds, results["rcg"].nit if results["rcg"] else ""
 
@@ -134,7 +148,7 @@ def main():
     options.gtsam = os.environ.get("RCG_GTSAM")
     warnings.simplefilter("ignore", rcg.ConvergenceWarning)
     print_machine()
-    peers = ["splu", *(GTSAM_FACTORS if options.gtsam else [])]
+    peers = [*SPLU, *(GTSAM_FACTORS if options.gtsam else [])]
     columns = ["rcg", *["rcg, hess"] * options.hess, *peers]
     print_header("Graph and start", "Poses", "Edges", "Iterations", *(f"{c}, ms" for c in columns))
     scores = {peer: {} for peer in peers}

@@ -37,6 +37,8 @@ class ModelExaminer(Examiner):
         try:
             finding = self.by_model()
         except TimeoutError:
+            if self.objective.has_time():  # then it is the caller's own
+                raise
             finding = findings.GO_ON
         return finding or super().examine(is_stuck)
 

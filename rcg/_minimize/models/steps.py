@@ -99,6 +99,8 @@ class DampedSteps:
             if not is_spent and step.promise > CLEAR_OF_NOISE * self.objective.errors()[0]:
                 step = self.tried(model, step)
         except TimeoutError:
+            if self.objective.has_time():  # then it is the caller's own
+                raise
             step, is_spent = Step(-model.gradient / model.weights, 1, 1), False
         self.step = step
         return model.coordinates.to_tangent(step.c), is_spent
