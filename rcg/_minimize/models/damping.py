@@ -9,7 +9,7 @@ from rcg._minimize.models.solver import ShiftedSolver
 
 SLACK, WIDE_SLACK = 1.1, 2  # of the radius, where another shift is free or needs a factor
 MOST_SHIFTS = 10
-FIRST_REMEDY, REMEDY_GROWTH, MOST_REMEDY = 1e-8, 30, 1e20  # until an indefinite matrix is definite
+FIRST_REMEDY, REMEDY_GROWTH, MOST_REMEDY = 1e-8, 10, 1e20  # until an indefinite matrix is definite
 LOOSEST = 0.1  # residual of an iterative solve
 
 

@@ -13,7 +13,7 @@ from rcg._minimize.stopping.examination import NOISE_MARGIN
 
 TOLERANCES = 1e-6, 0.03  # of a solve, without a factor and with one
 MISS_CHANCE = 0.02  # of a direction of negative curvature
-MOST_PRODUCTS = 40  # with the true Hessian, in one solve
+MOST_PRODUCTS = 200  # with the true Hessian, in one solve
 FLAT = 0.1  # the shift's share of a direction's curvature
 INVERSE_ITERATIONS = 8  # towards a negative curvature
 
