@@ -25,7 +25,7 @@ from rcg._minimize.objective import Objective
 from rcg._points import Point
 
 ASYMMETRY = 1e-2  # of a product: more than differences would leave, and less than a triangle
-LEAST_SHIFT, BLUR = 1e3, 1e-6  # the first in roundings
+LEAST_SHIFT, BLUR = 1e3, 1e-9  # the first in roundings
 FINE = 1e-6  # of the error of f: the minimiser is then known to about ten digits
 AGREEMENT = 0.05
 

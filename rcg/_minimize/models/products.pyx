@@ -19,7 +19,7 @@ def product_pattern(left, right):
     cdef int64_t a, b, count = 0
     cdef int32_t column
     for row in range(starts.shape[0] - 1):
-        if count + width > out.shape[0]:
+        if count + width >= out.shape[0]:  # a full row writes once more, past its end
             if count + width >= 2**30:
                 raise MemoryError("The product would have more than 2³⁰ entries.")
             out = np.resize(out.base, 2 * out.shape[0])
