@@ -215,7 +215,7 @@ class Bases(Coordinates):
         widths = pieces.dimensions[pieces.of_coordinate]
         rows, within = np.repeat(np.arange(self.size), widths), ranges(0 * widths, widths)
         indices = within + pieces.coordinate_starts[pieces.of_coordinate[rows]]
-        values = np.array(columns)[within, rows]
+        values = np.array(columns).reshape(len(columns), self.size)[within, rows]
         return sp.csr_array((values, indices, starts_of(widths)), (self.size, self.size))
 
     def axes(self) -> list[Array]:

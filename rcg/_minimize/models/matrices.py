@@ -94,15 +94,9 @@ def with_columns_at(matrix: Any, places: Array) -> Any:
     if sp.issparse(matrix):
         indices = places[matrix.indices].astype(np.int32)
         return sp.csr_array((matrix.data, indices, matrix.indptr), matrix.shape)
-    sources = np.argsort(places)
     if isinstance(matrix, np.ndarray):
-        return matrix[:, sources]
-    return LinearOperator(
-        matrix.shape,
-        lambda v: matrix.matvec(v[places]),
-        lambda w: matrix.rmatvec(w)[sources],
-        dtype=float,
-    )
+        return matrix[:, np.argsort(places)]
+    return matrix @ aslinearoperator(sp.identity(len(places), format="csr")[places])
 
 
 class SteadyPattern:

@@ -7,7 +7,12 @@ import scipy.sparse as sp
 
 from rcg._arrays import Array, read_array, require_memory
 from rcg._minimize.models.coordinates import Pieces
-from rcg._minimize.models.matrices import check_indices, compressed_rows, with_columns_at, with_values
+from rcg._minimize.models.matrices import (
+    check_indices,
+    compressed_rows,
+    with_columns_at,
+    with_values,
+)
 from rcg._minimize.squares.colouring import colours_of
 
 

@@ -56,6 +56,8 @@ class Loss:
         with np.errstate(all="ignore"):
             z = (r / self.scale) ** 2
             triple = read_array(self.rho(z.copy()), "The result of loss")
+        if triple.dtype.kind == "c":
+            raise TypeError("The result of loss must be real.")
         if triple.shape != (3, len(r)):
             raise ValueError(
                 f"loss must return ρ and its two derivatives, in shape {(3, len(r))}, not "
