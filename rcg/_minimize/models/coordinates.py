@@ -203,7 +203,7 @@ class Bases(Coordinates):
 
     def extents(self) -> Array:
         pieces = self.pieces
-        norms = np.bincount(pieces.of_entry, self.x**2)[pieces.of_coordinate]
+        norms: Array = np.bincount(pieces.of_entry, self.x**2)[pieces.of_coordinate]
         if not pieces.geometry.has_plain_metric:
             speeds = np.bincount(pieces.columns, self.matrix.data**2, self.size)
             norms = norms / np.where(speeds > 0, speeds, np.inf)
