@@ -11,7 +11,7 @@ import numpy as np
 from rcg._minimize.chart import Chart
 from rcg._minimize.checks.slopes import compare_with_cost
 from rcg._minimize.stopping import findings
-from rcg._minimize.stopping.findings import Finding
+from rcg._minimize.stopping.findings import Cause, Finding
 from rcg._minimize.stopping.scan import WayDown
 from rcg._options import Options
 from rcg._points import Point, length
@@ -69,7 +69,8 @@ class Descent:
             self.chart.problem.watch.wait_longer()  # slopes follow a valley where values cannot
             return findings.GO_ON
         may_jump = finding.way_down is not None and self.jumps <= FEW_JUMPS
-        if not (may_jump or (finding.success and self.options.gtol)) and self.has_run_away():
+        is_sure = finding.success and (self.options.gtol or finding.cause is Cause.MODEL)
+        if not (may_jump or is_sure) and self.has_run_away():
             return findings.UNBOUNDED
         if finding.way_down is not None:
             return self.follow(finding.way_down)

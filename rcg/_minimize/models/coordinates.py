@@ -168,7 +168,10 @@ class Cartesian(Coordinates):
 
 
 class Bases(Coordinates):
-    """B is block diagonal, with columns that are orthonormal in the metric."""
+    """B is block diagonal, with columns that are orthonormal in the metric.
+
+    They span what the geometry takes for tangent. For factors, that includes flat directions.
+    """
 
     @cached_property
     def factor(self) -> tuple[Any, Array]:

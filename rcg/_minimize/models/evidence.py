@@ -28,6 +28,10 @@ class Evidence:
         self.is_stationary = False
         self.downhill: Array | None = None  # a direction whose curvature was not positive
 
+    @property
+    def is_indefinite(self) -> bool:
+        return not self.model.is_convex and self.shift > self.model.least_shift
+
     def solve(self, b: Array, shift: float, afresh: bool = False) -> Array | None:
         c = self.solver.solve(b, shift, TOLERANCES[self.solver.kept is not None], afresh)
         return c if self.solver.is_complete else None
@@ -37,15 +41,20 @@ class Evidence:
         model = self.model
         if model.is_convex:
             return self.by_gauss_newton(allowed, needs_curvature)
-        if not model.is_assembled:
-            return False
-        while (step := self.solve(model.gradient, self.shift, True)) is None:
+        while (step := self.definite_solve(model.gradient)) is None:
             if self.shift > MOST_REMEDY or not self.solver.is_complete:
                 return False
             self.shift = max(REMEDY_GROWTH * self.shift, FIRST_REMEDY)
         self.is_stationary = self.inner(model.gradient, step) / 2 <= allowed
-        has_inertia = model.is_small or self.solver.kept is not None
-        return self.is_stationary and has_inertia and self.shift <= self.blur
+        return self.is_stationary and (self.shift <= self.blur or not needs_curvature)
+
+    def definite_solve(self, b: Array) -> Array | None:
+        """Without a factor's inertia, a solve for a random vector shows negative curvature."""
+        c, solver = self.solve(b, self.shift, True), self.solver
+        if c is None or self.model.is_small or (solver.kept is not None and solver.kept.is_exact):
+            return c
+        found = solver.solve(self.model.scaled_draw(), self.shift, TOLERANCES[0], True)
+        return c if found is not None and solver.is_complete else None
 
     def by_gauss_newton(self, allowed: float, needs_curvature: bool) -> bool:
         if (step := self.solve(self.model.gradient, self.shift)) is None:
@@ -94,7 +103,8 @@ class Evidence:
         In the model's norm the right side is standard normal. While every curvature met is
         positive, each residual holds at least its part along any direction where it is not.
         """
-        solve, least = self.with_hessian(self.blur, self.model.draw(self.blur)), 1.0
+        b = self.model.draw(self.blur)
+        solve, least = self.with_hessian(self.blur, b), 1.0
         while solve.steps == 0 or not solve.square <= MISS_CHANCE**2:
             square, fall = solve.square, solve.fall
             if solve.steps == MOST_PRODUCTS or not math.isfinite(square):
@@ -105,6 +115,12 @@ class Evidence:
             least = min(least, square / (2 * (solve.fall - fall) or math.inf))
             if solve.steps == len(solve.solution):
                 break
+        # The solution leans to the softest directions. Does the rest cancel M there?
+        c = solve.solution
+        shifted = self.blur * self.model.length(c) ** 2
+        if FLAT * self.inner(b, c) <= shifted < self.inner(c, self.model.times(c)):
+            self.downhill = c
+            return 0.0
         return least
 
     def softest(self) -> Array | None:
@@ -113,7 +129,7 @@ class Evidence:
         if not self.is_stationary or self.downhill is not None:
             return self.downhill
         shift, b = self.blur if model.is_convex else self.shift, model.scaled_draw()
-        for _ in range(INVERSE_ITERATIONS if shift > self.blur else 1):
+        for _ in range(INVERSE_ITERATIONS if self.is_indefinite else 1):
             if (c := self.solve(b, shift)) is None or not 0 < (
                 length := model.length(c)
             ) < math.inf:

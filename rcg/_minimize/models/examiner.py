@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rcg._arrays import Array
 from rcg._minimize.models.evidence import NOISE_MARGIN, Evidence
 from rcg._minimize.models.steps import Audit, DampedSteps
 from rcg._minimize.preconditioner import Preconditioner
@@ -11,14 +12,19 @@ from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.examination import SHORT_STEP
 from rcg._minimize.stopping.examiner import Examiner
-from rcg._minimize.stopping.findings import Finding
+from rcg._minimize.stopping.findings import Cause, Finding
 from rcg._minimize.stopping.scan import scan
 from rcg._options import Options
 
 # Of f: what the errors of differences may hide, while they can be refined and afterwards.
 ACCURATE, TOLERABLE = 1e-10, 1e-6
 
-VANISH = findings.converged("the residuals are zero, to rounding")._replace(is_isolated=True)
+PROBES = SHORT_STEP, -SHORT_STEP, 0.3  # of the reach, along a flat direction
+
+LEVEL = findings.LEVEL._replace(cause=Cause.MODEL)
+VANISH = findings.converged("the residuals are zero, to rounding")._replace(
+    is_isolated=True, cause=Cause.MODEL
+)
 
 
 class ModelExaminer(Examiner):
@@ -74,35 +80,34 @@ class ModelExaminer(Examiner):
         """`hidden` is the fall that the gradient's errors would promise."""
         steps, evidence = self.steps, Evidence(self.steps.current(), self.steps.solver)
         negligible = steps.negligible_fall() + NOISE_MARGIN * hidden
-        allowed, success = NOISE_MARGIN * negligible, findings.LEVEL
+        allowed, success = NOISE_MARGIN * negligible, LEVEL
         if self.meets_gtol():
             allowed, success = math.inf, findings.MEETS_GTOL
         elif steps.is_loose():
             allowed, success = negligible, findings.MEETS_FTOL
         is_minimum = evidence.shows_minimum(allowed, self.escape_saddles)
-        if not self.escape_saddles:
-            return success if is_minimum else None
-        if (c := evidence.softest()) is None:
-            return success if is_minimum else None
-        objective, model = self.objective, evidence.model
-        u = model.coordinates.to_tangent(c * model.within_reach(c, 1))
-        length, slope = math.sqrt(objective.inner(u, u)), objective.inner(objective.gradient, u)
-        lowest = objective.value - NOISE_MARGIN * (negligible + abs(slope) * SHORT_STEP)
-        # Where curvature says nothing, as at an inflection, values must.
-        if is_minimum and not any(
-            objective.value_along(t * SHORT_STEP, u) < lowest for t in (1, -1)
-        ):
-            return success
-        for sign in (-1, 1) if slope > 0 else (1, -1):
-            steps_tried = SHORT_STEP * length, SHORT_STEP**2 * length, length
-            if length > 0 and (
-                way_down := scan(
-                    objective,
-                    sign * u / length,
-                    NOISE_MARGIN * negligible,
-                    self.gtol or 0,
-                    *steps_tried,
-                )
-            ):
+        if self.escape_saddles and (c := evidence.softest()) is not None:
+            u = evidence.model.coordinates.to_tangent(c * evidence.model.within_reach(c, 1))
+            if not is_minimum or self.falls_along(u, NOISE_MARGIN * negligible):
+                return self.way_down(u, negligible)
+            if evidence.is_indefinite:  # too weakly to tell it from the side of a valley
+                return self.way_down(u, negligible) or success
+        return success if is_minimum else None
+
+    def falls_along(self, u: Array, error: float) -> bool:
+        """Where curvature says nothing, as at an inflection, values must. `u` is a whole reach."""
+        objective, slope = self.objective, self.objective.inner(self.objective.gradient, u)
+        return any(
+            objective.value_along(t, u) < objective.value - error - NOISE_MARGIN * abs(slope * t)
+            for t in PROBES
+        )
+
+    def way_down(self, u: Array, error: float) -> Finding | None:
+        objective = self.objective
+        if not 0 < (length := math.sqrt(objective.inner(u, u))) < math.inf:
+            return None
+        distances = SHORT_STEP * length, SHORT_STEP**2 * length, length
+        for sign in (-1, 1) if objective.inner(objective.gradient, u) > 0 else (1, -1):
+            if way_down := scan(objective, sign * u / length, error, self.gtol or 0, *distances):
                 return findings.GO_ON._replace(way_down=way_down)
         return None

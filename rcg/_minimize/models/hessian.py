@@ -27,6 +27,7 @@ from rcg._points import Point
 ASYMMETRY = 1e-2  # of a product: more than differences would leave, and less than a triangle
 LEAST_SHIFT, BLUR = 1e3, 1e-9  # the first in roundings
 FINE = 1e-6  # of the error of f: the minimiser is then known to about ten digits
+COUPLING = 0.01  # of a row's scaled sum, below which its diagonal entry is no guide
 AGREEMENT = 0.05
 
 
@@ -51,36 +52,21 @@ class HessianModel(Model):
         self.gradient, self.precision = coordinates.of_gradient(raw), precision
         self.least_shift, self.is_assembled = LEAST_SHIFT * precision, coordinates.is_orthonormal
         self.is_small = self.is_assembled and coordinates.size <= SMALL_MODEL
+        bends: Array | float = 0.0  # M may be small only because these cancel H
         if isinstance(coordinates, Bases):
-            turning = coordinates.blocks(
-                [coordinates.turning(axis, raw) for axis in coordinates.axes()]
-            )
+            columns = [coordinates.turning(axis, raw) for axis in coordinates.axes()]
+            turning = coordinates.blocks(columns)
             hessian = coordinates.transpose @ (coordinates.transpose @ hessian).T + turning
+            bends = np.abs(turning.diagonal())
         hessian = (hessian + hessian.T) / 2
-        if sp.issparse(hessian):
-            hessian = (
-                hessian.toarray() if self.is_small else steady.fitted(compressed_rows(hessian))
-            )
-        self.hessian = hessian if sp.issparse(hessian) else np.asarray(hessian)
-        self.pattern_version = steady.version if sp.issparse(hessian) else 0
-        self.product_work = 1.5 * hessian.nnz if sp.issparse(hessian) else 0.3 * hessian.size
-        # A zero on the diagonal says nothing of a row's scale, so its neighbours' scales do.
-        sizes = np.abs(self.hessian.diagonal())
-        roots = np.sqrt(
-            np.where(sizes > 0, sizes, np.max(abs(self.hessian).sum(1), initial=0) or 1)
-        )
-        sizes = np.maximum(sizes, 1e-4 * (abs(self.hessian) @ (1 / roots)) ** 2)
-        sizes = coordinates.pieces.averaged(sizes)
-        if not coordinates.pieces.is_euclidean:
-            slopes = np.bincount(coordinates.pieces.of_entry, raw**2)[
-                coordinates.pieces.of_coordinate
-            ]
-            bends = np.sqrt(slopes) / np.maximum(coordinates.extents(), 1e-150)
-            sizes += (
-                bends
-                * (coordinates.pieces.sizes[coordinates.pieces.of_coordinate] > 1)
-                * coordinates.pieces.geometry.has_plain_metric
-            )
+        if not sp.issparse(hessian):
+            self.hessian, self.product_work = np.asarray(hessian), 0.3 * hessian.size
+        elif self.is_small:
+            self.hessian = hessian.toarray()
+        else:
+            self.hessian = steady.fitted(compressed_rows(hessian))
+            self.pattern_version, self.product_work = steady.version, 1.5 * hessian.nnz
+        sizes = coordinates.pieces.averaged(row_scales(self.hessian) + bends)
         self.weights = scales.weights(
             sizes, math.sqrt(coordinates.inner(self.gradient, self.gradient))
         )
@@ -111,6 +97,13 @@ class HessianModel(Model):
 
     def blur(self) -> float:
         return max(BLUR, self.least_shift)
+
+
+def row_scales(hessian: Any) -> Array:
+    """The diagonal's sizes. Where one is near 0, the row's neighbours give its scale."""
+    sizes, entries = np.abs(hessian.diagonal()), abs(hessian)
+    roots = np.sqrt(np.where(sizes > 0, sizes, np.max(entries.sum(1), initial=0) or 1))
+    return np.maximum(sizes, (COUPLING * (entries @ (1 / roots))) ** 2)
 
 
 class Hessians:

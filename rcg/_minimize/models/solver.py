@@ -77,20 +77,16 @@ class ShiftedSolver:
         model, self.is_complete = self.model, True
         if model.is_small:
             values, vectors, least_shifts = model.spectrum
-            values, roots = (
-                values + np.maximum(shift, self.floor_share * least_shifts),
-                np.sqrt(model.weights),
-            )
+            values = values + np.maximum(shift, self.floor_share * least_shifts)
+            roots = np.sqrt(model.weights)
             return vectors @ ((b / roots) @ vectors / values) / roots if values.min() > 0 else None
         lift = max(shift, LEAST_LIFT if model.is_assembled else LIKENESS_LIFT)
-        is_current = self.kept is not None and self.kept[1:3] == (self.model_number, lift)
-        if (
-            not (is_current or afresh)
-            and (c := self.with_old_factor(b, shift, tolerance)) is not None
-        ):
-            return c
-        if not is_current and not self.factorise(lift):
-            return None
+        kept = self.kept
+        if kept is None or kept.model_number != self.model_number or kept.lift != lift:
+            if not afresh and (c := self.with_old_factor(b, shift, tolerance)) is not None:
+                return c
+            if not self.factorise(lift):
+                return None
         if self.kept is not None and self.kept.is_exact and lift == shift:
             return self.kept.factor.solve(b)
         return self.iterate(b, shift, tolerance)

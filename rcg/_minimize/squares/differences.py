@@ -19,6 +19,7 @@ from rcg._minimize.squares.residuals import Residuals
 ROUNDS = 5  # of fitting the steps at one point
 MISFIT = 100  # times a step's right length, at which it is taken again
 FACTOR = 30  # from one length of a central step to the next
+MOST_STRETCH = 1e12  # for an entry whose natural size is far above 1
 NOISE_GROWTH, MOST_NOISE = 1e3, 1e-5  # of the error assumed in the residuals, beyond their type's
 SHRINKS = 8  # by 16 each, where both sides leave the residuals' domain
 
@@ -96,17 +97,19 @@ class Differences:
         noise, change = self.residuals.epsilon * terms, norms * steps
         is_faint = noise > MISFIT * self.epsilon * change
         self.has_faint_column = bool((noise > self.epsilon**0.5 * change).any())
-        if bends is not None:  # the error of a central difference is about (bend/change)²
-            bend = np.sqrt(column_squares(bends))
-            is_bent = (bend**3 > FACTOR**3 * noise * change**2) & (bend > FACTOR * noise)
-            is_bent &= bend**2 > self.epsilon * change**2
-            is_bent &= steps > FACTOR**2 * self.residuals.epsilon * extents
-            self.was_shortened |= is_bent
-            may_grow = self.residuals.pieces.is_free_entry | (self.stretches < FACTOR)
-            is_faint &= may_grow & ~self.was_shortened & (self.stretches < FACTOR**8)
-            self.stretches *= np.where(is_bent, 1 / FACTOR, np.where(is_faint, FACTOR, 1))
-            unfit |= is_bent | is_faint
-        return unfit
+        if bends is None:
+            return unfit
+        bend = np.sqrt(column_squares(bends))  # a central difference errs by about (bend/change)²
+        is_truncated = bend**2 > np.maximum(self.epsilon * change**2, FACTOR**2 * noise * change)
+        may_shrink = (bend > FACTOR * noise) & (
+            steps > FACTOR**2 * self.residuals.epsilon * extents
+        )
+        is_long = is_truncated & may_shrink
+        self.was_shortened |= is_long
+        most = np.where(self.residuals.pieces.is_free_entry, MOST_STRETCH, FACTOR)
+        is_short = is_faint & ~self.was_shortened & (self.stretches < most)
+        self.stretches *= np.where(is_long, 1 / FACTOR, np.where(is_short, FACTOR, 1))
+        return unfit | is_long | is_short
 
     def difference(
         self, coordinates: Coordinates, r: Array, c: Array

@@ -11,7 +11,7 @@ from rcg._arrays import require_memory
 from rcg._minimize.entry import VECTORS_IN_A_RUN
 from rcg._minimize.method import Method, wants_model, with_model
 from rcg._minimize.models.coordinates import Pieces
-from rcg._minimize.models.matrices import with_columns_at
+from rcg._minimize.models.matrices import is_finite, with_columns_at
 from rcg._minimize.objective import Objective
 from rcg._minimize.preconditioner import Preconditioner
 from rcg._minimize.run import run
@@ -25,6 +25,7 @@ from rcg._minimize.streams import own_stream
 from rcg._options import parse_options, with_cost_options
 from rcg._points import Point, Seed
 from rcg._run import amending_result, finish, start_monitor, wants_result
+from rcg._status import Status
 from rcg.manifolds._base import Manifold, check_is_manifold
 
 KEYWORDS = "x0", "jac", "jac_sparsity", "loss", "f_scale", "args", "escape_saddles", "ftol", "rng"
@@ -134,6 +135,14 @@ def least_squares(
             manifold, objective, method, settings, monitor, generator, is_free=x0 is None
         )
     rename(fields, squares, True)
+    if (
+        finding.status == Status.NOT_FINITE
+        and fields["jac"] is not None
+        and not is_finite(fields["jac"])
+    ):
+        finding = finding._replace(
+            message="The residuals are finite at x, but their Jacobian is not."
+        )
     return finish(finding.status, fields, settings, monitor, finding.message)
 
 

@@ -39,12 +39,8 @@ class GaussNewtonModel(Model):
         caution: float,
         rng: np.random.Generator,
     ) -> None:
-        self.squares, self.linearisation, self.normals, self.rng = (
-            squares,
-            linearisation,
-            normals,
-            rng,
-        )
+        self.squares, self.linearisation = squares, linearisation
+        self.normals, self.rng = normals, rng
         coordinates = self.coordinates = linearisation.coordinates
         self.value = squares.loss.value(linearisation.r)
         self.gradient = coordinates.of_gradient(linearisation.gradient)
@@ -55,9 +51,8 @@ class GaussNewtonModel(Model):
             first, curvatures = linearisation.derivatives
             self.roots = np.sqrt(np.maximum(curvatures, caution * np.abs(first)))
         self.tangent = self.tangent_jacobian()
-        self.is_small = isinstance(self.tangent, np.ndarray) and coordinates.is_orthonormal
-        self.is_assembled = self.is_small
-        self.is_small &= coordinates.size <= SMALL_MODEL
+        self.is_assembled = isinstance(self.tangent, np.ndarray) and coordinates.is_orthonormal
+        self.is_small = self.is_assembled and coordinates.size <= SMALL_MODEL
         if sp.issparse(self.tangent):
             self.is_assembled = coordinates.is_orthonormal and normals.is_whole
             self.pattern_version, self.assembly_work = normals.version, normals.products

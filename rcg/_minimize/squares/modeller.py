@@ -15,7 +15,8 @@ from rcg._minimize.squares.residuals import SumOfSquares, norm
 # slowly. With 0 it has the loss's own curvature (Triggs and others, 2000), and holds only nearby.
 CAUTION_FACTOR, LEAST_CAUTION = 4, 1e-4
 SETTLED = 1e-9  # a step, relative to the size that an entry has had
-LINEAR_RATE = 1e-2
+LINEAR_RATE = 1e-2  # of the residuals' norm in a step, above which it converges only linearly
+UNDERFLOW = 1e-145
 
 
 class GaussNewton:
@@ -23,6 +24,7 @@ class GaussNewton:
         self.squares, self.rng = squares, rng
         self.normals, self.scales, self.caution = NormalMatrices(), Scales(), 1.0
         self.last: GaussNewtonModel | None = None
+        self.first_norm = 0.0
 
     def at(self, x: Array) -> Model:
         here = self.squares.at(x)
@@ -31,7 +33,7 @@ class GaussNewton:
                 self.squares, here, self.normals, self.scales, self.caution, self.rng
             )
         if self.last is None:
-            self.first_norm, self.sizes = norm(here.r), np.abs(x)
+            self.first_norm, self.sizes = self.first_norm or norm(here.r), np.abs(x)
         elif self.creeps_to_zero(model, self.last):
             model.is_at_lower_bound = True
         self.last, self.sizes = model, np.maximum(self.sizes, np.abs(x))
@@ -59,16 +61,13 @@ class GaussNewton:
     def audit(self, model: Model) -> Audit:
         assert isinstance(model, GaussNewtonModel)
         agreement, source = Agreement(model), self.squares.jacobians
-        if agreement.is_close():
-            return Audit(
-                not (
-                    isinstance(source, Differences)
-                    and source.has_faint_column
-                    and not source.is_central
-                )
-            )
+        if self.first_norm < UNDERFLOW:
+            return Audit(False, "The squares of the residuals underflow. Scale the residuals up.")
+        is_close = agreement.is_close()
         if isinstance(source, Differences) and not source.is_central:
-            return Audit(False)
+            return Audit(is_close and not source.has_faint_column)
+        if is_close:
+            return Audit(True)
         if (fault := agreement.fault()) is None:
             return Audit(True)
         if isinstance(source, Differences) and source.sparsity is None:

@@ -14,6 +14,7 @@ class Cause(Enum):
 
     GTOL = auto()
     FTOL = auto()
+    MODEL = auto()  # a model with its own scales has shown the minimum
     NO_FALL = auto()
     UNBOUNDED = auto()
 

@@ -95,3 +95,18 @@ def test_scipy_method_takes_the_same_steps():
     )
     assert_allclose(result.x, 1, atol=1e-7)
     assert (result.nit, result.nfev, result.nhev) == (direct.nit, direct.nfev, direct.nhev)
+
+
+def test_a_weak_saddle_on_a_large_sphere_is_left():
+    n = 401
+    A = sp.diags([-1.0, 2, -1], [-1, 0, 1], (n, n))
+    second_mode = np.sin(2 * np.pi * np.arange(1, n + 1) / (n + 1))
+    result = rcg.minimize(
+        lambda x: x @ (A @ x),
+        second_mode,
+        rcg.manifolds.Sphere(n),
+        jac=lambda x: 2 * A @ x,
+        hess=lambda x: 2 * A,
+    )
+    assert result.success
+    assert result.fun == pytest.approx(4 * np.sin(np.pi / (2 * n + 2)) ** 2, rel=1e-8)

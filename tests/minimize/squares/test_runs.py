@@ -196,3 +196,18 @@ def test_more_garbow_and_hillstrom(is_given):
             result = rcg.least_squares(problem.residuals, x0, m.Euclidean(len(x0)), jac=jac)
         assert result.success, name
         assert np.isclose(2 * result.cost, problem.minima, PUBLISHED_DIGITS, 1e-18).any(), name
+
+
+@pytest.mark.parametrize(
+    ("scale", "slope", "cause"),
+    [(1e-200, 1e-200, "underflow"), (1, np.nan, "their Jacobian is not")],
+)
+def test_numbers_out_of_range_are_named(scale, slope, cause):
+    with pytest.warns(rcg.ConvergenceWarning, match=cause):
+        result = rcg.least_squares(
+            lambda x: scale * (x - 2),
+            np.ones(3),
+            rcg.manifolds.Euclidean(3),
+            jac=lambda x: slope * np.eye(3),
+        )
+    assert not result.success
