@@ -26,7 +26,7 @@ class Evidence:
         self.blur = max(model.blur(), NOISE_MARGIN * slope / (model.length(model.reaches) or 1))
         self.shift = solver.least_shift()  # the least that makes the model definite
         self.is_stationary = False
-        self.downhill: Array | None = None  # a direction whose curvature was not positive
+        self.downhill: Array | None = None  # a direction whose curvature was not clearly positive
 
     @property
     def is_indefinite(self) -> bool:
@@ -117,10 +117,9 @@ class Evidence:
                 break
         # The solution leans to the softest directions. Does the rest cancel M there?
         c = solve.solution
-        shifted = self.blur * self.model.length(c) ** 2
-        if FLAT * self.inner(b, c) <= shifted < self.inner(c, self.model.times(c)):
+        curvature, shifted = self.inner(b, c), self.blur * self.model.length(c) ** 2
+        if FLAT * curvature <= shifted and curvature < FLAT * self.inner(c, self.model.times(c)):
             self.downhill = c
-            return 0.0
         return least
 
     def softest(self) -> Array | None:

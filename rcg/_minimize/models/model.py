@@ -116,7 +116,7 @@ class Model(ABC):
     @cached_property
     def magnitude(self) -> float:
         """‖Dx‖, or at least the length of a step that would change f by its own size."""
-        return math.sqrt(float(self.weights @ self.extents**2) + 2 * abs(self.value))
+        return math.sqrt(float(np.sum(self.weights * self.extents**2)) + 2 * abs(self.value))
 
     @cached_property
     def reaches(self) -> Array:
