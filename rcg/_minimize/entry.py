@@ -11,7 +11,7 @@ from rcg._minimize.costs.hessians import choose_products
 from rcg._minimize.method import choose_method
 from rcg._minimize.models.hessian import read_hess
 from rcg._minimize.objective import Objective
-from rcg._minimize.run import run
+from rcg._minimize.run import Solver
 from rcg._minimize.start import starting_point
 from rcg._minimize.streams import own_stream
 from rcg._options import as_flag, parse_options, with_cost_options
@@ -164,8 +164,7 @@ def minimize(
         fields["nhev"] = hessians.calls if hessians else products.calls if products else 0
 
     with amending_result(count_products):
-        finding, fields = run(
-            manifold, objective, method, settings, monitor, generator, is_free=x0 is None
-        )
+        solver = Solver(manifold, objective, method, settings, monitor, generator)
+        finding, fields = solver.run(is_free=x0 is None)
     count_products(fields)
     return finish(finding.status, fields, settings, monitor, finding.message)

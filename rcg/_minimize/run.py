@@ -1,4 +1,4 @@
-"""One run on a cost that has been read: descend, try other components, and name any fault."""
+"""Runs on a cost that has been read: descend, try other components, and name any fault."""
 
 from typing import Any, NamedTuple
 
@@ -14,8 +14,9 @@ from rcg._minimize.objective import Objective
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping.findings import Finding
 from rcg._options import Options
-from rcg._run import attach_result
+from rcg._run import attach_result, solve
 from rcg._solver.monitor import Monitor
+from rcg._status import Status
 from rcg.manifolds._base import Manifold
 
 
@@ -24,43 +25,71 @@ class Outcome(NamedTuple):
     fields: dict[str, Any]  # x, fun, jac, grad_norm, nfev and njev
 
 
-def run(
-    manifold: Manifold,
-    objective: Objective,
-    method: Method,
-    options: Options,
-    monitor: Monitor,
-    rng: np.random.Generator,
-    *,
-    is_free: bool = False,
-) -> Outcome:
-    """Minimise from the objective's iterate, and leave the result there. Never warn.
+class Solver:
+    """Minimises from the objective's iterate, and leaves the result there. It never warns.
 
-    `is_free` lets the run leave the start's connected component.
-
-    An outer loop may change the cost and call this again with the same objects. The counts, the
-    history, the clock and `options.maxiter` then cover all the runs together.
+    An outer loop may change the cost or the iterate between runs. The counts, the history, the
+    clock and `options.maxiter` cover all the runs together. What the direction has learnt is kept
+    until `forget`.
 
     A KeyboardInterrupt leaves with the result so far, which `_run.amending_result` can adapt.
     """
-    objective.restart()
-    problem = CostProblem(objective, method.direction, needs_change(options))
-    problem.forget()
-    chart = Chart(method.make_examiner(problem, options, method.for_hessian, rng))
-    if options.textbook or (lift := manifold._lift()) is None:
-        descent = Descent(chart, manifold, options, monitor, rng)
-    else:
-        descent = EdgeDescent(lift, chart, manifold, options, monitor, rng)
 
-    try:
-        finding = descent.run()
-        if finding.success and not options.textbook:
-            finding = best_component(descent, finding, is_free)
-        finding = diagnose(descent, finding, rng)
-        if not finding.success and (finding.message or not options.textbook):
-            objective.move_to_best()
-            problem.refresh()
-    except KeyboardInterrupt as interrupt:
-        attach_result(interrupt, descent.best_so_far(), options, monitor)
-        raise
-    return Outcome(finding, {**problem.snapshot(), "nfev": problem.nfev, "njev": problem.njev})
+    def __init__(
+        self,
+        manifold: Manifold,
+        objective: Objective,
+        method: Method,
+        options: Options,
+        monitor: Monitor,
+        rng: np.random.Generator,
+    ) -> None:
+        self.manifold, self.objective, self.method = manifold, objective, method
+        self.options, self.monitor, self.rng = options, monitor, rng
+        self.problem = CostProblem(objective, method.direction, needs_change(options))
+
+    def forget(self) -> None:
+        """Start afresh: the iterate has moved far, or the cost's curvature has changed."""
+        self.problem.forget()
+
+    def run(self, is_free: bool = False) -> Outcome:
+        """Descend to a minimum, and examine it. `is_free` lets x leave its connected component."""
+        descent = self.descent()
+        try:
+            finding = descent.run()
+            if finding.success and not self.options.textbook:
+                finding = best_component(descent, finding, is_free)
+            finding = diagnose(descent, finding, self.rng)
+            if not finding.success and (finding.message or not self.options.textbook):
+                self.objective.move_to_best()
+                self.problem.refresh()
+        except KeyboardInterrupt as interrupt:
+            attach_result(interrupt, descent.best_so_far(), self.options, self.monitor)
+            raise
+        return Outcome(finding, self.fields())
+
+    def approach(self, gtol: float | None, most_steps: int) -> Status:
+        """Run the loop alone, in the manifold's own chart, until it pauses. Examine nothing."""
+        if self.monitor.was_called_off:
+            return Status.CALLBACK
+        limit, maxiter = self.monitor.nit + most_steps, self.options.maxiter
+        self.monitor.limit(limit if maxiter is None else min(limit, maxiter))
+        self.problem.watch.forget()
+        self.problem.aim_for(gtol)
+        try:
+            return Status(solve(self.problem, self.options, self.monitor))
+        except KeyboardInterrupt as interrupt:
+            fields = self.fields() | {"grad_norm": self.objective.grad_norm}
+            attach_result(interrupt, fields, self.options, self.monitor)
+            raise
+
+    def descent(self) -> Descent:
+        options, method = self.options, self.method
+        self.problem.watch.forget()
+        chart = Chart(method.make_examiner(self.problem, options, method.for_hessian, self.rng))
+        if options.textbook or (lift := self.manifold._lift()) is None:
+            return Descent(chart, self.manifold, options, self.monitor, self.rng)
+        return EdgeDescent(lift, chart, self.manifold, options, self.monitor, self.rng)
+
+    def fields(self) -> dict[str, Any]:
+        return {**self.problem.snapshot(), "nfev": self.problem.nfev, "njev": self.problem.njev}

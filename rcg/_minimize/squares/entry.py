@@ -14,7 +14,7 @@ from rcg._minimize.models.coordinates import Pieces
 from rcg._minimize.models.matrices import is_finite, with_columns_at
 from rcg._minimize.objective import Objective
 from rcg._minimize.preconditioner import Preconditioner
-from rcg._minimize.run import run
+from rcg._minimize.run import Solver
 from rcg._minimize.squares.differences import Differences
 from rcg._minimize.squares.jacobians import choose_jacobians
 from rcg._minimize.squares.losses import Loss
@@ -131,9 +131,8 @@ def least_squares(
     if wants_model(settings, options):
         method = with_model(objective, GaussNewton(squares, generator), settings, options)
     with amending_result(lambda result: rename(result, squares, False)):
-        finding, fields = run(
-            manifold, objective, method, settings, monitor, generator, is_free=x0 is None
-        )
+        solver = Solver(manifold, objective, method, settings, monitor, generator)
+        finding, fields = solver.run(is_free=x0 is None)
     rename(fields, squares, True)
     if (
         finding.status == Status.NOT_FINITE
