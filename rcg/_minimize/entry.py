@@ -1,23 +1,23 @@
 """The entry point for any smooth cost on any manifold."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from scipy.optimize import OptimizeResult
 
-from rcg._arrays import require_memory
 from rcg._minimize.costs.choose import choose_functions
 from rcg._minimize.costs.hessians import choose_products
+from rcg._minimize.job import Job, Reading
 from rcg._minimize.method import choose_method
 from rcg._minimize.models.hessian import read_hess
 from rcg._minimize.objective import Objective
-from rcg._minimize.run import Solver
-from rcg._minimize.start import starting_point
-from rcg._minimize.streams import own_stream
-from rcg._options import as_flag, parse_options, with_cost_options
+from rcg._minimize.starts.search import best_of_starts
+from rcg._options import Options, as_flag, parse_options, with_cost_options
 from rcg._points import Point, Seed
-from rcg._run import amending_result, finish, start_monitor
-from rcg.manifolds._base import Manifold, check_is_manifold
+from rcg._solver.monitor import Monitor
+from rcg.manifolds._base import Manifold
 
 KEYWORDS = (
     "x0",
@@ -29,9 +29,10 @@ KEYWORDS = (
     "preconditioner",
     "escape_saddles",
     "ftol",
+    "starts",
+    "workers",
     "rng",
 )
-VECTORS_IN_A_RUN = 42  # of the problem, the model, the examination, the result and the user
 
 
 def minimize(
@@ -47,6 +48,8 @@ def minimize(
     preconditioner: Callable[[Point, Point], Point] | str | None = "auto",
     escape_saddles: bool = True,
     ftol: float | None = None,
+    starts: int = 1,
+    workers: int | Callable[..., Any] = 1,
     rng: Seed = 0,
     **options: Any,
 ) -> OptimizeResult:
@@ -88,6 +91,13 @@ def minimize(
         Look for a way down before reporting success, and take it. Off under ``textbook=True``.
     ftol : float, optional
         Also succeed once the estimated excess of f over the local minimum is at most ``ftol·|f|``.
+    starts : int, optional
+        Return the best of this many runs: from `x0` if it is given, and the rest from random
+        points. ``maxiter`` limits each run, and ``maxtime`` all of them together.
+    workers : int or map-like callable, optional
+        The number of processes that share the starts, or -1 for one on each core, or a function
+        such as ``multiprocessing.Pool.map``. The functions must be picklable. The result does not
+        depend on it.
     rng : int or numpy.random.Generator, optional
         The source of a random start and of the look for saddles. The default makes runs
         repeatable.
@@ -139,32 +149,38 @@ def minimize(
     >>> result.success, round(result.fun, 10)
     (True, 3.0)
     """
-    settings = parse_options(options, KEYWORDS)
-    monitor = start_monitor(settings)
-    check_is_manifold(manifold)
-    riemannian_jac = as_flag("riemannian_jac", riemannian_jac)
-    settings = with_cost_options(settings, ftol, escape_saddles)
+    settings = with_cost_options(parse_options(options, KEYWORDS), ftol, escape_saddles)
+    is_riemannian = as_flag("riemannian_jac", riemannian_jac)
+    job = CostJob(manifold, options, fun, args, jac, hess, hessp, is_riemannian, preconditioner)
+    return best_of_starts(job, x0, rng, settings, starts, workers)
 
-    require_memory(8 * VECTORS_IN_A_RUN * manifold._size(), "A run on this manifold")
-    start = starting_point(manifold, x0, "x0", rng)
-    generator = own_stream(rng)
-    geometry = manifold._geometry(start)
-    cost, derivative = choose_functions(fun, jac, args, geometry, riemannian_jac)
-    objective = Objective(geometry, cost, derivative, riemannian_jac)
-    objective.place(start, "x0")
-    hessians = read_hess(hess, hessp, args, objective, generator)
-    products = choose_products(
-        fun, jac, hessp if hessians is None else hessians.products, args, geometry.layout
-    )
-    method = choose_method(
-        preconditioner, objective, products, hessians, settings, options, generator
-    )
 
-    def count_products(fields: dict[str, Any]) -> None:
-        fields["nhev"] = hessians.calls if hessians else products.calls if products else 0
+@dataclass
+class CostJob(Job):
+    fun: Any
+    args: Any
+    jac: Any
+    hess: Any
+    hessp: Any
+    is_riemannian: bool
+    preconditioner: Any
 
-    with amending_result(count_products):
-        solver = Solver(manifold, objective, method, settings, monitor, generator)
-        finding, fields = solver.run(is_free=x0 is None)
-    count_products(fields)
-    return finish(finding.status, fields, settings, monitor, finding.message)
+    def read(
+        self, start: Point, options: Options, monitor: Monitor, rng: np.random.Generator
+    ) -> Reading:
+        fun, jac, args = self.fun, self.jac, self.args
+        geometry = self.manifold._geometry(start)
+        cost, derivative = choose_functions(fun, jac, args, geometry, self.is_riemannian)
+        objective = Objective(geometry, cost, derivative, self.is_riemannian)
+        objective.place(start, "x0")
+        hessians = read_hess(self.hess, self.hessp, args, objective, rng)
+        hessp = self.hessp if hessians is None else hessians.products
+        products = choose_products(fun, jac, hessp, args, geometry.layout)
+        method = choose_method(
+            self.preconditioner, objective, products, hessians, options, self.given, rng
+        )
+
+        def count_products(fields: dict[str, Any], may_call: bool) -> None:
+            fields["nhev"] = hessians.calls if hessians else products.calls if products else 0
+
+        return Reading(objective, method, count_products)

@@ -1,34 +1,46 @@
 """The entry point for a sum of squares on any manifold."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 from scipy.sparse.linalg import LinearOperator
 
-from rcg._arrays import require_memory
-from rcg._minimize.entry import VECTORS_IN_A_RUN
+from rcg._minimize.job import Job, Reading
 from rcg._minimize.method import Method, wants_model, with_model
 from rcg._minimize.models.coordinates import Pieces
 from rcg._minimize.models.matrices import is_finite, with_columns_at
 from rcg._minimize.objective import Objective
 from rcg._minimize.preconditioner import Preconditioner
-from rcg._minimize.run import Solver
 from rcg._minimize.squares.differences import Differences
 from rcg._minimize.squares.jacobians import choose_jacobians
 from rcg._minimize.squares.losses import Loss
 from rcg._minimize.squares.modeller import GaussNewton
 from rcg._minimize.squares.residuals import SumOfSquares
-from rcg._minimize.start import starting_point
-from rcg._minimize.streams import own_stream
-from rcg._options import parse_options, with_cost_options
+from rcg._minimize.starts.search import best_of_starts
+from rcg._minimize.stopping.findings import Finding
+from rcg._options import Options, parse_options, with_cost_options
 from rcg._points import Point, Seed
-from rcg._run import amending_result, finish, start_monitor, wants_result
+from rcg._solver.monitor import Monitor
 from rcg._status import Status
-from rcg.manifolds._base import Manifold, check_is_manifold
+from rcg.manifolds._base import Manifold
 
-KEYWORDS = "x0", "jac", "jac_sparsity", "loss", "f_scale", "args", "escape_saddles", "ftol", "rng"
+KEYWORDS = (
+    "x0",
+    "jac",
+    "jac_sparsity",
+    "loss",
+    "f_scale",
+    "args",
+    "escape_saddles",
+    "ftol",
+    "starts",
+    "workers",
+    "rng",
+)
 
 
 def least_squares(
@@ -43,6 +55,8 @@ def least_squares(
     args: Any = (),
     escape_saddles: bool = True,
     ftol: float | None = None,
+    starts: int = 1,
+    workers: int | Callable[..., Any] = 1,
     rng: Seed = 0,
     **options: Any,
 ) -> OptimizeResult:
@@ -71,7 +85,7 @@ def least_squares(
         The size of residual from which the loss takes effect: ρ(r²) becomes C²·ρ(r²/C²).
     args : tuple, optional
         Further arguments of `fun` and `jac`.
-    escape_saddles, ftol, rng, **options
+    escape_saddles, ftol, starts, workers, rng, **options
         As for :func:`minimize`.
 
     Returns
@@ -106,46 +120,52 @@ def least_squares(
            [ 0.8,  0.6]])
     """
     settings = with_cost_options(parse_options(options, KEYWORDS), ftol, escape_saddles)
-    if settings.callback is not None and wants_result(callback := settings.callback):
+    job = SquaresJob(manifold, options, fun, args, jac, jac_sparsity, loss, f_scale)
+    return best_of_starts(job, x0, rng, settings, starts, workers)
 
-        def renaming(intermediate_result: OptimizeResult) -> None:
-            rename(intermediate_result, squares, True)
-            callback(intermediate_result=intermediate_result)
 
-        settings = settings._replace(callback=renaming)
-    monitor = start_monitor(settings)
-    check_is_manifold(manifold)
-    measure = Loss(loss, f_scale)
-    require_memory(8 * VECTORS_IN_A_RUN * manifold._size(), "A run on this manifold")
-    start = starting_point(manifold, x0, "x0", rng)
-    generator = own_stream(rng)
-    geometry = manifold._geometry(start)
-    pieces = Pieces(geometry, geometry.layout.flatten(start, "x0"))
-    residuals, jacobians = choose_jacobians(
-        fun, jac, jac_sparsity, args, pieces, lambda: not monitor.is_overdue()
-    )
-    squares = SumOfSquares(residuals, jacobians, measure)
-    objective = Objective(geometry, *squares.functions(isinstance(jacobians, Differences)), False)
-    objective.place(start, "x0")
-    method = Method(Preconditioner(geometry), Preconditioner(geometry))
-    if wants_model(settings, options):
-        method = with_model(objective, GaussNewton(squares, generator), settings, options)
-    with amending_result(lambda result: rename(result, squares, False)):
-        solver = Solver(manifold, objective, method, settings, monitor, generator)
-        finding, fields = solver.run(is_free=x0 is None)
-    rename(fields, squares, True)
-    if (
-        finding.status == Status.NOT_FINITE
-        and fields["jac"] is not None
-        and not is_finite(fields["jac"])
-    ):
-        finding = finding._replace(
-            message="The residuals are finite at x, but their Jacobian is not."
+@dataclass
+class SquaresJob(Job):
+    fun: Any
+    args: Any
+    jac: Any
+    jac_sparsity: Any
+    loss: Any
+    f_scale: float
+
+    value_name: ClassVar[str] = "cost"
+
+    def read(
+        self, start: Point, options: Options, monitor: Monitor, rng: np.random.Generator
+    ) -> Reading:
+        loss = Loss(self.loss, self.f_scale)
+        geometry = self.manifold._geometry(start)
+        pieces = Pieces(geometry, geometry.layout.flatten(start, "x0"))
+        residuals, jacobians = choose_jacobians(
+            self.fun,
+            self.jac,
+            self.jac_sparsity,
+            self.args,
+            pieces,
+            lambda: not monitor.is_overdue(),
         )
-    return finish(finding.status, fields, settings, monitor, finding.message)
+        squares = SumOfSquares(residuals, jacobians, loss)
+        functions = squares.functions(isinstance(jacobians, Differences))
+        objective = Objective(geometry, *functions, False)
+        objective.place(start, "x0")
+        method = Method(Preconditioner(geometry), Preconditioner(geometry))
+        if wants_model(options, self.given):
+            method = with_model(objective, GaussNewton(squares, rng), options, self.given)
+        return Reading(objective, method, partial(rename, squares))
+
+    def explain(self, finding: Finding, fields: dict[str, Any]) -> Finding:
+        jacobian = fields["jac"]
+        if finding.status != Status.NOT_FINITE or jacobian is None or is_finite(jacobian):
+            return finding
+        return finding._replace(message="The residuals are finite at x, but their Jacobian is not.")
 
 
-def rename(fields: dict[str, Any], squares: SumOfSquares, may_call: bool) -> None:
+def rename(squares: SumOfSquares, fields: dict[str, Any], may_call: bool) -> None:
     """Turn what describes a cost and its gradient into what SciPy's least_squares returns."""
     pieces, residuals, jacobian = squares.pieces, squares.residuals, None
     x = pieces.geometry.layout.flatten(fields["x"], "x")

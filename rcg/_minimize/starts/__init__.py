@@ -1,0 +1,1 @@
+"""The best of several runs, for a cost with many minima."""
