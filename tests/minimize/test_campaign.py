@@ -92,3 +92,16 @@ def test_rounding_at_a_vertex_is_not_blamed_on_a_preconditioner_that_nobody_gave
 
 def test_rounding_in_a_tiny_cost_is_not_blamed_on_a_preconditioner_that_nobody_gave():
     assert_solved(15231, "Elliptope(3, 3) exact", "start identity", "riemannian", "scale 7.7e-12")
+
+
+@pytest.mark.parametrize(
+    ("campaign", "seed", "trait"),
+    [
+        (cost_campaign.SQUARES, 2755, "start saddle, differences"),  # weaker than their errors
+        (cost_campaign.HESSIANS, 2829, "start near the edge"),  # where f is far noisier than later
+    ],
+)
+def test_a_model_does_not_mistake_a_true_fall_for_noise(campaign, seed, trait):
+    run = cost_campaign.outcome_of(seed, campaign)
+    assert trait in run.report
+    assert run.outcome == "right"

@@ -120,6 +120,8 @@ class Evidence:
         curvature, shifted = self.inner(b, c), self.blur * self.model.length(c) ** 2
         if FLAT * curvature <= shifted and curvature < FLAT * self.inner(c, self.model.times(c)):
             self.downhill = c
+            if self.model.is_inexact:  # so wide a blur can hide a saddle that one probe misses
+                return 0.0
         return least
 
     def softest(self) -> Array | None:

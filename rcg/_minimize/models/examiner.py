@@ -10,7 +10,7 @@ from rcg._minimize.models.steps import Audit, DampedSteps
 from rcg._minimize.preconditioner import Preconditioner
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping import findings
-from rcg._minimize.stopping.examination import SHORT_STEP
+from rcg._minimize.stopping.examination import SHORT_STEP, Examination
 from rcg._minimize.stopping.examiner import Examiner
 from rcg._minimize.stopping.findings import Cause, Finding
 from rcg._minimize.stopping.scan import scan
@@ -40,6 +40,8 @@ class ModelExaminer(Examiner):
         self.steps = steps
 
     def examine(self, is_stuck: bool) -> Finding:
+        if self.objective.measured_noise:  # at an earlier point, where f may have been rougher
+            Examination(self.problem, self.preconditioner, self.rng).measure_values()
         try:
             finding = self.by_model()
         except TimeoutError:
