@@ -1,7 +1,7 @@
 """Minimise random costs whose minimum is known, and count wrong answers marked as success.
 
     python -m benchmarks.campaigns.costs COUNT [--first 0] [--workers 1] [--family NAME]
-                                         [--large | --hess | --squares]
+                                         [--large | --hess | --squares | --constrained]
 
 A problem depends on its seed alone: `solve(draw(seed))` repeats it. `--family` keeps those of the
 COUNT seeds that belong to one family.
@@ -17,6 +17,9 @@ times the rounding of f, as sampled at the minimiser.
 `--hess` gives each seed's cost its Hessian, dense or sparse, and `solve(draw_with_hessian(seed))`
 repeats one. `--squares` draws problems for least_squares, and `squares.solve(squares.draw(seed))`
 repeats one. Both are judged as above.
+
+`--constrained` draws problems with bounds, constraints or an l1 term, and
+`programs.solve(programs.draw(seed))` repeats one. program_judge.py says what is right for those.
 """
 
 import argparse
@@ -32,10 +35,10 @@ import numpy as np
 import scipy.sparse as sp
 
 import rcg
-from benchmarks.campaigns import squares
+from benchmarks.campaigns import program_judge, programs, squares
 from benchmarks.problems.cost_families import FAMILIES
 from benchmarks.problems.cost_large import LARGE, log_uniform
-from benchmarks.problems.cost_parts import each, flat, hessian_of
+from benchmarks.problems.cost_parts import each, flat, hessian_of, single
 from rcg.manifolds._geometry import TangentSpace
 
 SOURCES = {
@@ -107,10 +110,6 @@ def describe(case):
 
 def unscaled(case, x):
     return x if case.unit == 1 else each(lambda part: part / case.unit, x)
-
-
-def single(array):
-    return np.asarray(array).astype(np.complex64 if np.iscomplexobj(array) else np.float32)
 
 
 def arguments_of(case):
@@ -193,19 +192,34 @@ def error_of_large(problem, x):
     return problem.excess(x) / problem.rounding(), ROUNDINGS
 
 
+def judge_by(error_of, case, result):
+    error, allowance = error_of(case, result.x)
+    outcome = "unconverged" if not result.success else "right" if error <= allowance else "wrong"
+    return outcome, f"error {error:.2g}"
+
+
 class Campaign(NamedTuple):
     families: list
     draw: Callable
     describe: Callable
     solve: Callable
-    error_of: Callable
+    judge: Callable  # judge(case, result) gives the outcome and a remark
 
 
-SMALL_COSTS = Campaign(FAMILIES, draw, describe, solve, error_of)
-LARGE_COSTS = Campaign(LARGE, draw_large, describe_large, solve_large, error_of_large)
+SMALL_COSTS = Campaign(FAMILIES, draw, describe, solve, partial(judge_by, error_of))
+LARGE_COSTS = Campaign(
+    LARGE, draw_large, describe_large, solve_large, partial(judge_by, error_of_large)
+)
 HESSIANS = SMALL_COSTS._replace(draw=draw_with_hessian)
 SQUARES = Campaign(
-    squares.FAMILIES, squares.draw, squares.describe, squares.solve, squares.error_of
+    squares.FAMILIES,
+    squares.draw,
+    squares.describe,
+    squares.solve,
+    partial(judge_by, squares.error_of),
+)
+PROGRAMS = Campaign(
+    programs.FAMILIES, programs.draw, programs.describe, programs.solve, program_judge.judge
 )
 
 
@@ -218,11 +232,8 @@ def outcome_of(seed, campaign=SMALL_COSTS):
     except Exception as error:  # one case must not end a long campaign
         outcome, details = "unconverged", f"raised {error!r:.150}"
     else:
-        (error, allowance), calls = campaign.error_of(case, result.x), result.nfev
-        outcome = "unconverged" if not result.success else "right"
-        if result.success and not error <= allowance:
-            outcome = "wrong"
-        details = f"error {error:.2g}, nit {result.nit}, calls {calls}, {result.message[:70]}"
+        (outcome, remark), calls = campaign.judge(case, result), result.nfev
+        details = f"{remark}, nit {result.nit}, calls {calls}, {result.message[:70]}"
     return SimpleNamespace(
         outcome=outcome,
         family=family_of(seed, campaign.families).__name__,
@@ -248,13 +259,14 @@ def main():
     parser.add_argument("count", type=int)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--workers", type=int, default=1)
-    names = {family.__name__ for family in FAMILIES + LARGE + squares.FAMILIES}
+    names = {family.__name__ for family in FAMILIES + LARGE + squares.FAMILIES + programs.FAMILIES}
     parser.add_argument("--family", choices=sorted(names))
     kinds = parser.add_mutually_exclusive_group()
     for flag, campaign in {
         "--large": LARGE_COSTS,
         "--hess": HESSIANS,
         "--squares": SQUARES,
+        "--constrained": PROGRAMS,
     }.items():
         kinds.add_argument(flag, action="store_const", const=campaign, dest="campaign")
     arguments = parser.parse_args()

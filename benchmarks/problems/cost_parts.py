@@ -59,6 +59,10 @@ def shaped_like(x, v):
     return (v[::2] + 1j * v[1::2] if np.iscomplexobj(x) else v).reshape(x.shape)
 
 
+def single(array):
+    return np.asarray(array).astype(np.complex64 if np.iscomplexobj(array) else np.float32)
+
+
 def hessian_of(problem, x):
     """With respect to the flat point. The differences are exact for a cost of degree 5 or less."""
     v = real_flat(x)
