@@ -14,6 +14,7 @@ from rcg._minimize.objective import Objective
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.stopping.findings import Finding
 from rcg._options import Options
+from rcg._points import Point
 from rcg._run import attach_result, solve
 from rcg._solver.monitor import Monitor
 from rcg._status import Status
@@ -47,6 +48,7 @@ class Solver:
         self.manifold, self.objective, self.method = manifold, objective, method
         self.options, self.monitor, self.rng = options, monitor, rng
         self.problem = CostProblem(objective, method.direction, needs_change(options))
+        self.origin: Point | None = None  # where `approach` began, if `run` is to go on from it
 
     def forget(self) -> None:
         """Start afresh: the iterate has moved far, or the cost's curvature has changed."""
@@ -55,6 +57,8 @@ class Solver:
     def run(self, is_free: bool = False) -> Outcome:
         """Descend to a minimum, and examine it. `is_free` lets x leave its connected component."""
         descent = self.descent()
+        if self.origin is not None:
+            descent.x0 = self.origin
         try:
             finding = descent.run()
             if finding.success and not self.options.textbook:
