@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -105,12 +106,12 @@ def scipy_method(
         raise TypeError(f"fun must be a Python callable here, not {type(fun).__name__}.")
 
     flat = FlatView(manifold, read_array(x0, "x0"))
-    cost: Callable[..., Any] = lambda x, *args: fun(ravel(x), *args)  # noqa: E731
+    cost: Callable[..., Any] = partial(on_vector, fun)  # workers cannot pickle a lambda
     extra = args if isinstance(args, tuple) else (args,)
     # minimize counts a complex entry as two real ones, whereas here it is one.
     is_real = not any(map(np.iscomplexobj, (*leaves(flat.template), *leaves(flat.start))))
     if callable(hess) and is_real and not options.get("riemannian_jac"):
-        options["hess"] = lambda x, *_: hess(ravel(x), *extra)
+        options["hess"] = partial(with_own_args, hess, extra)
     else:
         options["hessp"] = choose_hessian(flat, fun, hess, hessp, autodiff, extra)
     if autodiff is not None:
@@ -174,7 +175,10 @@ class FlatView:
         return vector.reshape(np.shape(template))
 
     def adapt(self, function: Callable[..., Any]) -> Callable[..., Point]:
-        return lambda x, *rest: self.unravel(function(ravel(x), *rest))
+        return partial(self.call, function)
+
+    def call(self, function: Callable[..., Any], x: Point, *rest: Any) -> Point:
+        return self.unravel(function(ravel(x), *rest))
 
     def adapt_pair(self, function: ValueAndGradient) -> ValueAndGradient:
         def both(x: Point) -> tuple[Any, Point]:
@@ -217,6 +221,14 @@ def choose_hessian(
         return hessp
     linearise = choose("autodiff", autodiff, hessians.LIBRARIES)(lambda x: fun(x, *args))
     return Linearised(from_library, False)
+
+
+def on_vector(function: Callable[..., Any], x: Point, *args: Any) -> Any:
+    return function(ravel(x), *args)
+
+
+def with_own_args(function: Callable[..., Any], args: tuple[Any, ...], x: Point, *_: Any) -> Any:
+    return function(ravel(x), *args)
 
 
 def ravel(point: Point) -> Array:
