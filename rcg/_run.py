@@ -26,6 +26,7 @@ MESSAGES = {
         "The search direction is not a descent direction. Use restart=True or beta='dai-yuan'."
     ),
     Status.MAX_TIME: "Reached the time limit. Raise maxtime, or continue from x.",
+    Status.INFEASIBLE: "The constraints cannot be met.",
     Status.CALLBACK: "The callback raised StopIteration.",
 }
 INTERRUPTED = "Interrupted by Ctrl-C. Continue from x."
@@ -114,10 +115,8 @@ def attach_result(
     interrupt: KeyboardInterrupt, fields: dict[str, Any], options: Options, monitor: Monitor
 ) -> None:
     """Let the interrupt carry the result so far, in place of that of any run inside this one."""
+    monitor.amend_last_row(fields["fun"], fields["grad_norm"], fields["nfev"])
     result = build_result(Status.CALLBACK, fields, options, monitor, INTERRUPTED)
-    if options.history:  # the last row may not have been written yet
-        for name in ("fun", "grad_norm", "nfev"):
-            result.history[name][-1] = result[name]
     vars(interrupt)["result"] = result
 
 

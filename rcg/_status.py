@@ -22,6 +22,8 @@ class Status(IntEnum):
         A search direction pointed uphill. This happens only without restarts.
     MAX_TIME
         The time limit was reached.
+    INFEASIBLE
+        No point was found that meets the bounds and constraints.
     CALLBACK
         The callback raised ``StopIteration``.
     """
@@ -33,6 +35,7 @@ class Status(IntEnum):
     NOT_FINITE = 3
     NOT_DESCENT = 4
     MAX_TIME = 5
+    INFEASIBLE = 6
     CALLBACK = 99
 
 

@@ -27,6 +27,10 @@ RUNAWAY = 1e8  # times the size of the start
 STILL_FALLING = 1e-4  # of the fall so far; even −log x gives 1e-3 for each factor e in x
 
 
+def default_maxiter(size: int) -> int:
+    return 10000 + 100 * size
+
+
 class Descent:
     """A jump is a step that an examination found, and no line search."""
 
@@ -40,7 +44,7 @@ class Descent:
     ) -> None:
         self.chart, self.manifold, self.x0 = chart, manifold, chart.x
         self.options, self.monitor, self.rng = options, monitor, rng
-        default = monitor.nit + 10000 + 100 * chart.objective.geometry.size
+        default = monitor.nit + default_maxiter(chart.objective.geometry.size)
         self.maxiter = default if options.maxiter is None else options.maxiter
         self.set_aside: dict[str, Any] | None = None  # a minimum, while a lower one is sought
 

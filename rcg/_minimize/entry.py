@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from rcg._minimize.constraints.sides import side_terms
 from rcg._minimize.costs.choose import choose_functions
 from rcg._minimize.costs.hessians import choose_products
+from rcg._minimize.directions.policy import Aids
 from rcg._minimize.job import Job, Reading
-from rcg._minimize.method import choose_method
+from rcg._minimize.method import wants_model
 from rcg._minimize.models.hessian import read_hess
-from rcg._minimize.objective import Objective
 from rcg._minimize.starts.search import best_of_starts
 from rcg._options import Options, as_flag, parse_options, with_cost_options
 from rcg._points import Point, Seed
@@ -25,6 +26,9 @@ KEYWORDS = (
     "jac",
     "hess",
     "hessp",
+    "bounds",
+    "constraints",
+    "l1",
     "riemannian_jac",
     "preconditioner",
     "escape_saddles",
@@ -44,6 +48,9 @@ def minimize(
     jac: Any = None,
     hess: Any = None,
     hessp: Any = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    l1: Any = None,
     riemannian_jac: bool = False,
     preconditioner: Callable[[Point, Point], Point] | str | None = "auto",
     escape_saddles: bool = True,
@@ -77,6 +84,16 @@ def minimize(
     hessp : callable, optional
         ``hessp(x, v, *args)`` is the ordinary Euclidean Hessian times v. Without it, "newton" uses
         the library that `jac` names, or else differences of gradients.
+    bounds : scipy.optimize.Bounds or list of pairs, optional
+        Limits on the point's entries: a `Bounds`, broadcast to the point's shape, or a pair
+        (lower, upper) for each real number of the point. The iterates may lie a little outside.
+    constraints : dict, NonlinearConstraint, LinearConstraint or a list of them, optional
+        As in `scipy.optimize.minimize`. Functions receive the point as `fun` does, and matrices act
+        on its real numbers, in the order of `hess`. A scalar constraint's ``jac`` may return the
+        point's form. Without one, the cost's library differentiates a constraint that is written in
+        it, and differences serve any other. A constraint's ``hess`` is not used.
+    l1 : float, array_like or tuple, optional
+        Weights w, one number or in the point's form, that add Σwᵢ|xᵢ| to the cost.
     riemannian_jac : bool, optional
         True if `jac` gives the Riemannian gradient already, and `hessp` the Riemannian Hessian.
     preconditioner : {"auto", "lbfgs", "newton"}, callable or None, optional
@@ -111,6 +128,10 @@ def minimize(
         With ``x``, ``fun``, ``jac`` (the Riemannian gradient), ``grad_norm``, ``nit``, ``nfev``,
         ``njev``, ``nhev`` (Hessian products, other than differences), ``status``, ``success`` and
         ``message``, and ``history`` if it was asked for.
+
+        With `bounds`, `constraints` or `l1`, also ``maxcv``, the largest violation, and
+        ``multipliers``: an array y for each constraint c, and a last one for the bounds, such that
+        f + Σy·c is stationary. ``jac`` is then the gradient of that sum.
 
     Raises
     ------
@@ -151,7 +172,10 @@ def minimize(
     """
     settings = with_cost_options(parse_options(options, KEYWORDS), ftol, escape_saddles)
     is_riemannian = as_flag("riemannian_jac", riemannian_jac)
-    job = CostJob(manifold, options, fun, args, jac, hess, hessp, is_riemannian, preconditioner)
+    terms = side_terms(bounds, constraints, l1, jac)
+    job = CostJob(
+        manifold, options, terms, fun, args, jac, hess, hessp, is_riemannian, preconditioner
+    )
     return best_of_starts(job, x0, rng, settings, starts, workers)
 
 
@@ -170,17 +194,18 @@ class CostJob(Job):
     ) -> Reading:
         fun, jac, args = self.fun, self.jac, self.args
         geometry = self.manifold._geometry(start)
-        cost, derivative = choose_functions(fun, jac, args, geometry, self.is_riemannian)
-        objective = Objective(geometry, cost, derivative, self.is_riemannian)
-        objective.place(start, "x0")
+        functions = choose_functions(fun, jac, args, geometry, self.is_riemannian)
+        objective, sides = self.place(functions, geometry, self.is_riemannian, start, monitor, rng)
         hessians = read_hess(self.hess, self.hessp, args, objective, rng)
         hessp = self.hessp if hessians is None else hessians.products
         products = choose_products(fun, jac, hessp, args, geometry.layout)
-        method = choose_method(
-            self.preconditioner, objective, products, hessians, options, self.given, rng
-        )
+        aids = Aids(self.given, choice := self.preconditioner, products)
+        is_newton = isinstance(choice, str) and choice.lower() in ("auto", "newton")
+        if hessians and is_newton and wants_model(options, self.given) and hessians.is_explicit():
+            objective.keep_raw_gradients()
+            aids = aids._replace(modeller=hessians)
 
         def count_products(fields: dict[str, Any], may_call: bool) -> None:
             fields["nhev"] = hessians.calls if hessians else products.calls if products else 0
 
-        return Reading(objective, method, count_products)
+        return Reading(objective, aids, sides, count_products)

@@ -9,7 +9,12 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from rcg._arrays import require_memory
-from rcg._minimize.method import Method
+from rcg._minimize.constraints.outer import Multipliers
+from rcg._minimize.constraints.sides import Sides, SideTerms, read_sides
+from rcg._minimize.constraints.subproblem import Subproblem
+from rcg._minimize.costs.cost import Function
+from rcg._minimize.directions.policy import Aids
+from rcg._minimize.method import choose_method
 from rcg._minimize.objective import Objective
 from rcg._minimize.run import Outcome, Solver
 from rcg._minimize.start import starting_point
@@ -20,6 +25,7 @@ from rcg._points import Point, Seed
 from rcg._run import amending_result, finish, start_monitor, wants_result
 from rcg._solver.monitor import Monitor
 from rcg.manifolds._base import Manifold, check_is_manifold
+from rcg.manifolds._geometry import Geometry
 
 VECTORS_IN_A_RUN = 42  # of the problem, the model, the examination, the result and the user
 
@@ -37,7 +43,8 @@ class Reading(NamedTuple):
     """
 
     objective: Objective
-    method: Method
+    aids: Aids
+    sides: Sides | None
     translate: Callable[[dict[str, Any], bool], None]
 
 
@@ -47,6 +54,7 @@ class Job(ABC):
 
     manifold: Manifold
     given: Mapping[str, Any]  # the options as they were written
+    terms: SideTerms | None
 
     value_name: ClassVar[str] = "fun"  # the result's field for what is minimised
 
@@ -60,12 +68,45 @@ class Job(ABC):
     ) -> Reading:
         """Check the functions, and place an objective at `start`."""
 
+    def place(
+        self,
+        functions: tuple[Function, Function],
+        geometry: Geometry,
+        is_riemannian: bool,
+        start: Point,
+        monitor: Monitor,
+        rng: np.random.Generator,
+    ) -> tuple[Objective, Sides | None]:
+        """The objective at the start. With side terms, it is their augmented Lagrangian."""
+        sides = None
+        if self.terms is None:
+            objective = Objective(geometry, *functions, is_riemannian)
+        elif is_riemannian and not geometry.has_plain_metric:
+            raise ValueError(
+                "On this manifold, bounds, constraints and l1 need the Euclidean gradient. Leave "
+                "out riemannian_jac."
+            )
+        else:
+            sides, start = read_sides(
+                self.terms, self.manifold, geometry, start, lambda: not monitor.is_overdue(), rng
+            )
+            objective = sides.objective(*functions, is_riemannian)
+        objective.place(start, "x0")
+        return objective, sides
+
     def build(
         self, start: Point, options: Options, monitor: Monitor, rng: np.random.Generator
     ) -> tuple[Reading, Runner]:
-        reading = self.read(start, options, monitor, rng)
-        solver = Solver(self.manifold, reading.objective, reading.method, options, monitor, rng)
-        return reading, solver
+        if self.terms is not None and options.textbook:
+            raise ValueError(
+                "textbook=True is the paper's method alone, which has no bounds, constraints or l1."
+            )
+        reading = objective, aids, sides, _ = self.read(start, options, monitor, rng)
+        if sides is not None:
+            inner = Subproblem(self.manifold, sides, objective, aids, options, monitor, rng)
+            return reading, Multipliers(inner)
+        method = choose_method(objective, aids, options, rng)
+        return reading, Solver(self.manifold, objective, method, options, monitor, rng)
 
     def explain(self, finding: Finding, fields: dict[str, Any]) -> Finding:
         """Name a cause that only the translated fields show."""

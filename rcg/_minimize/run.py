@@ -44,10 +44,11 @@ class Solver:
         options: Options,
         monitor: Monitor,
         rng: np.random.Generator,
+        problem: CostProblem | None = None,
     ) -> None:
         self.manifold, self.objective, self.method = manifold, objective, method
         self.options, self.monitor, self.rng = options, monitor, rng
-        self.problem = CostProblem(objective, method.direction, needs_change(options))
+        self.problem = problem or CostProblem(objective, method.direction, needs_change(options))
         self.origin: Point | None = None  # where `approach` began, if `run` is to go on from it
 
     def forget(self) -> None:

@@ -1,16 +1,18 @@
 """rcg as a ``method`` of scipy.optimize.minimize."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from copy import copy as shallow_copy
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import HessianUpdateStrategy, OptimizeResult
+from scipy.optimize import HessianUpdateStrategy, NonlinearConstraint, OptimizeResult
 from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator
 
 from rcg._arrays import Array, read_array
+from rcg._minimize.constraints.blocks import listed
 from rcg._minimize.costs import hessians
 from rcg._minimize.costs.autodiff import LIBRARIES, ValueAndGradient
 from rcg._minimize.costs.hessians import Linearised, Multiply
@@ -61,7 +63,7 @@ def scipy_method(
         A `hess` that names a finite-difference scheme or an update strategy is ignored:
         choose the preconditioner "newton" or "lbfgs" instead.
     bounds, constraints
-        Refused: the manifold is the constraint.
+        As given to `scipy.optimize.minimize`. They hold in addition to the manifold.
     tol : float, optional
         The default of ``gtol``.
     autodiff : {"autograd", "jax", "torch"}, optional
@@ -91,11 +93,6 @@ def scipy_method(
     if manifold is None:
         raise ValueError("rcg.scipy_method needs a manifold: pass options={'manifold': ...}.")
     check_is_manifold(manifold)
-    if bounds is not None or not (constraints is None or constraints in ((), [])):
-        raise ValueError(
-            "rcg.scipy_method takes no bounds or constraints. Choose a manifold that expresses "
-            "them, such as Positive or Simplex."
-        )
     if tol is not None and options.get("gtol") is None:
         options["gtol"] = tol
     # SciPy may add parameters, which a method must accept. They are None unless they were set.
@@ -126,6 +123,8 @@ def scipy_method(
             "Through rcg.scipy_method, jac must be a callable or None. Name a library with "
             "options={'autodiff': ...}."
         )
+    if options.get("l1") is not None:
+        options["l1"] = flat.unravel(options["l1"])
     if callable(preconditioner):
         given = flat.adapt(preconditioner)
         preconditioner = lambda x, v: given(x, ravel(v))  # noqa: E731
@@ -136,6 +135,8 @@ def scipy_method(
             manifold,
             args=args,
             jac=jac,
+            bounds=bounds,
+            constraints=[flat.adapt_constraint(each) for each in listed(constraints)],
             preconditioner=preconditioner,
             callback=flat_callback(callback) if callable(callback) else callback,
             **options,
@@ -179,6 +180,19 @@ class FlatView:
 
     def call(self, function: Callable[..., Any], x: Point, *rest: Any) -> Point:
         return self.unravel(function(ravel(x), *rest))
+
+    def adapt_constraint(self, constraint: Any) -> Any:
+        if not isinstance(constraint, Mapping | NonlinearConstraint):
+            return constraint
+        constraint = (
+            dict(constraint) if isinstance(constraint, Mapping) else shallow_copy(constraint)
+        )
+        parts = constraint if isinstance(constraint, dict) else vars(constraint)
+        if callable(fun := parts.get("fun")):
+            parts["fun"] = lambda x, *args: fun(ravel(x), *args)
+        if callable(jac := parts.get("jac")):
+            parts["jac"] = self.adapt(jac)
+        return constraint
 
     def adapt_pair(self, function: ValueAndGradient) -> ValueAndGradient:
         def both(x: Point) -> tuple[Any, Point]:

@@ -45,6 +45,14 @@ cdef class Monitor:
                 self.grow()
             self.rows[self.nit, 6] = 1
 
+    def amend_last_row(self, double value, double grad_norm, long long nfev):
+        """Make the history end at a result that the loop has not seen."""
+        if self.has_history:
+            if self.nit >= self.rows.shape[0]:
+                self.grow()
+            self.rows[self.nit, 0], self.rows[self.nit, 1] = value, grad_norm
+            self.rows[self.nit, 7] = nfev
+
     @property
     def seconds(self):
         return now() - self.started

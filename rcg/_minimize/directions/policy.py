@@ -1,13 +1,15 @@
 """Turn the caller's `preconditioner` into one that a problem can apply."""
 
 from collections.abc import Mapping
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rcg._minimize.costs.hessians import Products
 from rcg._minimize.directions.lbfgs import Lbfgs
 from rcg._minimize.directions.newton import Newton
+from rcg._minimize.models.steps import Modeller
 from rcg._minimize.objective import Objective
 from rcg._minimize.preconditioner import Given, Preconditioner
 from rcg._names import choose
@@ -27,18 +29,22 @@ MEDIUM_DELAY = 100  # the model's steps are dear, so an easy problem should be o
 LONG_DELAY = 1000  # and they save little more than one value of f each
 
 
-def choose_preconditioner(
-    choice: Any,
-    objective: Objective,
-    products: Products | None,
-    options: Options,
-    given: Mapping[str, Any],
-    rng: np.random.Generator,
-) -> tuple[Preconditioner, Preconditioner]:
-    """Return one for the loop, and one for solves with the Hessian.
+class Aids(NamedTuple):
+    """What a run's directions may draw on."""
 
-    `given` holds the options as the caller wrote them.
-    """
+    given: Mapping[str, Any] = MappingProxyType({})  # the options as the caller wrote them
+    choice: Any = "auto"  # the caller's `preconditioner`
+    products: Products | None = None
+    modeller: Modeller | None = None
+    initial: Preconditioner | None = None  # H₀ for L-BFGS
+    is_eager: bool = False  # "auto" takes L-BFGS steps from the start
+
+
+def choose_preconditioner(
+    objective: Objective, aids: Aids, options: Options, rng: np.random.Generator
+) -> tuple[Preconditioner, Preconditioner]:
+    """Return one for the loop, and one for solves with the Hessian."""
+    choice, products = aids.choice, aids.products
     geometry = objective.geometry
     fixed, name = Preconditioner(geometry), None
     if callable(choice):
@@ -57,13 +63,14 @@ def choose_preconditioner(
             name = "newton"
     if name is None:
         return fixed, fixed
-    c2 = model_c2(options, given)
+    c2 = model_c2(options, aids.given)
     if name == "newton":
         return Newton(objective, products, fixed, c2, options.gtol, rng), fixed
     pairs = min(max(CACHED_NUMBERS // (2 * geometry.size), FEWEST_PAIRS), MOST_PAIRS)
     if not geometry.has_plain_metric:
         pairs = min(pairs, CARRIED_PAIRS)
-    return Lbfgs(geometry, pairs, delay(objective, pairs) if name == "auto" else 0, c2), fixed
+    steps = delay(objective, pairs) if name == "auto" and not aids.is_eager else 0
+    return Lbfgs(geometry, pairs, steps, c2, aids.initial), fixed
 
 
 def model_c2(options: Options, given: Mapping[str, Any]) -> float:

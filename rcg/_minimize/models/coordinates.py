@@ -35,14 +35,14 @@ def ranges(firsts: Array, counts: Array) -> Array:
 class Pieces:
     """What the coordinates at all points share. `x` is any one."""
 
-    def __init__(self, geometry: Geometry, x: Array) -> None:
+    def __init__(self, geometry: Geometry, x: Array, may_have_bases: bool = True) -> None:
         self.geometry, self.layout = geometry, ArrayLayout((geometry.size,))
         self.of_entry = geometry.pieces()
         self.sizes = np.bincount(self.of_entry)
         largest = int(self.sizes.max())
         self.is_euclidean = type(geometry) is Geometry
         self.has_bases = largest <= SMALL_PIECE or geometry.size <= SMALL_MANIFOLD
-        self.has_bases &= not self.is_euclidean
+        self.has_bases &= may_have_bases and not self.is_euclidean
         self.dimensions = self.sizes
         if self.has_bases:
             self.members = np.argsort(self.of_entry, kind="stable").astype(np.int32)

@@ -19,13 +19,13 @@ from rcg._minimize.models.matrices import (
     read_matrix,
     with_columns_at,
 )
-from rcg._minimize.models.model import SMALL_MODEL, Model, Scales, Spectrum
+from rcg._minimize.models.model import SMALL_MODEL, Model, Scales, Spectrum, spectrum_of
 from rcg._minimize.models.steps import Audit
 from rcg._minimize.objective import Objective
 from rcg._points import Point
 
 ASYMMETRY = 1e-2  # of a product: more than differences would leave, and less than a triangle
-LEAST_SHIFT, BLUR = 1e3, 1e-9  # the first in roundings
+LEAST_SHIFT = 1e3  # in roundings
 FINE = 1e-6  # of the error of f: the minimiser is then known to about ten digits
 COUPLING = 0.01  # of a row's scaled sum, below which its diagonal entry is no guide
 AGREEMENT = 0.05
@@ -87,16 +87,10 @@ class HessianModel(Model):
 
     @cached_property
     def spectrum(self) -> Spectrum:
-        roots = np.sqrt(self.weights)
-        values, vectors = np.linalg.eigh(self.hessian / roots / roots[:, None])
-        is_lost = values <= self.least_shift / 100
-        return Spectrum(values, vectors, is_lost * self.least_shift)
+        return spectrum_of(self.hessian, self.weights, self.least_shift)
 
     def fine_fall(self, error: float) -> float:
         return FINE * error
-
-    def blur(self) -> float:
-        return max(BLUR, self.least_shift)
 
 
 def row_scales(hessian: Any) -> Array:

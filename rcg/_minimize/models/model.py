@@ -12,6 +12,7 @@ from rcg._arrays import EPSILON, Array
 from rcg._minimize.models.coordinates import Coordinates
 
 SMALL_MODEL = 100  # coordinates, up to which a whole decomposition costs little
+BLUR = 1e-9
 
 
 class Spectrum(NamedTuple):
@@ -20,6 +21,12 @@ class Spectrum(NamedTuple):
     values: Array
     vectors: Array
     least_shifts: Array
+
+
+def spectrum_of(matrix: Array, weights: Array, least_shift: float) -> Spectrum:
+    roots = np.sqrt(weights)
+    values, vectors = np.linalg.eigh(matrix / roots / roots[:, None])
+    return Spectrum(values, vectors, (values <= least_shift / 100) * least_shift)
 
 
 class Trial(Protocol):
@@ -57,6 +64,7 @@ class Model(ABC):
     assembly_work = 0.0  # of `matrix`
     pattern_version = 0
     is_at_lower_bound = False  # no point at all can be lower
+    lacks_curvature = False  # that the steps can supply
 
     @abstractmethod
     def times(self, c: Array) -> Array: ...
@@ -66,16 +74,17 @@ class Model(ABC):
         """M or a likeness, as an array or sorted rows, or None if there is none to factorise."""
 
     @property
-    @abstractmethod
-    def spectrum(self) -> Spectrum: ...
+    def spectrum(self) -> Spectrum:
+        """Of a small model."""
+        raise NotImplementedError
 
     @abstractmethod
     def fine_fall(self, error: float) -> float:
         """A fall that is lost in the error of f earns one more step, unless it is this small."""
 
-    @abstractmethod
     def blur(self) -> float:
         """The share of D² up to which a curvature of either sign may be error."""
+        return max(BLUR, self.least_shift)
 
     def gradient_noise(self) -> Array:
         """One draw of the error in g."""

@@ -226,4 +226,4 @@ class DampedSteps:
         self.modeller.note_step(multiple >= 1 and share > POOR)
         # The next solve need not be more accurate than this model has proved to be.
         self.damping.tolerance = min(max(math.sqrt(abs(1 - share)), TIGHTEST), LOOSEST)
-        return self.lacks_curvature
+        return self.lacks_curvature or (self.model is not None and self.model.lacks_curvature)

@@ -135,8 +135,11 @@ LIBRARIES: dict[str, Any] = {"autograd": Autograd, "jax": Jax, "torch": Torch}
 class Differentiated:
     epsilon = EPSILON  # or that of the residuals
 
-    def __init__(self, library: Any, residuals: Residuals, sparsity: Any) -> None:
+    def __init__(
+        self, library: Any, residuals: Residuals, sparsity: Any, most_sweeps: int = MOST_SWEEPS
+    ) -> None:
         self.library, self.residuals, self.sparsity = library, residuals, sparsity
+        self.most_sweeps = most_sweeps
         self.groups: Groups | None = None
 
     def __call__(self, coordinates: Coordinates) -> Any:
@@ -152,7 +155,7 @@ class Differentiated:
             return layout.flatten(products.transposed_times(w.ravel()), "The gradient")
 
         if self.sparsity is None:
-            if min(shape) > MOST_SWEEPS or rows * columns > MOST_ENTRIES:
+            if min(shape) > self.most_sweeps or rows * columns > MOST_ENTRIES:
                 return LinearOperator(shape, times, transposed_times, dtype=float)
             if rows < columns:
                 return np.array([transposed_times(unit) for unit in np.eye(rows)])

@@ -9,12 +9,13 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 from scipy.sparse.linalg import LinearOperator
 
+from rcg._minimize.constraints.entries import as_bounds
+from rcg._minimize.constraints.sides import side_terms
+from rcg._minimize.directions.policy import Aids
 from rcg._minimize.job import Job, Reading
-from rcg._minimize.method import Method, wants_model, with_model
+from rcg._minimize.method import wants_model
 from rcg._minimize.models.coordinates import Pieces
 from rcg._minimize.models.matrices import is_finite, with_columns_at
-from rcg._minimize.objective import Objective
-from rcg._minimize.preconditioner import Preconditioner
 from rcg._minimize.squares.differences import Differences
 from rcg._minimize.squares.jacobians import choose_jacobians
 from rcg._minimize.squares.losses import Loss
@@ -35,6 +36,8 @@ KEYWORDS = (
     "loss",
     "f_scale",
     "args",
+    "bounds",
+    "constraints",
     "escape_saddles",
     "ftol",
     "starts",
@@ -53,6 +56,8 @@ def least_squares(
     loss: str | Callable[..., Any] = "linear",
     f_scale: float = 1.0,
     args: Any = (),
+    bounds: Any = None,
+    constraints: Any = (),
     escape_saddles: bool = True,
     ftol: float | None = None,
     starts: int = 1,
@@ -85,6 +90,8 @@ def least_squares(
         The size of residual from which the loss takes effect: ρ(r²) becomes C²·ρ(r²/C²).
     args : tuple, optional
         Further arguments of `fun` and `jac`.
+    bounds, constraints : optional
+        As for :func:`minimize`. `bounds` may also be SciPy's tuple (lower, upper).
     escape_saddles, ftol, starts, workers, rng, **options
         As for :func:`minimize`.
 
@@ -119,8 +126,14 @@ def least_squares(
     array([[ 0.6, -0.8],
            [ 0.8,  0.6]])
     """
+    if "l1" in options:
+        raise TypeError(
+            "least_squares takes no l1. Give half the sum of squares to rcg.minimize, with l1. To "
+            "resist outliers, choose a loss such as 'soft_l1'."
+        )
     settings = with_cost_options(parse_options(options, KEYWORDS), ftol, escape_saddles)
-    job = SquaresJob(manifold, options, fun, args, jac, jac_sparsity, loss, f_scale)
+    terms = side_terms(as_bounds(bounds), constraints, None, jac)
+    job = SquaresJob(manifold, options, terms, fun, args, jac, jac_sparsity, loss, f_scale)
     return best_of_starts(job, x0, rng, settings, starts, workers)
 
 
@@ -151,12 +164,10 @@ class SquaresJob(Job):
         )
         squares = SumOfSquares(residuals, jacobians, loss)
         functions = squares.functions(isinstance(jacobians, Differences))
-        objective = Objective(geometry, *functions, False)
-        objective.place(start, "x0")
-        method = Method(Preconditioner(geometry), Preconditioner(geometry))
-        if wants_model(options, self.given):
-            method = with_model(objective, GaussNewton(squares, rng), options, self.given)
-        return Reading(objective, method, partial(rename, squares))
+        objective, sides = self.place(functions, geometry, False, start, monitor, rng)
+        modeller = GaussNewton(squares, rng) if wants_model(options, self.given) else None
+        aids = Aids(self.given, "auto" if modeller else None, None, modeller)
+        return Reading(objective, aids, sides, partial(rename, squares))
 
     def explain(self, finding: Finding, fields: dict[str, Any]) -> Finding:
         jacobian = fields["jac"]

@@ -32,7 +32,8 @@ class Given:
             if residuals.last_jacobian is None or not np.array_equal(x, residuals.last_jacobian[0]):
                 residuals(x)
             value = residuals.last_jacobian[1]  # type: ignore[index]
-        matrix, self.epsilon = read_matrix(value, (residuals.count, len(x)), "The Jacobian")
+        name = f"The Jacobian of {residuals.name}"
+        matrix, self.epsilon = read_matrix(value, (residuals.count, len(x)), name)
         return (
             matrix if pieces.public_order is None else with_columns_at(matrix, pieces.public_order)
         )

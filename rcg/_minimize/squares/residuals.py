@@ -24,8 +24,13 @@ class Residuals:
     """With `gives_jacobian`, the function returns the pair of both."""
 
     def __init__(
-        self, function: Callable[[Point], Any], pieces: Pieces, gives_jacobian: bool
+        self,
+        function: Callable[[Point], Any],
+        pieces: Pieces,
+        gives_jacobian: bool,
+        name: str = "fun",
     ) -> None:
+        self.name = name
         self.function, self.pieces, self.gives_jacobian = function, pieces, gives_jacobian
         self.calls, self.count, self.epsilon = 0, -1, EPSILON
         self.recent: deque[tuple[Array, Array]] = deque(maxlen=KEPT)
@@ -39,16 +44,16 @@ class Residuals:
             if not isinstance(value, tuple | list) or len(value) != 2:
                 raise TypeError("With jac=True, fun must return a pair (residuals, Jacobian).")
             value, self.last_jacobian = value[0], (x, value[1])
-        array = read_array(value, "The result of fun")
+        array = read_array(value, f"The result of {self.name}")
         if array.dtype.kind == "c":
             raise TypeError(
-                "The residuals must be real. Return the real and imaginary parts of complex ones, "
-                "as np.concatenate([r.real, r.imag])."
+                f"The values of {self.name} must be real. Return the real and imaginary parts of "
+                "complex ones, as np.concatenate([r.real, r.imag])."
             )
         if array.size == 0:
-            raise ValueError("fun must return at least one residual.")
+            raise ValueError(f"{self.name} must return at least one value.")
         if self.count not in (-1, array.size):
-            raise ValueError(f"fun returned {array.size} residuals, but {self.count} before.")
+            raise ValueError(f"{self.name} returned {array.size} values, but {self.count} before.")
         self.count, self.epsilon = array.size, max(self.epsilon, precision_of(array.dtype))
         return np.array(array, float, order="C").ravel()
 

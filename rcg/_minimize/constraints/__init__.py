@@ -1,0 +1,1 @@
+"""Bounds, constraints and an l1 term, by an augmented Lagrangian around the solver."""

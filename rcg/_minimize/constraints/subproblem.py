@@ -1,0 +1,166 @@
+"""The inner problem: minimise the augmented Lagrangian while y and ρ stay as they are."""
+
+from typing import Any
+
+import numpy as np
+
+from rcg._arrays import Array
+from rcg._minimize.chart import needs_change
+from rcg._minimize.constraints.model import Penalised, has_matrices
+from rcg._minimize.constraints.scaling import HeldScaling
+from rcg._minimize.constraints.sides import Sides
+from rcg._minimize.costs.hessians import Multiply, Products
+from rcg._minimize.directions.modelled import FlatMap, Modelled
+from rcg._minimize.directions.policy import Aids, model_c2
+from rcg._minimize.edges.descent import NEAR_EDGE
+from rcg._minimize.method import Method, choose_method
+from rcg._minimize.models.steps import DampedSteps
+from rcg._minimize.objective import Objective
+from rcg._minimize.problem import CostProblem
+from rcg._minimize.run import Solver
+from rcg._minimize.stopping.findings import Finding
+from rcg._options import Options
+from rcg._points import Point
+from rcg._solver.monitor import Monitor
+from rcg._status import Status
+from rcg.manifolds._base import Manifold
+
+MANY_ROWS = 10  # a quasi-Newton model soon learns the stiffness of fewer
+EXAMINED_SOLVE = 1e-8  # the residual at which an iterative solve passes for a linear map
+
+
+class LagrangianProblem(CostProblem):
+    """The callback and the result see the caller's cost, and not what the loop minimises."""
+
+    sides: Sides
+
+    def snapshot(self) -> dict[str, Any]:
+        fields, x, sides = super().snapshot(), self.objective.flat_x, self.sides
+        fields["fun"] += sides.l1_term(x) - sides.evaluate(x)
+        return fields | {"maxcv": float(sides.violations(x).max())}
+
+
+class Subproblem:
+    def __init__(
+        self,
+        manifold: Manifold,
+        sides: Sides,
+        objective: Objective,
+        aids: Aids,
+        options: Options,
+        monitor: Monitor,
+        rng: np.random.Generator,
+    ) -> None:
+        self.manifold, self.sides, self.objective, self.aids = manifold, sides, objective, aids
+        self.options, self.monitor, self.rng = options, monitor, rng
+        self.scaling: HeldScaling | None = None
+        self.steps: DampedSteps | None = None
+        self.curvature = 1.0  # of the cost, until the steps have measured it
+        objective.keep_raw_gradients()
+        if aids.modeller is not None and has_matrices(sides, objective.flat_x):
+            self.use(self.with_model())
+        else:
+            self.use(self.with_secants())
+
+    def use(self, method: Method) -> None:
+        problem = LagrangianProblem(self.objective, method.direction, needs_change(self.options))
+        problem.sides = self.sides
+        arguments = self.manifold, self.objective, method, self.options, self.monitor, self.rng
+        self.solver = Solver(*arguments, problem)
+
+    def with_secants(self) -> Method:
+        aids, entries = self.aids, self.sides.entries
+        if entries is not None and self.objective.geometry.has_plain_metric:
+            self.scaling = HeldScaling(self.objective, entries)
+        products = None  # the cost's own lack the curvature of nonlinear constraints
+        if aids.products is not None and self.sides.is_linear.all():
+            products = Products(self.linearise, aids.products.layout, aids.products.is_given)
+        # Nearly exact searches gain nothing where the curvature jumps, so the model starts at once.
+        aids = aids._replace(products=products, modeller=None, is_eager=True, initial=self.scaling)
+        return choose_method(self.objective, aids, self.options, self.rng)
+
+    def linearise(self, x: Point) -> Multiply:
+        assert self.aids.products is not None
+        own, sides, layout = self.aids.products.at(x), self.sides, self.objective.geometry.layout
+        flat = layout.flatten(x, "x")
+        sides.evaluate(flat)
+        curvatures, count = sides.gather("curvatures"), sides.row_count
+
+        def multiply(v: Point) -> Point:
+            u = layout.flatten(v, "v")
+            product = layout.flatten(own(v), "The result of hessp")
+            if sides.rows is not None:
+                for block, place in zip(sides.blocks, sides.rows.places, strict=True):
+                    product += block.pull(flat, curvatures[place] * block.values(u))
+            if sides.entries is not None:
+                product += curvatures[count:] * u
+            return layout.unflatten(product)
+
+        return multiply
+
+    def with_model(self) -> Method:
+        objective = self.objective
+        self.modeller = Penalised(
+            self.aids.modeller, self.sides, objective, self.curvature, self.rng
+        )
+        steps = self.steps = DampedSteps(objective, self.modeller, None)
+
+        def inverse(v: Array) -> Array:
+            coordinates = steps.current().coordinates
+            shift = max(steps.damping.shift, steps.solver.least_shift())
+            c = steps.solver.solve(coordinates.of_tangent(v), shift, EXAMINED_SOLVE, afresh=True)
+            return v if c is None else coordinates.to_tangent(c)
+
+        direction = Modelled(objective, steps, model_c2(self.options, self.aids.given))
+        return Method(direction, FlatMap(objective, inverse))
+
+    def factorise_rows(self) -> None:
+        """Hear that the rows have made the problem stiff. If they are many, solve with them."""
+        choice, sides = self.aids.choice, self.sides
+        if (
+            self.steps is None
+            and sides.rows is not None
+            and np.count_nonzero(sides.rows.envelope.curvatures) > MANY_ROWS
+            and isinstance(choice, str)
+            and choice.lower() == "auto"
+            and not self.options.chooses_method
+            and self.objective.geometry.has_plain_metric
+            and has_matrices(sides, self.objective.flat_x)
+        ):
+            self.use(self.with_model())
+
+    def hear_of_growth(self) -> None:
+        pass
+
+    def suggest_curvature(self, curvature: float) -> None:
+        self.curvature = curvature
+        if self.scaling is not None:
+            self.scaling.curvature = curvature
+
+    def assign(self, multipliers: Array, penalties: Array) -> None:
+        """Change the Lagrangian. Nothing is evaluated yet."""
+        self.sides.assign(multipliers, penalties)
+        self.objective.restart()
+        if self.steps is not None:
+            self.steps.model = self.modeller.last = None
+
+    def place(self, x: Array) -> None:
+        self.objective.place(self.objective.geometry.layout.unflatten(x), "x")
+        self.solver.forget()
+
+    def refresh(self) -> None:
+        self.solver.problem.refresh()
+
+    def approach(self, gtol: float | None, most_steps: int) -> Status:
+        """Run loosely. Near an edge only the whole solver can tell a minimum from a crawl."""
+        lift = self.manifold._lift()
+        if lift is None or lift.room(self.objective.x) >= NEAR_EDGE:
+            return self.solver.approach(gtol, most_steps)
+        return Status(self.run(self.options._replace(gtol=None, ftol=None)).status)
+
+    def run(self, options: Options) -> Finding:
+        self.solver.options = options
+        try:
+            return self.solver.run().finding
+        finally:
+            self.solver.options = self.options
