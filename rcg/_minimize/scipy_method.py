@@ -189,7 +189,7 @@ class FlatView:
         )
         parts = constraint if isinstance(constraint, dict) else vars(constraint)
         if callable(fun := parts.get("fun")):
-            parts["fun"] = lambda x, *args: fun(ravel(x), *args)
+            parts["fun"] = partial(on_vector, fun)
         if callable(jac := parts.get("jac")):
             parts["jac"] = self.adapt(jac)
         return constraint
