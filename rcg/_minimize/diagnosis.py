@@ -3,6 +3,7 @@
 import numpy as np
 
 from rcg._minimize.descent import Descent
+from rcg._minimize.kinks import has_kink
 from rcg._minimize.preconditioner import Given
 from rcg._minimize.stopping import findings
 from rcg._minimize.stopping.examination import Examination
@@ -12,6 +13,7 @@ from rcg._status import Status
 BASIS_MARGIN = 100  # times the error of f, as another basis rounds every entry anew
 ASYMMETRY = 1e-2  # far above the error of a factor in single precision
 SYMMETRY_SAMPLES = 3
+LONG_RUN = 50  # iterations; a run that ends sooner was short of time, kink or not
 
 
 def diagnose(descent: Descent, finding: Finding, rng: np.random.Generator) -> Finding:
@@ -30,6 +32,11 @@ def diagnose(descent: Descent, finding: Finding, rng: np.random.Generator) -> Fi
     is_stalled = finding.status == Status.LINE_SEARCH_FAILED
     if (is_slow or is_stalled) and has_asymmetric_preconditioner(descent, rng):
         return finding.with_remark(findings.ASYMMETRIC_PRECONDITIONER)
+    is_late = finding.status == Status.MAX_TIME and descent.monitor.nit >= LONG_RUN
+    is_blocked = is_stalled and (finding.doubts_gradient or finding is findings.DIFFERENCES)
+    may_have_kink = is_blocked or is_late or is_unfinished
+    if may_have_kink and not descent.options.textbook and has_kink(descent):
+        return findings.AT_KINK[finding.status]
     return finding
 
 

@@ -97,6 +97,16 @@ DEPENDS_ON_BASIS = failed(
     "The cost differs between two bases of one subspace, so x need not be a minimum. On Grassmann "
     "it must depend on the span alone; otherwise use Stiefel."
 )
+KINK = (
+    "The cost has a kink at or beside x, as abs, max or a norm would make, but it must be smooth. "
+    "Move a term sum(w*abs(x)) into the keyword l1, fit outliers with a robust loss of "
+    "rcg.least_squares, or round the kink off."
+)
+AT_KINK: dict[int, Finding] = {
+    Status.LINE_SEARCH_FAILED: failed(KINK),
+    Status.MAX_ITERATIONS: Finding(Status.MAX_ITERATIONS, f"Reached the iteration limit. {KINK}"),
+    Status.MAX_TIME: Finding(Status.MAX_TIME, f"Reached the time limit. {KINK}"),
+}
 ASYMMETRIC_PRECONDITIONER = (
     "The preconditioner is not symmetric in the manifold's metric. One that is meant for Euclidean "
     "gradients must apply the metric's matrix first: with B=S, use v -> solve(H + s*S, S @ v) "
