@@ -211,7 +211,7 @@ class Examination:
         newton = self.newton
         length = norm(self.objective, newton.step)
         self.distance = length
-        if newton.slide is not None and not newton.fall <= self.error:
+        if newton.slide is not None and newton.slide_slope and not newton.fall <= self.error:
             self.distance += 2 * newton.fall / newton.slide_slope
         if way_down := self.follow_newton(newton):
             return findings.GO_ON._replace(way_down=way_down)
