@@ -263,6 +263,24 @@ def test_feasibility_counts_before_value(winner, loser, second, order):
     assert list(result.minima) == [winner[0], second]
 
 
+@pytest.mark.parametrize(
+    ("terms", "expected"),
+    [
+        ({"bounds": [(-2, 1)]}, 1),
+        ({"constraints": scipy.optimize.LinearConstraint([[1.0]], ub=0.5)}, HIGH),
+        ({"l1": 0.125}, max(np.roots([1, -0.5, -1, 0.125]))),
+    ],
+    ids=["bounds", "constraints", "l1"],
+)
+def test_with_side_terms(terms, expected):
+    result = from_high(**terms)
+    assert result.success
+    assert result.x == pytest.approx([expected])
+    assert len(result.minima) == 12
+    assert result.minima[0] == result.fun
+    assert_same(from_high(**terms, workers=map_by_pickle), result)
+
+
 def test_workers_do_not_change_the_result():
     run = partial(solve, spin_glass(12), starts=20)
     alone = run()

@@ -13,9 +13,16 @@ from scipy.optimize import OptimizeResult
 
 from rcg._minimize.job import Attempt, Job
 from rcg._minimize.starts.standings import Standings
-from rcg._minimize.starts.trial import Effort, Report, Trials, finished, least_effort, report_of
+from rcg._minimize.starts.trial import (
+    Effort,
+    Report,
+    Trials,
+    draw_key,
+    finished,
+    least_effort,
+    report_of,
+)
 from rcg._minimize.starts.workers import Map, read_workers, sharing
-from rcg._minimize.streams import own_stream
 from rcg._options import Options, as_count
 from rcg._points import Point, Seed
 from rcg._run import INTERRUPTED, announce
@@ -60,7 +67,7 @@ class Search:
         first = Attempt(self.job, x0, rng, self.options)
         self.standings = standings = Standings(self.starts, finished(first))
         self.show(standings.leader)
-        key, maxtime = int(own_stream(rng).integers(2**63)), self.options.maxtime
+        key, maxtime = draw_key(rng), self.options.maxtime
         deadline = math.inf if maxtime is None else self.started + maxtime
         trials = Trials(self.job, self.options, key, deadline, least_effort(first), standings.bar)
         del first  # its vectors

@@ -12,7 +12,9 @@ from scipy.sparse.linalg import LinearOperator
 from rcg._minimize.job import Attempt, Job
 from rcg._minimize.run import Solver
 from rcg._minimize.starts.screening import Bar, falls_short, size_of_point
+from rcg._minimize.streams import own_stream
 from rcg._options import Options
+from rcg._points import Seed
 from rcg._run import amending_result, build_result
 from rcg._status import Status
 
@@ -60,7 +62,7 @@ class Trials(NamedTuple):
             return None
         escapes = self.options.escape_saddles and self.effort is not Effort.UNEXAMINED
         options = self.options._replace(maxtime=maxtime, escape_saddles=escapes)
-        attempt = Attempt(self.job, None, np.random.default_rng([self.key, index]), options)
+        attempt = Attempt(self.job, None, stream_of(self.key, index), options)
         if self.effort is Effort.SCREENED and (report := dropped(attempt, self.bar)):
             return report
         report = finished(attempt)
@@ -68,6 +70,14 @@ class Trials(NamedTuple):
             report.result.jac = None
             return report._replace(lacks_jacobian=True)
         return report
+
+
+def draw_key(rng: Seed) -> int:
+    return int(own_stream(rng).integers(2**63))
+
+
+def stream_of(key: int, index: int) -> np.random.Generator:
+    return np.random.default_rng([key, index])
 
 
 def least_effort(attempt: Attempt) -> Effort:
