@@ -110,11 +110,15 @@ def minimize(
         Also succeed once the estimated excess of f over the local minimum is at most ``ftol·|f|``.
     starts : int, optional
         Return the best of this many runs: from `x0` if it is given, and the rest from random
-        points. ``maxiter`` limits each run, and ``maxtime`` all of them together.
+        points. ``maxiter`` limits each run, and ``maxtime`` all of them together. The result's
+        ``minima`` holds every run's value, ascending. A run that cannot win is dropped early, which
+        leaves its value high, usually by less than 1e-5 of its size. The counts cover all the runs,
+        and ``history`` the best.
     workers : int or map-like callable, optional
         The number of processes that share the starts, or -1 for one on each core, or a function
-        such as ``multiprocessing.Pool.map``. The functions must be picklable. The result does not
-        depend on it.
+        such as ``multiprocessing.Pool.map``. The functions must be picklable, and a callback is
+        refused. New processes take a second or so to load, even if ``maxtime`` is shorter. The
+        result does not depend on `workers`, unless BLAS rounds differently on one thread.
     rng : int or numpy.random.Generator, optional
         The source of a random start and of the look for saddles. The default makes runs
         repeatable.

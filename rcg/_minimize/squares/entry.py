@@ -101,7 +101,8 @@ def least_squares(
         With ``x``; ``cost``; ``fun``, the flat residuals; ``jac``, their Jacobian; ``grad``, the
         Riemannian gradient of the cost; ``grad_norm``; ``nfev`` and ``njev``, every call of `fun`
         and every Jacobian; ``nit``, ``status``, ``success`` and ``message``. A Jacobian from
-        differences is right only along the manifold.
+        differences is right only along the manifold. With `starts`, ``minima`` holds each run's
+        cost.
 
     Warns
     -----
