@@ -14,7 +14,8 @@ unknown with differences.
 frames, flat: seconds on large problems. A peer is charged only until an iterate is feasible to 1e-7
 and within 1e-6 of rcg's value, but runs on, and rcg loses the row if the peer goes lower. A peer
 that ends at a higher value is charged the time to that. One that is stopped or fails is charged the
-limit. Special methods, such as pooling for isotonic regression, are far faster than any of these.
+limit, but where trust-constr fails with exact Hessians it starts afresh with BFGS. Special methods,
+such as pooling for isotonic regression, are far faster than any of these.
 
 sparse: sparse PCA, from the principal components. The peer is the fastest of the splitting methods
 and penalties that reach the lowest value among them, and is not charged for that search.
@@ -121,9 +122,10 @@ def solve(program, limit):
     )
 
 
-def run_peer(name, method, target, limit):
+def run_peer(name, method, target, limit, has_hessians=True):
     """The seconds that it is charged, its cell, and its least feasible value."""
     job = {"name": name, "method": method, "target": target, "limit": limit}
+    job["has_hessians"] = has_hessians
     report = in_own_process(sys.executable, constrained_worker.__name__, job, limit + START_SECONDS)
     report = report or {"matched": None, "least": np.inf, "ended": False}
     if report["matched"] is not None:
@@ -132,9 +134,11 @@ def run_peer(name, method, target, limit):
         seconds, mark = limit, " (stopped)"
     elif np.isfinite(report["least"]):
         seconds, mark = report["seconds"], f" (ends at {report['least']:.7g})"
+    elif method == "trust-constr" and has_hessians:
+        return run_peer(name, method, target, limit, has_hessians=False)
     else:
         seconds, mark = limit, " (failed)"
-    return seconds, figure(seconds) + mark, report["least"]
+    return seconds, figure(seconds) + mark + ("" if has_hessians else ", BFGS"), report["least"]
 
 
 def race(problems, methods, chosen, limit):

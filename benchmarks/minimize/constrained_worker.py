@@ -1,7 +1,8 @@
 """Run one of SciPy's constrained solvers on a quadratic program, with the manifold as constraints.
 
 It has a process of its own, since one iteration of SLSQP can take minutes. Every derivative is
-exact. trust-constr also gets sparse Jacobians and the products with every Hessian.
+exact. trust-constr also gets sparse Jacobians and the products with every Hessian, or else
+updates the Hessians by BFGS.
 """
 
 import contextlib
@@ -12,7 +13,7 @@ import warnings
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.optimize import Bounds, NonlinearConstraint, minimize
+from scipy.optimize import BFGS, Bounds, NonlinearConstraint, minimize
 from scipy.sparse.linalg import LinearOperator
 
 from benchmarks.harness.deadline import attempt, run_within
@@ -52,7 +53,7 @@ def orthonormality(n, p, form):
     return NonlinearConstraint(fun, 0, 0, jac, hess)
 
 
-def arguments_for(method, program):
+def arguments_for(method, program, has_hessians):
     shape, size = program.x0.shape, program.x0.size
     is_sparse = method == "trust-constr" and bool(program.bounds or program.linear)
 
@@ -83,16 +84,20 @@ def arguments_for(method, program):
     arguments = {"fun": fun, "x0": program.x0.ravel(), "jac": True, "constraints": constraints}
     if program.bounds:
         arguments["bounds"] = Bounds(program.bounds.lb + np.zeros(size), program.bounds.ub)
-    if method == "trust-constr":
+    if not has_hessians:
+        for constraint in constraints[bool(program.linear) :]:
+            constraint.hess = BFGS()
+    elif method == "trust-constr":
         arguments["hessp"] = lambda v, u: 2 * program.times_a(u.reshape(shape)).ravel()
     return arguments | {"method": method, "options": OPTIONS[method]}
 
 
-def run(name, method, target, limit):
+def run(name, method, target, limit, has_hessians):
     """The seconds until a feasible iterate is at `target`, and until the least feasible value."""
     program = build(name)
-    arguments = arguments_for(method, program)
-    report, began = {"matched": None, "least": np.inf, "seconds": None}, time.perf_counter()
+    arguments = arguments_for(method, program, has_hessians)
+    report = {"matched": None, "least": np.inf, "seconds": None, "ended": False}
+    began = time.perf_counter()
 
     def watch(v, *_):
         nonlocal began
@@ -103,7 +108,6 @@ def run(name, method, target, limit):
                 report["matched"] = seconds
         began = time.perf_counter() - seconds  # the check is not charged
 
-    report["ended"] = False
     with contextlib.suppress(TimeoutError):
         _, result = run_within(limit, lambda: attempt(minimize, callback=watch, **arguments))
         if result is not None:
