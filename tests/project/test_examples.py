@@ -110,6 +110,34 @@ def test_canonical_correlation():
     np.testing.assert_allclose(names["correlations"], np.cos(angles[::-1][:2]))
 
 
+@pytest.mark.xfail(reason="the last line search fails under many bounds")
+def test_non_negative_pca():
+    names = run("non_negative_pca")
+    x, (plain, bounded) = names["result"].x, names["overlaps"]
+    image = np.maximum(x @ names["D"].T @ names["D"], 0)  # parallel to x, by the KKT conditions
+    np.testing.assert_allclose(x, image / np.linalg.norm(image), atol=1e-6)
+    np.testing.assert_array_equal(x == 0, image == 0)
+    assert bounded > plain + 0.2
+
+
+def test_fair_pca():
+    names = run("fair_pca")
+    weights = names["weights"] / names["weights"].sum()
+    mixed = np.tensordot(weights / names["best"], names["covariances"], 1)
+    bound = 1 - np.linalg.eigvalsh(mixed)[-names["p"] :].sum()  # no subspace has a lower mean loss
+    assert weights.min() >= 0
+    np.testing.assert_allclose(names["losses"](names["fair"]), bound, atol=1e-6)
+
+
+def test_sparse_pca():
+    names = run("sparse_pca")
+    X, bumps = names["result"].x, names["bumps"]
+    assert names["result"].success
+    np.testing.assert_allclose(X.T @ X, np.eye(3), atol=1e-12)
+    assert np.abs(X.T @ bumps).max(axis=0).min() > 0.95
+    assert np.mean(X[bumps.sum(axis=1) == 0] == 0) > 0.9
+
+
 def test_pose_graph():
     names = run("pose_graph")
     truth = names["rotations"](names["headings"]), names["places"]
