@@ -10,8 +10,8 @@ from rcg._minimize.checks.gradient import check_gradient
 from rcg._minimize.checks.manifold import check_manifold
 from rcg._minimize.checks.minimum import check_minimum
 from rcg._minimize.entry import minimize
+from rcg._minimize.least_squares import least_squares
 from rcg._minimize.scipy_method import scipy_method
-from rcg._minimize.squares.entry import least_squares
 from rcg._plot import plot_convergence
 from rcg._status import ConvergenceWarning, Status
 

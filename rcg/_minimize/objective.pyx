@@ -123,6 +123,7 @@ cdef class Objective:
         if self.unit != 1:
             scale(size, 1 / self.unit, site.gradient, site.gradient)
         site.raw_norm = self.unit * sqrt(dot(size, site.gradient, site.gradient))
+        site.raw_norm += self.derivative.hidden_norm
         return self.to_gradient(site.at, site.gradient)
 
     cdef int to_gradient(self, Point at, double* g) except -1 nogil:

@@ -27,5 +27,11 @@ cdef class Preconditioner:
     # Hear of a new iterate, and of the step that led there: 0 if no line search did.
     cdef int follow(self, const Site* site, double step) except -1 nogil
 
+    # An H₀ may know a part of the Hessian that jumps. It then keeps a model's pairs (s, y) true to
+    # the part at the iterate: `amend` a new one, and `refit` the old ones after each `has_jumped`.
+    cdef bint has_jumped
+    cdef int amend(self, Point at, const double* s, double* y) except -1 nogil
+    cdef void refit(self, const double* s, double* y) noexcept nogil
+
     # out = P·v at the iterate.
     cdef int apply(self, Point at, const double* v, double* out) except -1 nogil

@@ -25,6 +25,12 @@ cdef class Preconditioner:
     cdef int follow(self, const Site* site, double step) except -1 nogil:
         return 0
 
+    cdef int amend(self, Point at, const double* s, double* y) except -1 nogil:
+        return 0
+
+    cdef void refit(self, const double* s, double* y) noexcept nogil:
+        pass
+
     cdef int apply(self, Point at, const double* v, double* out) except -1 nogil:
         memcpy(out, v, self.geometry.size * sizeof(double))
         return 0

@@ -17,8 +17,6 @@ def test_a_slice_of_the_campaign():
     runs = [costs.outcome_of(seed, costs.PROGRAMS) for seed in range(4 * len(FAMILIES))]
     assert [run.report for run in runs if run.outcome == "wrong"] == []
     failures = [run.report for run in runs if run.outcome == "unconverged"]
-    if failures and all("product_work" in report for report in failures):
-        pytest.xfail("a sparse Hessian does not yet combine with constraints")
     assert failures == []
 
 

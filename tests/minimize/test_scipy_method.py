@@ -67,9 +67,6 @@ def test_both_forms_of_callback():
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [
-        ({"bounds": [(0, 1)] * 5}, "no bounds or constraints"),
-        ({"constraints": {"type": "eq", "fun": np.sum}}, "no bounds or constraints"),
-        ({"constraints": scipy.optimize.LinearConstraint(A)}, "no bounds or constraints"),
         ({"manifold": None}, "needs a manifold"),
         ({"x0": np.ones(4)}, "x0 has 4 entries"),
         ({"options": {"gtoll": 1}}, "Did you mean 'gtol'"),

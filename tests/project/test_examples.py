@@ -110,7 +110,6 @@ def test_canonical_correlation():
     np.testing.assert_allclose(names["correlations"], np.cos(angles[::-1][:2]))
 
 
-@pytest.mark.xfail(reason="the last line search fails under many bounds")
 def test_non_negative_pca():
     names = run("non_negative_pca")
     x, (plain, bounded) = names["result"].x, names["overlaps"]

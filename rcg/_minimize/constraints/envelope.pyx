@@ -36,6 +36,9 @@ cdef class Envelope:
             real, imaginary = self.penalties[self.pairs], self.penalties[self.pairs + 1]
             self.penalties[self.pairs] = self.penalties[self.pairs + 1] = np.fmax(real, imaginary)
 
+    def limit(self, lower, upper):
+        self.lower[:], self.upper[:], self.is_known = lower, upper, False
+
     def at(self, const double[::1] c not None):
         if c.shape[0] != self.size:
             raise ValueError("The values do not match their limits.")
@@ -58,7 +61,7 @@ cdef class Envelope:
         cdef const double* slopes = self.rows + SLOPES * n
         cdef const double* gaps = self.rows + GAPS * n
         while i < n:
-            if self.is_pair[i]:
+            if self.is_pair[i] and self.rows[LOWER * n + i] != self.rows[UPPER * n + i]:
                 value += shrink_complex(self.rows + i, n)
                 i += 2
             else:

@@ -1,16 +1,18 @@
 """The augmented Lagrangian: the cost plus the envelopes of x itself and of the constraints."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, NAN, fmax, isfinite
+from libc.math cimport INFINITY, NAN, fmax, isfinite, sqrt
 from libc.string cimport memcpy, memset
 
-from rcg._kernels.arrays cimport absolute_dot, combine
+from rcg._kernels.arrays cimport absolute_dot, combine, dot
 from rcg._minimize.constraints.envelope cimport Envelope
 from rcg._minimize.costs.cost cimport BOTH, GRADIENT, VALUE, Function
 from rcg._minimize.costs.differences cimport Differences
 from rcg.manifolds._geometry cimport Geometry, Point, address
 
 import numpy as np
+
+cdef double CANCELLATION = 30  # ρ magnifies the rounding of c, to about this many times that of g
 
 
 class RunawayError(Exception):
@@ -28,7 +30,7 @@ cdef class Penalty:
     cdef public double fence, start_value
     cdef Py_ssize_t size
     cdef bint has_rows
-    cdef double energy, value_epsilon, gradient_epsilon, hidden_size
+    cdef double energy, value_epsilon, gradient_epsilon, hidden_size, hidden_norm
 
     def __init__(self, Envelope entries, rows, Py_ssize_t size):
         self.entries, self.rows, self.size, self.has_rows = entries, rows, size, rows is not None
@@ -53,6 +55,9 @@ cdef class Penalty:
     cdef int add_gradient(self, const double* x, double* gradient) except -1 nogil:
         """The terms cancel the cost's own at a solution, so their size is noted."""
         self.hidden_size = absolute_dot(self.size, x, gradient)
+        self.hidden_norm = CANCELLATION * sqrt(dot(self.size, gradient, gradient))
+        if not isfinite(self.hidden_norm):
+            self.hidden_norm = 0
         if self.has_rows:
             with gil:
                 pull, hidden_size, self.gradient_epsilon = self.rows.gradient(self.copy_of(x))
@@ -107,6 +112,9 @@ cdef class Lagrangian(Function):
         if self.gives != VALUE and isfinite(value):
             self.penalty.add_gradient(at.x, gradient)
             self.hidden_size = self.function.hidden_size + self.penalty.hidden_size
+            self.hidden_norm = self.penalty.hidden_norm * DBL_EPSILON / fmax(
+                self.function.gradient_epsilon, self.penalty.gradient_epsilon
+            ) + self.penalty.hidden_norm / CANCELLATION
             self.gradient_epsilon = fmax(
                 self.function.gradient_epsilon, self.penalty.gradient_epsilon
             )
@@ -118,7 +126,7 @@ cdef class DifferencedLagrangian(Differences):
 
     cdef Penalty penalty
 
-    def __init__(self, Function cost not None, Geometry geometry not None, Penalty penalty not None):
+    def __init__(self, Function cost, Geometry geometry, Penalty penalty not None):
         super().__init__(cost, geometry)
         self.penalty = penalty
 

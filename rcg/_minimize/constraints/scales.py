@@ -66,10 +66,10 @@ def extent_of(x: Array) -> float:
     return max(length(x), 1.0)
 
 
-def curvature_of(objective: Objective, pulls: Array, rng: np.random.Generator) -> float:
+def curvature_of(objective: Objective, weights: Array, rng: np.random.Generator) -> float:
     """A typical curvature of the objective, per Euclidean length. It is never 0.
 
-    `pulls` are the slopes that the side terms add, which cancel those of a linear cost.
+    A slope, be it the cost's or that of the l1 `weights`, counts as if it vanished at the origin.
     """
     x, geometry = objective.flat_x, objective.geometry
     u = rng.standard_normal(len(x))
@@ -83,5 +83,5 @@ def curvature_of(objective: Objective, pulls: Array, rng: np.random.Generator) -
     reach = min(stretch * length(x), 1) or 1
     step = reach * objective.derivative.gradient_epsilon ** (1 / 3)
     bend = norm(objective, objective.change_along(step, u)) / step * stretch**2
-    slope = max(stretch * objective.grad_norm, length(pulls))
+    slope = max(stretch * objective.grad_norm, length(weights))
     return max((each for each in (bend, slope / extent_of(x)) if 0 < each < math.inf), default=1.0)

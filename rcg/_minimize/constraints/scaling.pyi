@@ -5,3 +5,6 @@ from rcg._minimize.preconditioner import Preconditioner
 class HeldScaling(Preconditioner):
     curvature: float
     def __init__(self, objective: Objective, entries: Envelope) -> None: ...
+
+class FineScaling(Preconditioner):
+    def __init__(self, scaling: HeldScaling) -> None: ...

@@ -47,8 +47,10 @@ class Sides:
     ) -> None:
         self.pieces, self.blocks, self.rows, self.entries = pieces, blocks, rows, entries
         self.penalty = Penalty(entries, rows, pieces.geometry.size)
-        self.envelopes = [each for each in (rows and rows.envelope, entries) if each is not None]
+        self.envelopes = ([] if rows is None else [rows.envelope]) + ([entries] if entries else [])
         self.row_count = 0 if rows is None else len(rows.terms)
+        self.places = [slice(len(self.envelopes[0].lower)), slice(self.row_count, None)]
+        del self.places[len(self.envelopes) :]
         self.lower, self.upper = self.gather("lower"), self.gather("upper")
         self.has_bounds = False  # the caller gave some, and so expects their multipliers
 
@@ -57,11 +59,30 @@ class Sides:
         return np.concatenate([getattr(envelope, name) for envelope in self.envelopes])
 
     def assign(self, multipliers: Array, penalties: Array) -> None:
-        rows, entries = slice(self.row_count), slice(self.row_count, None)
+        for envelope, place in zip(self.envelopes, self.places, strict=True):
+            envelope.assign(multipliers[place], penalties[place])
+
+    def limit(self, lower: Array, upper: Array) -> None:
+        """Change the envelopes' limits. `self.lower` and `self.upper` stay the caller's."""
+        for envelope, place in zip(self.envelopes, self.places, strict=True):
+            envelope.limit(lower[place], upper[place])
+
+    def held_at(self, c: Array) -> Array:
+        for envelope, place in zip(self.envelopes, self.places, strict=True):
+            envelope.at(c[place])
+        return self.gather("curvatures") > 0
+
+    @property
+    def energy(self) -> float:
+        return sum(envelope.energy for envelope in self.envelopes)
+
+    def pull(self, x: Array, y: Array) -> Array:
+        """The gradient of y·c."""
+        total = np.zeros_like(x) if self.entries is None else y[self.row_count :].copy()
         if self.rows is not None:
-            self.rows.envelope.assign(multipliers[rows], penalties[rows])
-        if self.entries is not None:
-            self.entries.assign(multipliers[entries], penalties[entries])
+            for block, place in zip(self.blocks, self.rows.places, strict=True):
+                total += block.pull(x, y[place])
+        return total
 
     def values(self, x: Array) -> Array:
         parts = [] if self.rows is None else [self.rows.values(x)]

@@ -6,10 +6,12 @@ import numpy as np
 
 from rcg._arrays import Array
 from rcg._minimize.chart import needs_change
+from rcg._minimize.constraints.lagrangian import Lagrangian
 from rcg._minimize.constraints.model import Penalised, has_matrices
-from rcg._minimize.constraints.scaling import HeldScaling
+from rcg._minimize.constraints.scaling import FineScaling, HeldScaling
 from rcg._minimize.constraints.sides import Sides
 from rcg._minimize.costs.hessians import Multiply, Products
+from rcg._minimize.directions.lbfgs import Lbfgs
 from rcg._minimize.directions.modelled import FlatMap, Modelled
 from rcg._minimize.directions.policy import Aids, model_c2
 from rcg._minimize.edges.descent import NEAR_EDGE
@@ -75,26 +77,24 @@ class Subproblem:
         products = None  # the cost's own lack the curvature of nonlinear constraints
         if aids.products is not None and self.sides.is_linear.all():
             products = Products(self.linearise, aids.products.layout, aids.products.is_given)
-        # Nearly exact searches gain nothing where the curvature jumps, so the model starts at once.
+        # Nearly exact searches gain nothing where the curvature jumps, so L-BFGS starts at once.
         aids = aids._replace(products=products, modeller=None, is_eager=True, initial=self.scaling)
-        return choose_method(self.objective, aids, self.options, self.rng)
+        method = choose_method(self.objective, aids, self.options, self.rng)
+        if self.scaling is None or not isinstance(method.direction, Lbfgs):
+            return method
+        return method._replace(for_hessian=FineScaling(self.scaling))
 
     def linearise(self, x: Point) -> Multiply:
         assert self.aids.products is not None
         own, sides, layout = self.aids.products.at(x), self.sides, self.objective.geometry.layout
         flat = layout.flatten(x, "x")
         sides.evaluate(flat)
-        curvatures, count = sides.gather("curvatures"), sides.row_count
+        curvatures = sides.gather("curvatures")
 
         def multiply(v: Point) -> Point:
             u = layout.flatten(v, "v")
             product = layout.flatten(own(v), "The result of hessp")
-            if sides.rows is not None:
-                for block, place in zip(sides.blocks, sides.rows.places, strict=True):
-                    product += block.pull(flat, curvatures[place] * block.values(u))
-            if sides.entries is not None:
-                product += curvatures[count:] * u
-            return layout.unflatten(product)
+            return layout.unflatten(product + sides.pull(flat, curvatures * sides.values(u)))
 
         return multiply
 
@@ -129,8 +129,10 @@ class Subproblem:
         ):
             self.use(self.with_model())
 
-    def hear_of_growth(self) -> None:
-        pass
+    def cost(self) -> float:
+        """The caller's own, just after an evaluation at the iterate."""
+        assert isinstance(self.objective.cost, Lagrangian)
+        return self.objective.cost.last_cost + self.sides.l1_term(self.objective.flat_x)
 
     def suggest_curvature(self, curvature: float) -> None:
         self.curvature = curvature

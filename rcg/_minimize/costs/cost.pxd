@@ -16,6 +16,7 @@ cdef class Function:
     cdef readonly double value_epsilon, gradient_epsilon  # the precision of what it last gave
     cdef readonly bint is_differenced  # so it is blind where the metric shrinks steps, at an edge
     cdef double hidden_size  # of terms that cancel in f, if the last gradient has shown any
+    cdef double hidden_norm  # of terms that cancel in the last gradient
     cdef double deadline, next_poll
 
     # Return the value and write the gradient, as far as this function gives them.

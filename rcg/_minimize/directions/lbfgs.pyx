@@ -63,9 +63,18 @@ cdef class Lbfgs(Preconditioner):
         self.count, self.is_identity = 0, self.initial is None
 
     cdef int follow(self, const Site* site, double step) except -1 nogil:
+        cdef Py_ssize_t j
+        cdef double curvature
         if not self.geometry.has_plain_metric and site.value != self.value:
             self.forget()  # a jump has left the pairs behind
-        return 0 if self.initial is None else self.initial.follow(site, step)
+        if self.initial is None:
+            return 0
+        self.initial.follow(site, step)
+        for j in range(self.count if self.initial.has_jumped else 0):
+            self.initial.refit(self.pairs[j].s, self.pairs[j].y)
+            curvature = self.geometry.inner(site.at, self.pairs[j].s, self.pairs[j].y)
+            self.pairs[j].rho = 1 / curvature if 0 < 1 / curvature < INFINITY else 0  # 0 rests it
+        return 0
 
     cdef int learn(
         self, const Site* old, const Site* new, double step, const double* u, const double* velocity
@@ -91,6 +100,8 @@ cdef class Lbfgs(Preconditioner):
             old_gradient, self.value = spare.y, new.value
         scale(size, step, velocity, spare.s)
         combine(size, 1, new.gradient, -1, old_gradient, spare.y)
+        if self.initial is not None:
+            self.initial.amend(new.at, spare.s, spare.y)
         self.keep(new.at, spare[0])
         self.is_identity = self.initial is None and (self.delay > 0 or self.count == 0)
         return 0

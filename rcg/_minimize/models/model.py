@@ -60,7 +60,7 @@ class Model(ABC):
     is_small = False  # `spectrum` is the way to solve
     is_assembled = False  # `matrix` is M itself, and not only like it
     least_shift: float  # which keeps the errors of g from moving x far along flat directions
-    product_work: float  # of `times`, in nanoseconds
+    product_work = 0.0  # of `times`, in nanoseconds
     assembly_work = 0.0  # of `matrix`
     pattern_version = 0
     is_at_lower_bound = False  # no point at all can be lower

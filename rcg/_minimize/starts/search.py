@@ -13,15 +13,7 @@ from scipy.optimize import OptimizeResult
 
 from rcg._minimize.job import Attempt, Job
 from rcg._minimize.starts.standings import Standings
-from rcg._minimize.starts.trial import (
-    Effort,
-    Report,
-    Trials,
-    draw_key,
-    finished,
-    least_effort,
-    report_of,
-)
+from rcg._minimize.starts.trial import Report, Trials, can_be_screened, finished, report_of
 from rcg._minimize.starts.workers import Map, read_workers, sharing
 from rcg._options import Options, as_count
 from rcg._points import Point, Seed
@@ -69,17 +61,13 @@ class Search:
         self.show(standings.leader)
         key, maxtime = draw_key(rng), self.options.maxtime
         deadline = math.inf if maxtime is None else self.started + maxtime
-        trials = Trials(self.job, self.options, key, deadline, least_effort(first), standings.bar)
+        trials = Trials(
+            self.job, self.options, key, deadline, can_be_screened(first), standings.bar
+        )
         del first  # its vectors
         while (done := len(standings.scores)) < self.starts and standings.cut_by is None:
             end = min(done + min(max(done, SMALLEST_BATCH), LARGEST_BATCH), self.starts)
             self.run_batch(trials._replace(bar=standings.bar), range(done, end), share)
-        if trials.effort is Effort.UNEXAMINED and standings.leading_index and not standings.cut_by:
-            self.index = standings.leading_index
-            if report := trials._replace(effort=Effort.FULL).run(self.index):
-                standings.replace_leader(report)
-            else:
-                standings.cut_by = Status.MAX_TIME
         if standings.leader.lacks_jacobian:
             self.restore_jacobian(standings.leader)
 

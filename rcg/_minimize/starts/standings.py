@@ -39,7 +39,7 @@ class Standings:
         self.scores: dict[int, Score] = {}
         self.counts: Counter[str] = Counter()
         self.cut_by: Status | None = None
-        self.first = self.leader = first
+        self.leader = first
         self.leading_index = 0
         self.add(0, first)
 
@@ -49,14 +49,6 @@ class Standings:
         self.cut_by = self.cut_by or report.cut_by
         if report.result is not None and outranks(report, self.leader):
             self.leader, self.leading_index = report, index
-
-    def replace_leader(self, report: Report) -> None:
-        """Take a second run from the leader's start, unless it was cut short."""
-        if report.cut_by is None:
-            index, self.leader, self.leading_index = self.leading_index, self.first, 0
-            self.add(index, report)
-        else:
-            self.add(self.leading_index, report)
 
     @property
     def bar(self) -> Bar:

@@ -2,7 +2,6 @@
 
 import math
 import time
-from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +18,6 @@ from rcg._run import amending_result, build_result
 from rcg._status import Status
 
 COUNTS = "nit", "nfev", "njev", "nhev"
-
-
-class Effort(Enum):
-    FULL = auto()  # as if it were the only run
-    SCREENED = auto()  # dropped once it cannot win, and otherwise finished
-    UNEXAMINED = auto()  # with no look for saddles, so it must be run again if it wins
 
 
 class Report(NamedTuple):
@@ -53,17 +46,16 @@ class Trials(NamedTuple):
     options: Options
     key: int  # of their random numbers
     deadline: float  # by the wall clock, the only one that processes share
-    effort: Effort
+    is_screened: bool  # a run is dropped once it cannot win
     bar: Bar
 
     def run(self, index: int) -> Report | None:
         """Return None if there is no time left."""
         if (maxtime := self.deadline - time.time()) <= 0:
             return None
-        escapes = self.options.escape_saddles and self.effort is not Effort.UNEXAMINED
-        options = self.options._replace(maxtime=maxtime, escape_saddles=escapes)
+        options = self.options._replace(maxtime=maxtime)
         attempt = Attempt(self.job, None, stream_of(self.key, index), options)
-        if self.effort is Effort.SCREENED and (report := dropped(attempt, self.bar)):
+        if self.is_screened and (report := dropped(attempt, self.bar)):
             return report
         report = finished(attempt)
         if report.result is not None and isinstance(report.result.jac, LinearOperator):
@@ -80,13 +72,12 @@ def stream_of(key: int, index: int) -> np.random.Generator:
     return np.random.default_rng([key, index])
 
 
-def least_effort(attempt: Attempt) -> Effort:
-    if attempt.options.textbook:  # a pause would restart the paper's loop
-        return Effort.FULL
-    if not isinstance(attempt.runner, Solver):
-        return Effort.UNEXAMINED if attempt.options.escape_saddles else Effort.FULL
-    # Near an edge the gradient fades, and only an examination finds the way back inside.
-    return Effort.SCREENED if attempt.job.manifold._lift() is None else Effort.FULL
+def can_be_screened(attempt: Attempt) -> bool:
+    """A pause would restart the paper's loop. With side terms or near an edge, a small gradient
+    does not show that little is left to gain.
+    """
+    is_plain = isinstance(attempt.runner, Solver) and attempt.job.manifold._lift() is None
+    return is_plain and not attempt.options.textbook
 
 
 def dropped(attempt: Attempt, bar: Bar) -> Report | None:
