@@ -13,7 +13,14 @@ from scipy.optimize import OptimizeResult
 
 from rcg._minimize.job import Attempt, Job
 from rcg._minimize.starts.standings import Standings
-from rcg._minimize.starts.trial import Report, Trials, can_be_screened, finished, report_of
+from rcg._minimize.starts.trial import (
+    Report,
+    Trials,
+    can_be_screened,
+    draw_key,
+    finished,
+    report_of,
+)
 from rcg._minimize.starts.workers import Map, read_workers, sharing
 from rcg._options import Options, as_count
 from rcg._points import Point, Seed
