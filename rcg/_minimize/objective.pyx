@@ -59,9 +59,9 @@ cdef class Objective:
             raise ValueError(f"{name} is not a point of the manifold, or its squares overflow.")
 
     def restart(self):
-        """Keep the iterate and the counts, and forget all that was learnt of the cost."""
+        """The cost has changed a little. Keep the iterate, the counts and the noise."""
         self.here.known, self.here.value = NOTHING, NAN
-        self.first_value, self.measured_noise = NAN, 0
+        self.first_value = NAN
         self.forget_trials()
 
     cdef int start(self) except -1 nogil:

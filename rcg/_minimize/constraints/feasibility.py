@@ -50,19 +50,29 @@ class Feasibility:
         objective.place(self.geometry.layout.unflatten(x), "x")
         clock = Monitor(self.maxtime and self.maxtime - self.monitor.seconds, None, None, False)
         problem = Subproblem(self.manifold, sides, objective, Aids(), DEFAULTS, clock, self.rng)
-        problem.assign(0 * norms, norms**-2.0)
         if sides.rows is not None and self.sides.rows is not None:
             sides.rows.terms = self.sides.rows.terms
+        problem.evaluate(0 * norms, norms**-2.0)
         if problem.approach(gtol, FIRST_STEPS) == Status.MAX_ITERATIONS:
             problem.factorise_rows()
             problem.approach(gtol, MOST_STEPS)
         return problem
 
-    def landing(self, x: Array, norms: Array) -> Array | None:
-        """A point of the manifold near x, at which each held entry equals its target."""
+    def landing(self, x: Array, norms: Array, reach: float) -> Array | None:
+        """A point of the manifold near x, at which each held row equals its target.
+
+        So does each entry within `reach` of a bound or of the kink, even if nothing holds it.
+        """
         sides, count = self.sides, self.sides.row_count
         sides.evaluate(x)
         is_held, targets = sides.gather("curvatures") > 0, sides.gather("targets")
+        if (entries := sides.entries) is not None:
+            for special in (np.where(entries.weights > 0, 0, np.inf), entries.lower, entries.upper):
+                is_near = ~is_held[count:] & (np.abs(x - special) <= reach)
+                pairs = entries.pairs
+                is_near[pairs] = is_near[pairs + 1] = is_near[pairs] & is_near[pairs + 1]
+                targets[count:][is_near] = np.clip(special, entries.lower, entries.upper)[is_near]
+                is_held[count:] |= is_near
         lower, upper = np.where(is_held, targets, [sides.lower, sides.upper])
 
         def exact(point: Array) -> Array | None:

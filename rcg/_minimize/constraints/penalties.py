@@ -9,7 +9,7 @@ from rcg._minimize.squares.residuals import norm
 
 STIFFNESS = 10  # of a held row at first, in curvatures of the cost
 PROGRESS = 0.25  # the share of the gaps that a round may leave
-STUCK = 0.9
+STUCK, RELAPSE = 0.9, 3
 GROWTH, STUCK_GROWTH = 5, 10
 FIRMER = 30  # from one fresh start to the next
 WIDE_GAP = 0.03  # of the widest: narrower gaps earn less growth
@@ -19,7 +19,7 @@ class Penalties:
     def __init__(self, size: int) -> None:
         self.growth, self.base = np.ones(size), np.ones(size)
         self.distance = math.inf  # that the gaps stood for, after the last round
-        self.stuck_rounds, self.first_growth = 0, 1.0
+        self.stuck_rounds, self.first_growth, self.has_relapsed = 0, 1.0, False
 
     @property
     def values(self) -> Array:
@@ -41,6 +41,7 @@ class Penalties:
         """Hear what a round has left."""
         distances, last = np.abs(gaps) / self.norms, self.distance
         self.distance = norm(distances)
+        self.has_relapsed = self.distance > RELAPSE * last
         is_stuck = self.distance > STUCK * last
         self.stuck_rounds = self.stuck_rounds + 1 if is_stuck else 0
         if self.distance > PROGRESS * last:

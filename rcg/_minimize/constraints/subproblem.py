@@ -10,6 +10,7 @@ from rcg._minimize.constraints.lagrangian import Lagrangian
 from rcg._minimize.constraints.model import Penalised, has_matrices
 from rcg._minimize.constraints.scaling import FineScaling, HeldScaling
 from rcg._minimize.constraints.sides import Sides
+from rcg._minimize.constraints.submanifold import Submanifold
 from rcg._minimize.costs.hessians import Multiply, Products
 from rcg._minimize.directions.lbfgs import Lbfgs
 from rcg._minimize.directions.modelled import FlatMap, Modelled
@@ -20,12 +21,14 @@ from rcg._minimize.models.steps import DampedSteps
 from rcg._minimize.objective import Objective
 from rcg._minimize.problem import CostProblem
 from rcg._minimize.run import Solver
+from rcg._minimize.stopping.examination import Examination
 from rcg._minimize.stopping.findings import Finding
 from rcg._options import Options
 from rcg._points import Point
 from rcg._solver.monitor import Monitor
 from rcg._status import Status
 from rcg.manifolds._base import Manifold
+from rcg.manifolds._layout import Layout
 
 MANY_ROWS = 10  # a quasi-Newton model soon learns the stiffness of fewer
 EXAMINED_SOLVE = 1e-8  # the residual at which an iterative solve passes for a linear map
@@ -40,6 +43,16 @@ class LagrangianProblem(CostProblem):
         fields, x, sides = super().snapshot(), self.objective.flat_x, self.sides
         fields["fun"] += sides.l1_term(x) - sides.evaluate(x)
         return fields | {"maxcv": float(sides.violations(x).max())}
+
+
+class RestrictedProblem(LagrangianProblem):
+    """The loop moves a flat point, and the callback sees it in its own form."""
+
+    layout: Layout
+
+    def snapshot(self) -> dict[str, Any]:
+        fields = super().snapshot()
+        return fields | {name: self.layout.unflatten(fields[name]) for name in ("x", "jac")}
 
 
 class Subproblem:
@@ -139,30 +152,48 @@ class Subproblem:
         if self.scaling is not None:
             self.scaling.curvature = curvature
 
-    def assign(self, multipliers: Array, penalties: Array) -> None:
-        """Change the Lagrangian. Nothing is evaluated yet."""
+    def evaluate(self, multipliers: Array, penalties: Array) -> None:
+        """Change the Lagrangian, and evaluate it at the iterate."""
         self.sides.assign(multipliers, penalties)
         self.objective.restart()
         if self.steps is not None:
             self.steps.model = self.modeller.last = None
+        self.solver.problem.refresh()
 
     def place(self, x: Array) -> None:
         self.objective.place(self.objective.geometry.layout.unflatten(x), "x")
         self.solver.forget()
 
-    def refresh(self) -> None:
-        self.solver.problem.refresh()
+    def measure_noise(self) -> None:
+        """So that the line searches trust slopes where values fail."""
+        Examination(self.solver.problem, self.solver.method.for_hessian, self.rng).measure_values()
+
+    def is_near_edge(self) -> bool:
+        lift = self.manifold._lift()
+        return lift is not None and not lift.room(self.objective.x) >= NEAR_EDGE
 
     def approach(self, gtol: float | None, most_steps: int) -> Status:
         """Run loosely. Near an edge only the whole solver can tell a minimum from a crawl."""
-        lift = self.manifold._lift()
-        if lift is None or lift.room(self.objective.x) >= NEAR_EDGE:
+        if not self.is_near_edge():
             return self.solver.approach(gtol, most_steps)
         return Status(self.run(self.options._replace(gtol=None, ftol=None)).status)
 
     def run(self, options: Options) -> Finding:
+        """Run to the end, and examine."""
         self.solver.options = options
+        self.objective.restart()  # its limits may have changed
+        if self.steps is not None:
+            self.steps.model = None
         try:
             return self.solver.run().finding
         finally:
             self.solver.options = self.options
+
+    def run_on(self, manifold: Submanifold, start: Array) -> tuple[Finding, Array]:
+        objective = manifold.restrict(self.objective, start)
+        objective.accept_noise(self.objective.errors()[0])
+        method = choose_method(objective, Aids(self.aids.given), self.options, self.rng)
+        problem = RestrictedProblem(objective, method.direction, needs_change(self.options))
+        problem.sides, problem.layout = self.sides, self.objective.geometry.layout
+        arguments = manifold, objective, method, self.options, self.monitor, self.rng, problem
+        return Solver(*arguments).run().finding, objective.flat_x
