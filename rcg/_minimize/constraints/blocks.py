@@ -123,7 +123,8 @@ class Nonlinear(Block):
             self.differentiate(named(call), sparsity, x)
         elif jac in ("3-point", "cs") or not self.is_written_in(library, call, sparsity, x):
             self.read_values(call, x)
-            self.jacobians = Differences(self.residuals, sparsity, True, has_time)
+            self.jacobians = differences = Differences(self.residuals, sparsity, True, has_time)
+            differences.may_shorten = False  # a constraint's slope may vanish beside its bend
             self.is_differenced = True
         self.read_limits(constraint.lb, constraint.ub)
 

@@ -120,10 +120,10 @@ class Multipliers:
         if may_be_inexact and self.objective.grad_norm > RELIABLE * gain:
             return GO_ON
         state.y = state.slopes()
-        penalties.review(self.sides.gather("gaps"))
+        penalties.review(self.sides.gather("gaps"), state.y)
         if penalties.stuck_rounds == STUCK_ROUNDS:
             return self.restore()
-        is_erratic = penalties.has_relapsed and penalties.growth.max() >= STIFF_GROWTH
+        is_erratic = penalties.has_reversed and penalties.growth.max() >= STIFF_GROWTH
         return self.finisher.polish() if is_erratic else GO_ON
 
     def restore(self) -> Finding:

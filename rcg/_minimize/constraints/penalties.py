@@ -9,7 +9,8 @@ from rcg._minimize.squares.residuals import norm
 
 STIFFNESS = 10  # of a held row at first, in curvatures of the cost
 PROGRESS = 0.25  # the share of the gaps that a round may leave
-STUCK, RELAPSE = 0.9, 3
+STUCK = 0.9
+LARGE_CHANGE = 0.1  # of the multipliers
 GROWTH, STUCK_GROWTH = 5, 10
 FIRMER = 30  # from one fresh start to the next
 WIDE_GAP = 0.03  # of the widest: narrower gaps earn less growth
@@ -19,7 +20,8 @@ class Penalties:
     def __init__(self, size: int) -> None:
         self.growth, self.base = np.ones(size), np.ones(size)
         self.distance = math.inf  # that the gaps stood for, after the last round
-        self.stuck_rounds, self.first_growth, self.has_relapsed = 0, 1.0, False
+        self.stuck_rounds, self.first_growth, self.has_reversed = 0, 1.0, False
+        self.change = np.zeros(size)
 
     @property
     def values(self) -> Array:
@@ -37,11 +39,14 @@ class Penalties:
         self.first_growth *= FIRMER
         self.growth[:], self.distance, self.stuck_rounds = self.first_growth, math.inf, 0
 
-    def review(self, gaps: Array) -> None:
+    def review(self, gaps: Array, multipliers: Array) -> None:
         """Hear what a round has left."""
         distances, last = np.abs(gaps) / self.norms, self.distance
         self.distance = norm(distances)
-        self.has_relapsed = self.distance > RELAPSE * last
+        # On a convex problem, no change of the multipliers turns against the one before.
+        change = self.values * gaps * self.norms
+        is_large = norm(change) > LARGE_CHANGE * norm(multipliers * self.norms)
+        self.has_reversed, self.change = is_large and np.sum(change * self.change) < 0, change
         is_stuck = self.distance > STUCK * last
         self.stuck_rounds = self.stuck_rounds + 1 if is_stuck else 0
         if self.distance > PROGRESS * last:

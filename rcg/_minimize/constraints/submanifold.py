@@ -41,7 +41,7 @@ class Frame(NamedTuple):
 
 
 def is_affordable(is_held: Array, size: int) -> bool:
-    return 0 < np.count_nonzero(is_held) ** 2 * size <= MOST_WORK
+    return 0 < int(is_held.sum()) ** 2 * size <= MOST_WORK
 
 
 class Submanifold(Manifold):

@@ -29,7 +29,7 @@ class Differences:
         self, residuals: Residuals, sparsity: Any, is_central: bool, has_time: Callable[[], bool]
     ) -> None:
         self.residuals, self.sparsity, self.is_central = residuals, sparsity, is_central
-        self.has_time = has_time
+        self.has_time, self.may_shorten = has_time, True
         self.groups: Groups | None = None
         size = residuals.pieces.size
         self.least_lengths, self.stretches = np.ones(size), np.ones(size)
@@ -104,7 +104,7 @@ class Differences:
         may_shrink = (bend > FACTOR * noise) & (
             steps > FACTOR**2 * self.residuals.epsilon * extents
         )
-        is_long = is_truncated & may_shrink
+        is_long = is_truncated & may_shrink & self.may_shorten
         self.was_shortened |= is_long
         most = np.where(self.residuals.pieces.is_free_entry, MOST_STRETCH, FACTOR)
         is_short = is_faint & ~self.was_shortened & (self.stretches < most)
