@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from copy import copy as shallow_copy
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -13,17 +14,17 @@ from scipy.sparse.linalg import LinearOperator
 
 from rcg._arrays import Array, read_array
 from rcg._minimize.constraints.blocks import listed
-from rcg._minimize.costs import hessians
-from rcg._minimize.costs.autodiff import LIBRARIES, ValueAndGradient
+from rcg._minimize.costs.autodiff import LIBRARIES
 from rcg._minimize.costs.hessians import Linearised, Multiply
 from rcg._minimize.entry import minimize
 from rcg._minimize.start import brought_back
 from rcg._names import choose
-from rcg._points import Point, copy, leaves, map_leaves
+from rcg._points import Point, copy, leaves
 from rcg._run import amending_result, wants_result
 from rcg.manifolds._base import Manifold, check_is_manifold
 
 KEYWORDS = frozenset(inspect.signature(minimize).parameters)
+ARRAY_MODULES = {"autograd": "autograd.numpy", "jax": "jax.numpy", "torch": "torch"}
 
 
 def scipy_method(
@@ -68,7 +69,8 @@ def scipy_method(
         The default of ``gtol``.
     autodiff : {"autograd", "jax", "torch"}, optional
         The library that `fun` is written in, as the source of the gradient; pass it in
-        ``options``. SciPy replaces such a name with None if it is given as `jac`.
+        ``options``. SciPy replaces such a name with None if it is given as `jac`. It also
+        differentiates the constraints that are written in it.
     preconditioner, **options
         As for :func:`minimize`; pass them in ``options``. An unknown one is ignored if it is None.
 
@@ -103,19 +105,18 @@ def scipy_method(
         raise TypeError(f"fun must be a Python callable here, not {type(fun).__name__}.")
 
     flat = FlatView(manifold, read_array(x0, "x0"))
-    cost: Callable[..., Any] = partial(on_vector, fun)  # workers cannot pickle a lambda
     extra = args if isinstance(args, tuple) else (args,)
     # minimize counts a complex entry as two real ones, whereas here it is one.
     is_real = not any(map(np.iscomplexobj, (*leaves(flat.template), *leaves(flat.start))))
     if callable(hess) and is_real and not options.get("riemannian_jac"):
         options["hess"] = partial(with_own_args, hess, extra)
     else:
-        options["hessp"] = choose_hessian(flat, fun, hess, hessp, autodiff, extra)
+        options["hessp"] = choose_hessian(flat, hess, hessp, extra)
     if autodiff is not None:
         if jac is not None or options.get("riemannian_jac"):
             raise ValueError("autodiff gives the gradient, so leave out jac and riemannian_jac.")
-        both = choose("autodiff", autodiff, LIBRARIES)(lambda vector: fun(vector, *extra))
-        cost, jac, args = flat.adapt_pair(both), True, ()
+        choose("autodiff", autodiff, LIBRARIES)
+        jac = autodiff
     elif callable(jac):
         jac = flat.adapt(jac)
     elif jac is True or isinstance(jac, str):
@@ -130,7 +131,7 @@ def scipy_method(
         preconditioner = lambda x, v: given(x, ravel(v))  # noqa: E731
     with amending_result(flat_result):
         result = minimize(
-            cost,
+            partial(flat.on_vector, fun),  # workers cannot pickle a lambda
             brought_back(manifold, flat.start),
             manifold,
             args=args,
@@ -189,26 +190,34 @@ class FlatView:
         )
         parts = constraint if isinstance(constraint, dict) else vars(constraint)
         if callable(fun := parts.get("fun")):
-            parts["fun"] = partial(on_vector, fun)
+            parts["fun"] = partial(self.on_vector, fun)
         if callable(jac := parts.get("jac")):
             parts["jac"] = self.adapt(jac)
         return constraint
 
-    def adapt_pair(self, function: ValueAndGradient) -> ValueAndGradient:
-        def both(x: Point) -> tuple[Any, Point]:
-            value, gradient = function(ravel(x))
-            return value, self.unravel_like(x, gradient)
+    def on_vector(self, function: Callable[..., Any], x: Point, *args: Any) -> Any:
+        """Call on the flat point, in a way that an autodiff library can follow."""
+        return function(joined(flat_parts(x, self.template)), *args)
 
-        return both
 
-    def unravel_like(self, x: Point, vector: Array) -> Point:
-        """One complex part makes the whole vector complex, but a real part cannot move that way."""
-        parts = self.unravel(vector)
-        return map_leaves(lambda part, g: g if np.iscomplexobj(part) else g.real, x, parts)
+def flat_parts(x: Any, template: Point) -> list[Any]:
+    """The template gives the structure, as autograd's tuples are of its own class."""
+    if not isinstance(template, tuple):
+        return [x.ravel()]
+    return [part for i, each in enumerate(template) for part in flat_parts(x[i], each)]
+
+
+def joined(parts: list[Any]) -> Any:
+    if len(parts) == 1:
+        return parts[0]
+    package = type(parts[0]).__module__.partition(".")[0].removesuffix("lib")  # as in jaxlib
+    if any("complex" in str(part.dtype) for part in parts):
+        parts = [part + 0j for part in parts]  # or autograd gives a real part a complex gradient
+    return import_module(ARRAY_MODULES.get(package, "numpy")).concatenate(parts)
 
 
 def choose_hessian(
-    flat: FlatView, fun: Any, hess: Any, hessp: Any, autodiff: str | None, args: tuple[Any, ...]
+    flat: FlatView, hess: Any, hessp: Any, args: tuple[Any, ...]
 ) -> Linearised | None:
     def from_matrix(x: Point) -> Multiply:
         matrix = hess(ravel(x), *args)
@@ -220,10 +229,6 @@ def choose_hessian(
             )
         return lambda v: flat.unravel(matrix @ ravel(v))
 
-    def from_library(x: Point) -> Multiply:
-        multiply = linearise(ravel(x))
-        return lambda v: flat.unravel_like(v, multiply(ravel(v)))
-
     if callable(hess):
         return Linearised(from_matrix, True)
     if not (hess is None or isinstance(hess, str | HessianUpdateStrategy)):
@@ -231,14 +236,7 @@ def choose_hessian(
     if callable(hessp):
         given = flat.adapt(hessp)
         return Linearised(lambda x: lambda v: given(copy(x), ravel(v), *args), True)
-    if hessp is not None or autodiff is None:
-        return hessp
-    linearise = choose("autodiff", autodiff, hessians.LIBRARIES)(lambda x: fun(x, *args))
-    return Linearised(from_library, False)
-
-
-def on_vector(function: Callable[..., Any], x: Point, *args: Any) -> Any:
-    return function(ravel(x), *args)
+    return hessp
 
 
 def with_own_args(function: Callable[..., Any], args: tuple[Any, ...], x: Point, *_: Any) -> Any:
