@@ -131,6 +131,11 @@ class Nonlinear(Block):
     def read_values(self, function: Callable[[Point], Any], x: Array) -> None:
         def noting_shape(point: Point) -> Array:
             value = read_array(function(point), f"The result of {self.name}")
+            if value.dtype.kind == "b":
+                raise TypeError(
+                    f"{self.name} returns True or False. It must return a number that varies "
+                    "smoothly: for a(x) <= b, return b - a(x) with the type 'ineq'."
+                )
             self.shape = value.shape or (1,)
             return value
 
@@ -162,7 +167,7 @@ class Nonlinear(Block):
                 array = read_array(value, f"The Jacobian of {self.name}")
                 if 2 * array.size == count * layout.size:
                     return np.array(array, complex, order="C").reshape(count, -1).view(float)
-        elif count == 1 and isinstance(value, tuple):
+        elif count == 1 and has_parts(value):
             row, order = (
                 layout.flatten(value, f"The gradient of {self.name}"),
                 self.pieces.public_order,
@@ -180,6 +185,13 @@ class Nonlinear(Block):
             self.known = x, self.jacobians(self.pieces.at(x))
             self.gradient_epsilon = max(self.value_epsilon, self.jacobians.epsilon)
         return self.known[1]
+
+
+def has_parts(gradient: Any) -> bool:
+    """A list may also be one row, or a matrix of one row."""
+    if isinstance(gradient, list):
+        return len(gradient) > 1 and not all(map(np.isscalar, gradient))
+    return isinstance(gradient, tuple)
 
 
 def listed(constraints: Any) -> list[Any]:

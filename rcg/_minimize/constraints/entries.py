@@ -147,5 +147,14 @@ def as_bounds(bounds: Any) -> Any:
                 "These bounds could be (lower, upper) or a pair for each of two entries. Pass "
                 "scipy.optimize.Bounds(lower, upper)."
             )
-    lower, upper = (real_array(side, "bounds") for side in bounds)
+    lower, upper = (
+        real_array(no_limit if side is None else side, "bounds")
+        for side, no_limit in zip(bounds, (-np.inf, np.inf), strict=True)
+    )
+    try:
+        np.broadcast_shapes(lower.shape, upper.shape)
+    except ValueError:
+        raise ValueError(
+            f"The lower bounds have shape {lower.shape}, but the upper ones {upper.shape}."
+        ) from None
     return Bounds(lower, upper)
