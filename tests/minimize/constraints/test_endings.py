@@ -1,0 +1,169 @@
+"""Saddles on the limits, and problems that have no answer."""
+
+import numpy as np
+import pytest
+from constraint_support import BALL, assert_solved, nearest
+from numpy import inf
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+import rcg
+from rcg import manifolds as m
+
+
+def failure(solve, *args, **options):
+    with pytest.warns(rcg.ConvergenceWarning):
+        result = solve(*args, **options)
+    assert not result.success
+    return result
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"bounds": [(0, 1)]},
+        {"constraints": LinearConstraint([1], 0, 1)},
+        {"constraints": {"type": "ineq", "fun": lambda x: x - x**2}},
+    ],
+)
+def test_a_maximum_on_a_limit_that_does_not_push(terms):
+    result = rcg.minimize(lambda x: -x @ x, [0.0], m.Euclidean(1), jac=lambda x: -2 * x, **terms)
+    assert_solved(result, [1])
+
+
+@pytest.mark.parametrize("vertex", [1, 2, 3])
+def test_a_vertex_of_the_non_negative_sphere(vertex):
+    d, vertices = np.arange(1.0, 5), np.eye(4)
+    result = rcg.minimize(
+        lambda x: d @ x**2, vertices[vertex], m.Sphere(4), jac=lambda x: 2 * d * x, bounds=Bounds(0)
+    )
+    assert_solved(result, vertices[0])
+
+
+def test_negative_curvature_that_leads_only_outside_is_no_saddle():
+    A = np.array([[1.0, 3], [3, 1]])
+    result = rcg.minimize(
+        lambda x: x @ A @ x, [0.0, 0], m.Euclidean(2), jac=lambda x: 2 * A @ x, bounds=Bounds(0, 1)
+    )
+    assert_solved(result, [0, 0])
+
+
+def test_a_maximum_along_an_equality():
+    result = nearest([3.0, 0], x0=[-1.0, 0], constraints=BALL | {"type": "eq"})
+    assert_solved(result, [1, 0])
+
+
+def test_a_saddle_with_zeros_that_l1_does_not_hold():
+    result = rcg.minimize(
+        lambda x: (x[0] ** 2 - 1) ** 2 + x[1] ** 2, [0.0, 0], m.Euclidean(2), l1=[0, 1]
+    )
+    assert result.success
+    assert result.fun == pytest.approx(0, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("manifold", "terms", "worst", "least"),
+    [
+        (
+            None,
+            {"constraints": LinearConstraint([[1, 0, 0]] * 3, [1, 1, -inf], [inf, inf, 0])},
+            "cannot be met. Where their violation is least, the worst is row 2 of constraints[0]",
+            0.5,
+        ),
+        (
+            None,
+            {"constraints": LinearConstraint(np.ones(3), 6), "bounds": Bounds(0, 1)},
+            "cannot be met. Where",
+            0.75,
+        ),
+        (
+            None,
+            {"constraints": [BALL, NonlinearConstraint(lambda x: x @ x, -inf, -1)]},
+            "as far as local searches show. Where their violation is least, the worst is "
+            "constraints[1], by 1.",
+            1,
+        ),
+        (m.Sphere(3), {"constraints": LinearConstraint([0, 1, 0], 2)}, "constraints[0], by 1.", 1),
+        (m.Sphere(3), {"bounds": Bounds([-1, -1, 3])}, "entry 2 of the flat point, by 2.", 2),
+    ],
+)
+def test_constraints_that_cannot_be_met(manifold, terms, worst, least):
+    result = failure(nearest, manifold=manifold, **terms)
+    assert result.status == rcg.Status.INFEASIBLE
+    assert worst in result.message
+    assert result.maxcv >= least * (1 - 1e-9)
+    assert result.nfev < 2000
+
+
+def test_least_squares_that_cannot_be_met():
+    result = failure(rcg.least_squares, lambda x: x - 1, None, m.Sphere(3), bounds=(0.9, 1))
+    assert result.status == rcg.Status.INFEASIBLE
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [{"bounds": Bounds(0)}, {"constraints": LinearConstraint([1, -1], 0, 0)}, {"l1": 0.5}],
+)
+def test_a_cost_without_a_lower_bound(terms):
+    result = failure(
+        rcg.minimize, lambda x: -x.sum(), [1.0, 2], m.Euclidean(2), jac=lambda x: 0 * x - 1, **terms
+    )
+    assert "bound" in result.message
+
+
+def test_a_cost_that_is_bounded_only_within_the_limits():
+    result = rcg.minimize(
+        lambda x: -np.sum(x**4), [0.5, -0.5], m.Euclidean(2), bounds=Bounds(-1, 1)
+    )
+    assert result.success
+    assert result.fun == -2
+
+
+@pytest.mark.parametrize(
+    "jac", [lambda x: 2 * x, lambda x: -x, lambda x: -2 * x * [1, 1, 0], lambda x: 0 * x]
+)
+def test_a_wrong_jacobian_is_named(jac):
+    result = failure(nearest, constraints=[LinearConstraint([1, 0, 0], -9), BALL | {"jac": jac}])
+    assert "The Jacobian of constraints[1] is wrong" in result.message
+
+
+def test_a_jacobian_that_is_not_finite_is_named():
+    result = failure(nearest, constraints=BALL | {"jac": lambda x: np.nan * x})
+    assert "constraints[0] or its Jacobian is not finite" in result.message
+
+
+def test_a_wrong_gradient_of_the_cost_is_not_blamed_on_a_constraint():
+    result = failure(nearest, jac=lambda x: x + 1, constraints=BALL)
+    assert "gradient" in result.message
+    assert "constraints[0]" not in result.message
+
+
+@pytest.mark.xfail(reason="the remark is left out if no step was counted")
+def test_a_cost_that_is_undefined_outside_says_so():
+    def fun(x):
+        return x[0] if x[0] >= 0 else np.nan
+
+    result = failure(rcg.minimize, fun, [1.0], m.Euclidean(1), jac=np.ones_like, bounds=Bounds(0))
+    assert "a little outside" in result.message
+
+
+@pytest.mark.xfail(reason="a long way to a bound is taken for a runaway")
+def test_a_distant_bound():
+    result = rcg.minimize(lambda x: -x.sum(), [0.0, 0], m.Euclidean(2), bounds=Bounds(0, 1e9))
+    assert_solved(result, [1e9, 1e9])
+
+
+@pytest.mark.xfail(reason="the Lagrangian's gradient is judged as if it were the cost's")
+def test_a_kink_in_a_constraint_is_not_blamed_on_the_gradient():
+    result = failure(nearest, constraints={"type": "ineq", "fun": lambda x: 1 - np.abs(x).sum()})
+    assert "constraints[0]" in result.message
+
+
+def test_a_narrow_gap_between_limits_is_not_overlooked():
+    apart = [LinearConstraint([1, 0, 0], lb=1 + 1e-6), LinearConstraint([1, 0, 0], ub=1)]
+    assert failure(nearest, constraints=apart).status == rcg.Status.INFEASIBLE
+
+
+def test_a_start_where_every_gradient_vanishes():
+    result = nearest(np.zeros(3), x0=np.zeros(3), constraints=BALL | {"type": "eq"})
+    assert result.success
+    assert result.fun == pytest.approx(0.5, abs=1e-9)
