@@ -1,3 +1,4 @@
+from rcg._minimize.constraints.confined import Confinement
 from rcg._minimize.constraints.envelope import Envelope
 from rcg._minimize.constraints.rows import Rows
 from rcg._minimize.costs.cost import Function
@@ -9,6 +10,7 @@ class RunawayError(Exception): ...
 class Penalty:
     entries: Envelope | None
     rows: Rows | None
+    confinement: Confinement | None
     fence: float
     start_value: float
     def __init__(self, entries: Envelope | None, rows: Rows | None, size: int) -> None: ...
@@ -17,7 +19,6 @@ class Zero(Function):
     def __init__(self, size: int) -> None: ...
 
 class Lagrangian(Function):
-    function: Function
     last_cost: float
     def __init__(self, function: Function, penalty: Penalty) -> None: ...
 

@@ -11,6 +11,7 @@ from rcg._minimize.costs.differences cimport Differences
 from rcg.manifolds._geometry cimport Geometry, Point, address
 
 import numpy as np
+from rcg._minimize.constraints.confined import Confined, Confinement
 
 cdef double CANCELLATION = 30  # ρ magnifies the rounding of c, to about this many times that of g
 
@@ -26,15 +27,22 @@ cdef class Penalty:
     """
 
     cdef readonly Envelope entries
-    cdef readonly object rows
+    cdef readonly object rows, confinement
     cdef public double fence, start_value
     cdef Py_ssize_t size
     cdef bint has_rows
+    cdef double deadline  # of the cost, which its differences share
     cdef double energy, value_epsilon, gradient_epsilon, hidden_size, hidden_norm
 
     def __init__(self, Envelope entries, rows, Py_ssize_t size):
         self.entries, self.rows, self.size, self.has_rows = entries, rows, size, rows is not None
-        self.fence, self.value_epsilon, self.gradient_epsilon = INFINITY, DBL_EPSILON, DBL_EPSILON
+        self.fence = self.deadline = INFINITY
+        self.value_epsilon = self.gradient_epsilon = DBL_EPSILON
+        if entries is not None and np.isfinite([entries.lower, entries.upper]).any():
+            self.confinement = Confinement(entries.lower.copy(), entries.upper.copy())
+
+    def confined(self, Function function):
+        return function if self.confinement is None else Confined(function, self.confinement)
 
     cdef object copy_of(self, const double* x):
         array = np.empty(self.size)
@@ -90,17 +98,19 @@ cdef class Zero(Function):
 cdef class Lagrangian(Function):
     """It gives what `function` gives."""
 
-    cdef readonly Function function
+    cdef Function function
     cdef readonly double last_cost
     cdef Penalty penalty
 
     def __init__(self, Function function not None, Penalty penalty not None):
         super().__init__(function.gives)
-        self.function, self.penalty, self.last_cost = function, penalty, NAN
+        self.function, self.penalty, self.last_cost = penalty.confined(function), penalty, NAN
         self.is_differenced = function.is_differenced
 
     cdef double evaluate(self, Point at, double* gradient) except? -1 nogil:
         self.function.deadline = self.deadline
+        if self.gives != GRADIENT:
+            self.penalty.deadline = self.deadline
         cdef double value = self.function.evaluate(at, gradient)
         self.calls = self.function.calls
         if self.gives != GRADIENT:
@@ -127,10 +137,11 @@ cdef class DifferencedLagrangian(Differences):
     cdef Penalty penalty
 
     def __init__(self, Function cost, Geometry geometry, Penalty penalty not None):
-        super().__init__(cost, geometry)
+        super().__init__(penalty.confined(cost), geometry)
         self.penalty = penalty
 
     cdef double evaluate(self, Point at, double* gradient) except? -1 nogil:
+        self.cost.deadline = self.penalty.deadline
         Differences.evaluate(self, at, gradient)
         self.penalty.add_gradient(at.x, gradient)
         self.hidden_size = self.penalty.hidden_size

@@ -48,9 +48,11 @@ class UniformModel(Model):
 class PenalisedModel(Model):
     """M = M₀ + TᵀT, where T = √ρ·J·B has zeros in the rows that are not held."""
 
-    def __init__(self, base: Model, rows: Any, source: "Penalised") -> None:
+    def __init__(self, base: Model, x: Array, rows: Any, source: "Penalised") -> None:
         self.base, self.source, self.rng = base, source, source.rng
-        coordinates = self.coordinates = base.coordinates
+        is_there = np.array_equal(x, base.coordinates.x)
+        coordinates = base.coordinates if is_there else base.coordinates.pieces.at(x)
+        self.coordinates = coordinates
         self.value = source.objective.value
         self.gradient = coordinates.of_gradient(source.objective.raw_gradient)
         self.is_convex, self.least_shift = base.is_convex, base.least_shift
@@ -119,8 +121,8 @@ class Penalised:
         sides = self.sides
         sides.evaluate(x)
         curvatures = sides.gather("curvatures")
-        base = self.uniform(x) if self.base is None else self.base.at(x)
-        model = PenalisedModel(base, with_scaled_rows(self.jacobian(x), np.sqrt(curvatures)), self)
+        base = self.uniform(x) if self.base is None else self.base.at(within_domain(sides, x))
+        model = PenalisedModel(base, x, with_scaled_rows(self.jacobian(x), np.sqrt(curvatures)), self)
         # Steps can show the rest of the curvature only while the same rows are held.
         model.lacks_curvature = np.array_equal(curvatures > 0, self.is_held)
         self.is_held = curvatures > 0
@@ -157,6 +159,11 @@ class Penalised:
 
     def refine(self, audit: Audit) -> bool:
         return False
+
+
+def within_domain(sides: Sides, x: Array) -> Array:
+    confinement = sides.penalty.confinement
+    return x if confinement is None else confinement.nearest(x)
 
 
 def has_matrices(sides: Sides, x: Array) -> bool:

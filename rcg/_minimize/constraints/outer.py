@@ -11,6 +11,7 @@ import numpy as np
 
 from rcg._arrays import Array
 from rcg._minimize.constraints import findings
+from rcg._minimize.constraints.confined import OutsideError
 from rcg._minimize.constraints.faults import wrong_jacobian
 from rcg._minimize.constraints.finish import Finisher
 from rcg._minimize.constraints.lagrangian import RunawayError
@@ -20,7 +21,7 @@ from rcg._minimize.constraints.subproblem import Subproblem
 from rcg._minimize.descent import RUNAWAY
 from rcg._minimize.run import Outcome
 from rcg._minimize.squares.residuals import norm
-from rcg._minimize.stopping.findings import GO_ON, NOT_FINITE_HERE, UNBOUNDED, Finding
+from rcg._minimize.stopping.findings import GO_ON, NOT_FINITE_HERE, UNBOUNDED, Cause, Finding, failed
 from rcg._run import attach_result
 from rcg._status import Status
 
@@ -60,6 +61,8 @@ class Multipliers:
                 finding = self.round(x)
             except RunawayError:
                 finding = self.retreat(x)
+            except OutsideError:
+                finding = self.confine()
             if finding.is_final:
                 return finding
         return findings.UNSETTLED
@@ -71,8 +74,8 @@ class Multipliers:
         status = inner.approach(LOOSENESS * self.objective.grad_norm, self.most_steps)
         if limit := state.limit_reached():
             return limit
-        if norm(state.x) > RUNAWAY * extent_of(x):  # the whole solver can name that
-            inner.place(x)
+        if status != Status.CONVERGED and norm(state.x) > RUNAWAY * extent_of(x):
+            inner.place(x)  # from where the whole solver can name that
         elif status == Status.MAX_ITERATIONS:
             return self.hear_of_slow_round()
         elif status == Status.CONVERGED:
@@ -95,12 +98,19 @@ class Multipliers:
         self.runaways += 1
         return UNBOUNDED if self.runaways == MOST_RUNAWAYS else GO_ON
 
+    def confine(self) -> Finding:
+        self.inner.confine()
+        self.inner.place(self.state.x)
+        self.state.calibrated_at = None
+        return GO_ON
+
     def retry(self, failure: Finding) -> Finding:
         """Outside the limits a cost may have poles. Start again, with firmer penalties."""
         state = self.state
         if failure.is_limit or self.retries == MOST_RETRIES or state.feasibility.holds_at(state.x):
             return failure
         self.retries += 1
+        self.inner.confine()
         self.start_from(self.x0)
         return GO_ON
 
@@ -145,15 +155,29 @@ class Multipliers:
         """Name the cause of a failure, and leave the caller's cost evaluated at the iterate."""
         state, is_finite = self.state, finding.status != Status.NOT_FINITE
         if not finding.success:
+            self.inner.confine()
             state.settle_at(state.x)
         if finding.is_limit:
             return finding
         weights = state.y if finding.success else 1 / state.scales.norms
         if fault := wrong_jacobian(self.sides, state.x, weights, self.inner.rng):
             return Finding(Status.STALLED if is_finite else Status.NOT_FINITE, fault)
-        if is_finite or self.sides.has_only_l1 or not self.inner.monitor.nit:
+        if finding.status == Status.STALLED and finding.cause is not Cause.UNBOUNDED:
+            return self.blame_differences() or finding
+        if is_finite or not self.sides.blocks or np.array_equal(state.x, self.x0):
             return finding
         return finding.with_remark(findings.OUTSIDE)
+
+    def blame_differences(self) -> Finding | None:
+        """A differenced constraint with a kink would pass for a wrong gradient of the cost."""
+        is_blind = self.sides.for_each_row(lambda block: block.is_differenced, False)
+        if not (pulls := np.abs(self.state.y * self.state.scales.norms) * is_blind).any():
+            return None
+        return failed(
+            f"No further progress is possible. Perhaps {self.sides.name_of(int(pulls.argmax()))} "
+            "has a kink, as abs and max do: write it as several smooth constraints. Otherwise give "
+            "its jac, and test the cost's gradient with rcg.check_gradient."
+        )
 
     def fields(self) -> dict[str, Any]:
         multipliers = self.sides.split(self.state.y, self.state.x)

@@ -7,7 +7,7 @@ import numpy as np
 from rcg._arrays import Array
 from rcg._minimize.chart import needs_change
 from rcg._minimize.constraints.lagrangian import Lagrangian
-from rcg._minimize.constraints.model import Penalised, has_matrices
+from rcg._minimize.constraints.model import Penalised, has_matrices, within_domain
 from rcg._minimize.constraints.scaling import FineScaling, HeldScaling
 from rcg._minimize.constraints.sides import Sides
 from rcg._minimize.constraints.submanifold import Submanifold
@@ -99,8 +99,9 @@ class Subproblem:
 
     def linearise(self, x: Point) -> Multiply:
         assert self.aids.products is not None
-        own, sides, layout = self.aids.products.at(x), self.sides, self.objective.geometry.layout
+        sides, layout = self.sides, self.objective.geometry.layout
         flat = layout.flatten(x, "x")
+        own = self.aids.products.at(layout.unflatten(within_domain(sides, flat)))
         sides.evaluate(flat)
         curvatures = sides.gather("curvatures")
 
@@ -163,6 +164,11 @@ class Subproblem:
     def place(self, x: Array) -> None:
         self.objective.place(self.objective.geometry.layout.unflatten(x), "x")
         self.solver.forget()
+
+    def confine(self) -> None:
+        """Call the cost only within the bounds from now on."""
+        if (confinement := self.sides.penalty.confinement) is not None:
+            confinement.is_on = True
 
     def measure_noise(self) -> None:
         """So that the line searches trust slopes where values fail."""
