@@ -14,8 +14,8 @@ UNSETTLED = failed(
     "kink, or the problem may be too ill-conditioned: centre and scale the variables."
 )
 OUTSIDE = (
-    "The cost is evaluated a little outside the bounds and constraints. Extend it there, or choose "
-    "a manifold such as Positive, whose points stay inside."
+    "The functions are evaluated a little outside the constraints. Extend them there, or choose a "
+    "manifold such as Positive, whose points stay inside."
 )
 
 

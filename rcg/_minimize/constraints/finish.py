@@ -12,6 +12,7 @@ from rcg._minimize.constraints.submanifold import Submanifold, is_affordable
 from rcg._minimize.objective import ROUNDINGS
 from rcg._minimize.squares.residuals import norm
 from rcg._minimize.stopping.findings import GO_ON, Cause, Finding
+from rcg._status import Status
 
 TIGHTENING, TIGHTEST = 0.03, 1e-8  # of the gaps, where landing on the limits costs too much
 RETURN, RETURN_STEPS = 1e-4, 200  # of the gradient after a nudge, by which x has come back
@@ -35,9 +36,13 @@ class Finisher:
         face = self.face()
         if (finding := self.known_finding()) is None:
             with face.holding():
-                if not (finding := self.inner.run(self.options)).success:
-                    return finding
-                is_closed = state.are_closed()
+                finding = self.inner.run(self.options)
+                is_closed = finding.success and state.are_closed()
+            if finding.status == Status.STALLED and finding.cause is not Cause.UNBOUNDED:
+                polished = self.polish()  # which stiff penalties do not hinder
+                return polished if polished.is_final else finding
+            if not finding.success:
+                return finding
             self.examined = state.x, finding
             if not (is_closed and state.are_closed()):
                 return self.polish() if self.has_drifted(face) else GO_ON
@@ -76,8 +81,9 @@ class Finisher:
             return GO_ON
         with face.holding():
             finding, end = inner.run_on(manifold, start)
-            inner.place(end if finding.success or finding.is_limit else x)
-            if not finding.success:
+            is_valid = finding.success and state.feasibility.holds_at(end)
+            inner.place(end if is_valid or finding.is_limit else x)
+            if not is_valid:
                 return finding if finding.is_limit else GO_ON
             inner.evaluate(y, state.penalties.values)
             state.y = state.slopes()

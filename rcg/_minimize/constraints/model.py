@@ -122,7 +122,9 @@ class Penalised:
         sides.evaluate(x)
         curvatures = sides.gather("curvatures")
         base = self.uniform(x) if self.base is None else self.base.at(within_domain(sides, x))
-        model = PenalisedModel(base, x, with_scaled_rows(self.jacobian(x), np.sqrt(curvatures)), self)
+        model = PenalisedModel(
+            base, x, with_scaled_rows(self.jacobian(x), np.sqrt(curvatures)), self
+        )
         # Steps can show the rest of the curvature only while the same rows are held.
         model.lacks_curvature = np.array_equal(curvatures > 0, self.is_held)
         self.is_held = curvatures > 0

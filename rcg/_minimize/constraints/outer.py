@@ -15,20 +15,29 @@ from rcg._minimize.constraints.confined import OutsideError
 from rcg._minimize.constraints.faults import wrong_jacobian
 from rcg._minimize.constraints.finish import Finisher
 from rcg._minimize.constraints.lagrangian import RunawayError
+from rcg._minimize.constraints.model import within_domain
 from rcg._minimize.constraints.scales import extent_of
+from rcg._minimize.constraints.sides import is_on
 from rcg._minimize.constraints.state import State
 from rcg._minimize.constraints.subproblem import Subproblem
 from rcg._minimize.descent import RUNAWAY
 from rcg._minimize.run import Outcome
 from rcg._minimize.squares.residuals import norm
-from rcg._minimize.stopping.findings import GO_ON, NOT_FINITE_HERE, UNBOUNDED, Cause, Finding, failed
+from rcg._minimize.stopping.findings import (
+    GO_ON,
+    NOT_FINITE_HERE,
+    UNBOUNDED,
+    Cause,
+    Finding,
+    failed,
+)
 from rcg._run import attach_result
 from rcg._status import Status
 
 LOOSENESS = 0.03  # the share of its first gradient that a loose round leaves
 RELIABLE = 0.3  # of the gradient that would spoil an update of the multipliers
 FIRST_STEPS = 100  # of a loose round, after which it is reviewed
-MOST_ROUNDS, MOST_RUNAWAYS, MOST_RETRIES = 500, 20, 2
+MOST_ROUNDS, MOST_RUNAWAYS, MOST_RETRIES = 500, 20, 3
 STUCK_ROUNDS = 3  # before a feasible point is sought
 STIFF_GROWTH = 20  # of the penalties, from which a slow round is blamed on them
 
@@ -42,6 +51,7 @@ class Multipliers:
         self.penalties, self.finisher = self.state.penalties, Finisher(self.state)
         self.x0, self.most_steps = self.state.x, FIRST_STEPS
         self.runaways = self.retries = 0
+        self.was_unbounded = False
 
     def run(self, is_free: bool = False) -> Outcome:
         try:
@@ -70,7 +80,7 @@ class Multipliers:
     def round(self, x: Array) -> Finding:
         state, inner = self.state, self.inner
         if not state.prepare():
-            return NOT_FINITE_HERE
+            return self.start_again() if self.retries == 1 else NOT_FINITE_HERE
         status = inner.approach(LOOSENESS * self.objective.grad_norm, self.most_steps)
         if limit := state.limit_reached():
             return limit
@@ -105,17 +115,35 @@ class Multipliers:
         return GO_ON
 
     def retry(self, failure: Finding) -> Finding:
-        """Outside the limits a cost may have poles. Start again, with firmer penalties."""
+        """Outside the limits a cost may have poles, and a distant limit passes for none at all.
+
+        So go on with firmer penalties: from the nearest point within the bounds, then from x0.
+        """
         state = self.state
-        if failure.is_limit or self.retries == MOST_RETRIES or state.feasibility.holds_at(state.x):
+        if failure.is_limit or self.retries == MOST_RETRIES or self.was_unbounded:
             return failure
         self.retries += 1
+        if state.feasibility.holds_at(state.x):
+            self.was_unbounded = failure.cause is Cause.UNBOUNDED
+            return GO_ON if self.was_unbounded else failure
         self.inner.confine()
+        self.start_from(self.within_domain() if self.retries == 1 else self.x0)
+        return GO_ON
+
+    def within_domain(self) -> Array:
+        """x, clipped if the cost is confined to its bounds and the manifold allows it."""
+        x = self.state.x
+        clipped = within_domain(self.sides, x)
+        return clipped if is_on(self.inner.manifold, self.objective.geometry, clipped) else x
+
+    def start_again(self) -> Finding:
+        self.retries += 1
         self.start_from(self.x0)
         return GO_ON
 
     def start_from(self, x: Array) -> None:
         self.state.y = np.zeros_like(self.state.y)
+        self.state.calibrated_at = None
         self.penalties.start_again()
         self.inner.place(x)
 
@@ -155,10 +183,13 @@ class Multipliers:
         """Name the cause of a failure, and leave the caller's cost evaluated at the iterate."""
         state, is_finite = self.state, finding.status != Status.NOT_FINITE
         if not finding.success:
-            self.inner.confine()
-            state.settle_at(state.x)
+            if finding.status == Status.STALLED and np.isfinite(slopes := state.slopes()).all():
+                state.y = slopes
+            state.settle_at(self.within_domain())
         if finding.is_limit:
             return finding
+        if self.was_unbounded and not finding.success:
+            return UNBOUNDED
         weights = state.y if finding.success else 1 / state.scales.norms
         if fault := wrong_jacobian(self.sides, state.x, weights, self.inner.rng):
             return Finding(Status.STALLED if is_finite else Status.NOT_FINITE, fault)

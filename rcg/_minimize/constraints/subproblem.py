@@ -1,5 +1,6 @@
 """The inner problem: minimise the augmented Lagrangian while y and ρ stay as they are."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -147,6 +148,15 @@ class Subproblem:
         """The caller's own, just after an evaluation at the iterate."""
         assert isinstance(self.objective.cost, Lagrangian)
         return self.objective.cost.last_cost + self.sides.l1_term(self.objective.flat_x)
+
+    def diagonal(self) -> Array | None:
+        """The curvature of a sum of squares along each entry, in Euclidean space."""
+        if self.steps is None or self.aids.modeller is None or not self.sides.pieces.is_euclidean:
+            return None
+        if not math.isfinite(self.objective.grad_norm):
+            return None
+        model = self.aids.modeller.at(within_domain(self.sides, self.objective.flat_x))
+        return model.weights if model.is_convex else None
 
     def suggest_curvature(self, curvature: float) -> None:
         self.curvature = curvature

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from constraint_support import BALL, assert_solved, nearest
 from numpy import inf
+from scipy.linalg import null_space
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import rcg
 from rcg import manifolds as m
+from rcg._minimize.constraints.subproblem import Subproblem
 
 
 def failure(solve, *args, **options):
@@ -137,22 +139,71 @@ def test_a_wrong_gradient_of_the_cost_is_not_blamed_on_a_constraint():
     assert "constraints[0]" not in result.message
 
 
-@pytest.mark.xfail(reason="the remark is left out if no step was counted")
-def test_a_cost_that_is_undefined_outside_says_so():
+@pytest.mark.parametrize("has_jac", [True, False])
+@pytest.mark.parametrize("raises", [True, False])
+def test_a_cost_that_is_undefined_beyond_its_bounds(has_jac, raises):
+    def fun(x):
+        if x.min() < 0 and raises:
+            raise ValueError("math domain error")
+        return np.nan if x.min() < 0 else x[0] * (1 + x[1]) + (x[1] - 1) ** 2
+
+    def jac(x):
+        return np.array([1 + x[1], x[0] + 2 * (x[1] - 1)]) + 0 * fun(x)
+
+    result = rcg.minimize(
+        fun, [1.0, 2], m.Euclidean(2), jac=jac if has_jac else None, bounds=Bounds(0)
+    )
+    assert result.success
+    assert result.x[0] == 0
+    np.testing.assert_allclose(result.x[1], 1, atol=1e-6)
+    np.testing.assert_allclose(result.multipliers[0], [-2, 0], atol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_residuals_that_are_undefined_beyond_their_bounds():
+    result = rcg.least_squares(
+        lambda x: np.sqrt(x) - [-1, 2], [1.0, 2], m.Euclidean(2), bounds=(1e-3, inf)
+    )
+    assert result.success
+    np.testing.assert_allclose(result.x, [1e-3, 4], rtol=1e-7)
+
+
+def test_a_cost_that_is_undefined_beyond_a_constraint_says_so():
     def fun(x):
         return x[0] if x[0] >= 0 else np.nan
 
-    result = failure(rcg.minimize, fun, [1.0], m.Euclidean(1), jac=np.ones_like, bounds=Bounds(0))
+    side = LinearConstraint([1], 0)
+    result = failure(rcg.minimize, fun, [1.0], m.Euclidean(1), jac=np.ones_like, constraints=side)
     assert "a little outside" in result.message
 
 
-@pytest.mark.xfail(reason="a long way to a bound is taken for a runaway")
+@pytest.mark.parametrize("seed", range(3))
+def test_multipliers_that_vary_along_a_valley_of_minima(seed, monkeypatch):
+    """Every basis of the best subspace is a minimum, and each has its own multipliers."""
+    polished, run_on = [], Subproblem.run_on
+    monkeypatch.setattr(Subproblem, "run_on", lambda *args: polished.append(1) or run_on(*args))
+    rng = np.random.default_rng(seed)
+    A, U = rng.standard_normal((30, 30)), rng.standard_normal((30, 2))
+    A += A.T
+    result = rcg.minimize(
+        lambda X: (np.vdot(X, A @ X), 2 * A @ X),
+        None,
+        m.Stiefel(30, 4),
+        jac=True,
+        constraints=LinearConstraint(np.kron(U.T, np.eye(4)), 0, 0),
+    )
+    N = null_space(U.T)
+    assert polished
+    assert result.success
+    assert result.nit < 2000
+    assert result.fun == pytest.approx(np.linalg.eigvalsh(N.T @ A @ N)[:4].sum(), rel=1e-11)
+
+
 def test_a_distant_bound():
     result = rcg.minimize(lambda x: -x.sum(), [0.0, 0], m.Euclidean(2), bounds=Bounds(0, 1e9))
     assert_solved(result, [1e9, 1e9])
 
 
-@pytest.mark.xfail(reason="the Lagrangian's gradient is judged as if it were the cost's")
 def test_a_kink_in_a_constraint_is_not_blamed_on_the_gradient():
     result = failure(nearest, constraints={"type": "ineq", "fun": lambda x: 1 - np.abs(x).sum()})
     assert "constraints[0]" in result.message

@@ -7,17 +7,13 @@ import pytest
 import rcg
 from benchmarks.problems import hock_schittkowski as hs
 
-MARKS = {"hs72": pytest.mark.xfail(reason="it crawls along the constraints")}
-
 
 def test_there_are_many():
     assert len(hs.PROBLEMS) >= 30
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:benchmarks")  # outside the bounds
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=MARKS.get(name, ())) for name in hs.PROBLEMS]
-)
+@pytest.mark.parametrize("name", hs.PROBLEMS)
 def test_the_published_optimum(name):
     problem = hs.PROBLEMS[name]
     constraints = [
