@@ -124,7 +124,7 @@ class Nonlinear(Block):
         elif jac in ("3-point", "cs") or not self.is_written_in(library, call, sparsity, x):
             self.read_values(call, x)
             self.jacobians = differences = Differences(self.residuals, sparsity, True, has_time)
-            differences.may_shorten = False  # a constraint's slope may vanish beside its bend
+            differences.heeds_bends = False  # a constraint's slope may vanish beside its bend
             self.is_differenced = True
         self.read_limits(constraint.lb, constraint.ub)
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rcg._arrays import Array
-from rcg._minimize.constraints import findings
+from rcg._minimize.constraints import findings, splitting
 from rcg._minimize.constraints.confined import OutsideError
 from rcg._minimize.constraints.faults import wrong_jacobian
 from rcg._minimize.constraints.finish import Finisher
@@ -25,6 +25,7 @@ from rcg._minimize.run import Outcome
 from rcg._minimize.squares.residuals import norm
 from rcg._minimize.stopping.findings import (
     GO_ON,
+    NOT_FINITE_AHEAD,
     NOT_FINITE_HERE,
     UNBOUNDED,
     Cause,
@@ -51,7 +52,7 @@ class Multipliers:
         self.penalties, self.finisher = self.state.penalties, Finisher(self.state)
         self.x0, self.most_steps = self.state.x, FIRST_STEPS
         self.runaways = self.retries = 0
-        self.was_unbounded = False
+        self.was_unbounded, self.may_split = False, splitting.is_suited(self.state)
 
     def run(self, is_free: bool = False) -> Outcome:
         try:
@@ -80,7 +81,11 @@ class Multipliers:
     def round(self, x: Array) -> Finding:
         state, inner = self.state, self.inner
         if not state.prepare():
-            return self.start_again() if self.retries == 1 else NOT_FINITE_HERE
+            return NOT_FINITE_HERE if np.array_equal(x, self.x0) else self.retry(NOT_FINITE_AHEAD)
+        if self.may_split:
+            self.may_split = False
+            splitting.split(state)
+            return GO_ON
         status = inner.approach(LOOSENESS * self.objective.grad_norm, self.most_steps)
         if limit := state.limit_reached():
             return limit
@@ -120,12 +125,20 @@ class Multipliers:
         So go on with firmer penalties: from the nearest point within the bounds, then from x0.
         """
         state = self.state
-        if failure.is_limit or self.retries == MOST_RETRIES or self.was_unbounded:
+        if failure.is_limit or self.was_unbounded:
             return failure
         self.retries += 1
         if state.feasibility.holds_at(state.x):
             self.was_unbounded = failure.cause is Cause.UNBOUNDED
-            return GO_ON if self.was_unbounded else failure
+            return GO_ON if self.was_unbounded or self.inner.drop_model() else failure
+        if self.retries > MOST_RETRIES:
+            search = state.feasibility.search([self.x0], state.scales.norms)
+            if search.is_feasible or not search.is_least:
+                return failure
+            self.start_from(search.x)
+            return findings.infeasible(self.sides, search.x, state.scales.norms)
+        if self.retries > 1:
+            self.inner.drop_model()
         self.inner.confine()
         self.start_from(self.within_domain() if self.retries == 1 else self.x0)
         return GO_ON
@@ -135,11 +148,6 @@ class Multipliers:
         x = self.state.x
         clipped = within_domain(self.sides, x)
         return clipped if is_on(self.inner.manifold, self.objective.geometry, clipped) else x
-
-    def start_again(self) -> Finding:
-        self.retries += 1
-        self.start_from(self.x0)
-        return GO_ON
 
     def start_from(self, x: Array) -> None:
         self.state.y = np.zeros_like(self.state.y)
@@ -152,7 +160,12 @@ class Multipliers:
         state, penalties = self.state, self.penalties
         if state.are_closed():
             state.y = state.slopes()
-            return self.finisher.finish() if state.is_near() or not may_be_inexact else GO_ON
+            if may_be_inexact and not state.is_near():
+                return GO_ON
+            finding = self.finisher.finish()
+            return (
+                GO_ON if finding.status == Status.STALLED and self.inner.drop_model() else finding
+            )
         # Rockafellar's test: the fall still to come is small beside what the update would gain.
         gain = math.sqrt(penalties.stiffness) * math.sqrt(abs(self.sides.energy))
         if may_be_inexact and self.objective.grad_norm > RELIABLE * gain:

@@ -71,6 +71,7 @@ class Subproblem:
         self.options, self.monitor, self.rng = options, monitor, rng
         self.scaling: HeldScaling | None = None
         self.steps: DampedSteps | None = None
+        self.may_factorise = True
         self.curvature = 1.0  # of the cost, until the steps have measured it
         objective.keep_raw_gradients()
         if aids.modeller is not None and has_matrices(sides, objective.flat_x):
@@ -129,11 +130,24 @@ class Subproblem:
         direction = Modelled(objective, steps, model_c2(self.options, self.aids.given))
         return Method(direction, FlatMap(objective, inverse))
 
+    def drop_model(self) -> bool:
+        """Go on with L-BFGS, after a failure. False if there was no model to blame."""
+        if self.steps is None:
+            return False
+        self.steps, self.may_factorise = None, False
+        self.use(self.with_secants())
+        return True
+
+    @property
+    def has_scaling(self) -> bool:
+        return isinstance(self.solver.method.for_hessian, FineScaling)
+
     def factorise_rows(self) -> None:
         """Hear that the rows have made the problem stiff. If they are many, solve with them."""
         choice, sides = self.aids.choice, self.sides
         if (
             self.steps is None
+            and self.may_factorise
             and sides.rows is not None
             and np.count_nonzero(sides.rows.envelope.curvatures) > MANY_ROWS
             and isinstance(choice, str)

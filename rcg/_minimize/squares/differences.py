@@ -29,7 +29,7 @@ class Differences:
         self, residuals: Residuals, sparsity: Any, is_central: bool, has_time: Callable[[], bool]
     ) -> None:
         self.residuals, self.sparsity, self.is_central = residuals, sparsity, is_central
-        self.has_time, self.may_shorten = has_time, True
+        self.has_time, self.heeds_bends = has_time, True
         self.groups: Groups | None = None
         size = residuals.pieces.size
         self.least_lengths, self.stretches = np.ones(size), np.ones(size)
@@ -97,14 +97,14 @@ class Differences:
         noise, change = self.residuals.epsilon * terms, norms * steps
         is_faint = noise > MISFIT * self.epsilon * change
         self.has_faint_column = bool((noise > self.epsilon**0.5 * change).any())
-        if bends is None:
+        if bends is None or not self.heeds_bends:
             return unfit
         bend = np.sqrt(column_squares(bends))  # a central difference errs by about (bend/change)²
         is_truncated = bend**2 > np.maximum(self.epsilon * change**2, FACTOR**2 * noise * change)
         may_shrink = (bend > FACTOR * noise) & (
             steps > FACTOR**2 * self.residuals.epsilon * extents
         )
-        is_long = is_truncated & may_shrink & self.may_shorten
+        is_long = is_truncated & may_shrink
         self.was_shortened |= is_long
         most = np.where(self.residuals.pieces.is_free_entry, MOST_STRETCH, FACTOR)
         is_short = is_faint & ~self.was_shortened & (self.stretches < most)
