@@ -17,8 +17,9 @@ that ends at a higher value is charged the time to that. One that is stopped or 
 limit, but where trust-constr fails with exact Hessians it starts afresh with BFGS. Special methods,
 such as pooling for isotonic regression, are far faster than any of these.
 
-sparse: sparse PCA, from the principal components. The peer is the fastest of the splitting methods
-and penalties that reach the lowest value among them, and is not charged for that search.
+sparse: sparse PCA, from the principal components, against splitting methods. "fixed" is one setting
+for all rows. "tuned" is, on each row, the fastest of the eight settings that reach the lowest value
+among them, and is not charged for that search. rcg loses a row where its value is higher.
 """
 
 import argparse
@@ -43,6 +44,7 @@ from benchmarks.problems.cost_parts import is_orthonormal
 SAME = 1e-6  # values this close, relatively, are equal
 MOST_CALLS = 1000
 START_SECONDS = 2  # for a worker to import and to build its problem
+FIXED_SPLITTING = "admm, 1.0"  # the weakest penalty that converges on every row
 SPARSE_PCA = {
     f"Stiefel({n}, {p}), {count} samples, l1 = {weight}": (n, p, count, weight)
     for n, p, count, weight in [
@@ -184,21 +186,25 @@ def compare_sparse(name, limit):
     )
     seconds, frames = interleave(calls, rounds=2, budget=0.3)
     values = {label: value_of(X) for label, X in frames.items()}
-    level = min(values.values()) * (1 - SAME)
-    peer = min((label for label in values if values[label] <= level), key=seconds.get)
-    value, median = value_of(result.x), np.median(list(values.values()))
-    row = score(seconds[peer], ours, result.success and value <= level, limit)
-    cells = (f"{number:.7g}" for number in (value, values[peer], median))
+    value, best = value_of(result.x), min(values.values())
+    tuned = min((label for label in values if values[label] <= best * (1 - SAME)), key=seconds.get)
+    rows, cells = [], []
+    for peer in (FIXED_SPLITTING, tuned):
+        is_as_low = result.success and value <= values[peer] * (1 - SAME)
+        rows.append(score(seconds[peer], ours, is_as_low, limit))
+        cells += [f"{values[peer]:.7g}", figure(seconds[peer]), rows[-1]]
     zeros = f"{np.mean(result.x == 0):.0%}" + ("" if result.success else " (failed)")
-    print_row(name, *cells, zeros, figure(ours), f"{figure(seconds[peer])} ({peer})", row)
-    return row
+    print_row(name, f"{value:.7g}", zeros, figure(ours), *cells, tuned)
+    return rows
 
 
 def sparse(chosen, limit):
-    values = "rcg's value", "best splitting", "median splitting"
-    print_header("Sparse PCA", *values, "zeros", "rcg, s", "splitting, s", "ratio")
-    if scores := {name: compare_sparse(name, limit) for name in chosen(SPARSE_PCA)}:
-        print(f"\nSplitting ÷ rcg: {summary(scores)}")
+    peers = "fixed", "tuned"
+    columns = [f"{peer}{part}" for peer in peers for part in ("", ", s", " ÷ rcg")]
+    print_header("Sparse PCA", "rcg", "zeros", "rcg, s", *columns, "tuned setting")
+    scores = {name: compare_sparse(name, limit) for name in chosen(SPARSE_PCA)}
+    for index, peer in enumerate(peers if scores else ()):
+        print(f"{peer} ÷ rcg: {summary({name: rows[index] for name, rows in scores.items()})}")
 
 
 TABLES = {
