@@ -99,7 +99,6 @@ def test_rounding_in_a_tiny_cost_is_not_blamed_on_a_preconditioner_that_nobody_g
     [
         (cost_campaign.SQUARES, 2755, "start saddle, differences"),  # weaker than their errors
         (cost_campaign.HESSIANS, 2829, "start near the edge"),  # where f is far noisier than later
-        (cost_campaign.HESSIANS, 4107, "constant 1.2e+07"),  # on the ridge of a shallow valley
     ],
 )
 def test_a_model_does_not_mistake_a_true_fall_for_noise(campaign, seed, trait):

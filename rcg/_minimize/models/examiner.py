@@ -20,7 +20,6 @@ from rcg._options import Options
 ACCURATE, TOLERABLE = 1e-10, 1e-6
 
 PROBES = SHORT_STEP, -SHORT_STEP, 0.3  # of the reach, along a flat direction
-GROWING = 1.5
 
 LEVEL = findings.LEVEL._replace(cause=Cause.MODEL)
 VANISH = findings.converged("the residuals are zero, to rounding")._replace(
@@ -38,7 +37,7 @@ class ModelExaminer(Examiner):
         rng: np.random.Generator,
     ) -> None:
         super().__init__(problem, options, preconditioner, rng)
-        self.steps, self.last_grad_norm = steps, 0.0
+        self.steps = steps
 
     def examine(self, is_stuck: bool) -> Finding:
         if self.objective.measured_noise:  # at an earlier point, where f may have been rougher
@@ -94,14 +93,8 @@ class ModelExaminer(Examiner):
             if not is_minimum or self.falls_along(u, NOISE_MARGIN * negligible):
                 return self.way_down(u, negligible)
             if evidence.is_indefinite:  # too weakly to tell it from the side of a valley
-                return self.way_down(u, negligible) or self.after_one_more_step(success)
+                return self.way_down(u, negligible) or success
         return success if is_minimum else None
-
-    def after_one_more_step(self, success: Finding) -> Finding:
-        """Beside a valley of minima a step shrinks the gradient. Near a saddle it makes it grow."""
-        before, self.last_grad_norm = self.last_grad_norm, self.objective.grad_norm
-        may_leave = success.cause is Cause.MODEL and self.last_grad_norm > GROWING * before
-        return findings.GO_ON if may_leave and self.may_resume() else success
 
     def falls_along(self, u: Array, error: float) -> bool:
         """Where curvature says nothing, as at an inflection, values must. `u` is a whole reach."""
