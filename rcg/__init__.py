@@ -4,6 +4,7 @@ from rcg import _build_check  # noqa: F401  (first, to explain an unbuilt checko
 
 # isort: split
 from rcg import _former_paths, differentiable, linalg, manifolds
+from rcg._config import show_config
 from rcg._eigen.eigensolver import EigenSolver
 from rcg._eigen.entry import count_eigenvalues, eigenpairs, minimize_sphere
 from rcg._minimize.checks.gradient import check_gradient
@@ -34,6 +35,7 @@ __all__ = [
     "minimize_sphere",
     "plot_convergence",
     "scipy_method",
+    "show_config",
 ]
 
 for _name in set(__all__) - {"differentiable", "linalg", "manifolds"}:

@@ -9,6 +9,10 @@ INSTRUCTION_SETS = ("portable", VECTOR_NAME.decode(), "avx512")[:rcg_best_instru
 instruction_set = rcg_best_instruction_set()
 
 
+def instruction_set_in_use():
+    return INSTRUCTION_SETS[instruction_set]
+
+
 def use_instruction_set(name):
     """Select one of INSTRUCTION_SETS, as on a lesser processor. Return the one that it replaces."""
     global instruction_set

@@ -12,11 +12,14 @@ cdef extern from * nogil:
     """
     #ifdef _OPENMP
     #include <omp.h>
+    #define RCG_HAS_OPENMP 1
     #else
+    #define RCG_HAS_OPENMP 0
     #define omp_get_max_threads() 1
     #define omp_get_num_procs() 1
     #endif
     """
+    bint HAS_OPENMP "RCG_HAS_OPENMP"
     int omp_get_max_threads()
     int omp_get_num_procs()
 
@@ -111,6 +114,10 @@ cdef void share(Task task, void* arguments, Py_ssize_t count, int threads) noexc
     else:
         for item in range(count):
             task(arguments, item, 0)
+
+
+def has_openmp():
+    return HAS_OPENMP
 
 
 def default_threads():
