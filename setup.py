@@ -6,7 +6,10 @@ RCG_BUILD selects the kind of build: "release" (the default), "checked" (bounds 
 
 import os
 import re
+import shlex
+import sys
 import tempfile
+from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -33,13 +36,49 @@ UNFUSED_MODULES = "rcg._kernels.arrays", "rcg._kernels.matrices"
 # Cython's memoryview support is compiled once, into this module, and not into each of ours.
 SHARED_MODULE = "rcg._cython_support"
 
+OPENMP_PROBE = """
+#include <omp.h>
+int main(void) { return omp_get_num_procs() > _OPENMP; }
+"""
+NO_OPENMP = """
+rcg: this compiler has no OpenMP, so rcg's own kernels will use one thread. For more, install libomp
+(on macOS, `brew install libomp`) or name its folders in CPPFLAGS and LDFLAGS. Then delete build/
+and build again.
+"""
 
-def gcc_flags(module: str) -> tuple[list[str], list[str]]:
-    """The flags to compile and to link a module with GCC or clang."""
+Flags = tuple[list[str], list[str]]  # to compile, and to link
+
+
+def gcc_flags(module: str) -> Flags:
+    """For GCC or clang."""
     compiling = [*FLAGS[KIND], "-fopenmp-simd", "-fno-math-errno"]
     if module in UNFUSED_MODULES:
         compiling.append("-ffp-contract=off")
     return compiling, [*SANITIZERS] if KIND == "sanitized" else []
+
+
+def libomp_folders() -> Iterator[tuple[Path, Path]]:
+    """Of its header and its library. Conda's come first, since its BLAS may load that copy."""
+    conda = [sys.prefix, os.environ.get("CONDA_PREFIX")]
+    homebrew = [os.environ.get("HOMEBREW_PREFIX"), "/opt/homebrew", "/usr/local"]
+    for prefix in filter(None, conda):
+        yield Path(prefix, "include"), Path(prefix, "lib")
+    for prefix in filter(None, homebrew):
+        yield Path(prefix, "opt/libomp/include"), Path(prefix, "opt/libomp/lib")
+    yield Path("/opt/local/include/libomp"), Path("/opt/local/lib/libomp")  # MacPorts
+
+
+def openmp_choices(msvc: bool) -> Iterator[Flags]:
+    if msvc:
+        yield ["/openmp"], []
+        return
+    yield ["-fopenmp"], ["-fopenmp"]
+    # Apple's clang knows the directives, but refuses that flag and comes without the library.
+    apple = ["-Xpreprocessor", "-fopenmp"]
+    yield apple, ["-lomp"]  # where CPPFLAGS and LDFLAGS lead to it
+    for headers, libraries in libomp_folders():
+        if (headers / "omp.h").exists():
+            yield [*apple, f"-I{headers}"], [f"-L{libraries}", f"-Wl,-rpath,{libraries}", "-lomp"]
 
 
 class BuildExtensions(build_ext):
@@ -51,21 +90,30 @@ class BuildExtensions(build_ext):
 
     def build_extensions(self) -> None:
         msvc = self.compiler.compiler_type == "msvc"
-        # The flags to compile and to link with OpenMP.
-        openmp = (["/openmp"], []) if msvc else (["-fopenmp"], ["-fopenmp"])
-        use_openmp = os.environ.get("RCG_OPENMP") != "0" and self.has_openmp(*openmp)
+        openmp = self.openmp_flags(msvc)
         for extension in self.extensions:
             compiling, linking = (MSVC_FLAGS.copy(), []) if msvc else gcc_flags(extension.name)
-            if use_openmp and extension.name == THREADED_MODULE:
+            if extension.name == THREADED_MODULE:
                 compiling += openmp[0]
                 linking += openmp[1]
             extension.extra_compile_args, extension.extra_link_args = compiling, linking
         super().build_extensions()
 
+    def openmp_flags(self, msvc: bool) -> Flags:
+        if os.environ.get("RCG_OPENMP") == "0":
+            return [], []
+        # Setuptools passes LDFLAGS when it links a module, but not a program.
+        given = [] if msvc else shlex.split(os.environ.get("LDFLAGS", ""))
+        for compiling, linking in openmp_choices(msvc):
+            if self.has_openmp(compiling, given + linking):
+                return compiling, linking
+        print(NO_OPENMP, file=sys.stderr)
+        return [], []
+
     def has_openmp(self, compiling: list[str], linking: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "probe.c")
-            source.write_text("#include <omp.h>\nint main(void) { return !omp_get_num_procs(); }\n")
+            source.write_text(OPENMP_PROBE)
             compiler = self.compiler
             try:
                 objects = compiler.compile([str(source)], folder, extra_postargs=compiling)
