@@ -6,7 +6,6 @@ A family is a function (rng, n, condition) -> Program, where a point has about n
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from benchmarks.problems.cost_constrained import quadratic
 from benchmarks.problems.cost_parts import (
@@ -86,6 +85,16 @@ def lasso(rng, n, condition):
     return planted(rng, n, condition, kinds, has_l1=True)
 
 
+def rising(target):
+    """The nearest vector that never falls, by pooling adjacent violators."""
+    pools = []
+    for entry in target:
+        pools.append([entry])
+        while len(pools) > 1 and np.mean(pools[-2]) > np.mean(pools[-1]):
+            pools[-2:] = [pools[-2] + pools[-1]]
+    return np.repeat([np.mean(pool) for pool in pools], [len(pool) for pool in pools])
+
+
 def projection(rng, n, condition):
     """The nearest point of a convex set, and soft thresholding."""
     kind = rng.choice(["box", "simplex", "ball", "monotone", "threshold"])
@@ -102,7 +111,7 @@ def projection(rng, n, condition):
         sides = {"rows": [ball_row(0, radius)]}
     elif kind == "monotone":
         target += np.linspace(-2, 2, n)
-        answer = isotonic_regression(target).x
+        answer = rising(target)
         sides = {"rows": [linear_rows(np.diff(np.eye(n), axis=0), 0)]}
     else:
         answer, sides = shrunk(target, radius), {"l1": radius}
