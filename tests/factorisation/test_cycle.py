@@ -7,17 +7,28 @@ import scipy.sparse as sp
 from benchmarks.problems import matrices
 from rcg._runtime.threads import block_pacer
 from rcg._runtime.watch import Watch
-from rcg._sparse.aggregation import Aggregation
+from rcg._sparse.aggregation import Aggregation, Coarsening
 from rcg._sparse.hierarchy import Hierarchy, NotDefiniteError
 
-pytest.importorskip("pyamg")
 GRID = matrices.grid_laplacian(30, 29)
 
 
-def cycle_of(matrix, block=1):
+def aggregation(matrix, block=1):
+    pytest.importorskip("pyamg")
+    candidates = np.tile(np.eye(block, dtype=matrix.dtype), matrix.shape[0] // block)
+    return Aggregation(candidates, block, Watch())
+
+
+def by_threes(matrix, block):
+    """This needs no PyAMG, and so tests the kernels on every platform."""
+    rows = np.arange(matrix.shape[0])
+    P = sp.csr_array((np.ones(len(rows), matrix.dtype), (rows, rows // 3)))
+    return lambda level, K: Coarsening(P, P.T, P.T @ K @ P, P)
+
+
+def cycle_of(matrix, block=1, coarsening=aggregation):
     """The finest level, and each step of coarsening."""
-    n, steps = matrix.shape[0], []
-    coarsen = Aggregation(np.tile(np.eye(block, dtype=matrix.dtype), n // block), block, Watch())
+    n, steps, coarsen = matrix.shape[0], [], coarsening(matrix, block)
 
     def recorded(*arguments):
         steps.append(coarsen(*arguments))
@@ -29,6 +40,7 @@ def cycle_of(matrix, block=1):
     return hierarchy.finish(0), steps
 
 
+@pytest.mark.parametrize("coarsening", [aggregation, by_threes])
 @pytest.mark.parametrize("count", [1, 3, 11])
 @pytest.mark.parametrize(
     ("matrix", "block"),
@@ -39,8 +51,8 @@ def cycle_of(matrix, block=1):
     ],
     ids=["scalar", "complex", "blocks"],
 )
-def test_two_levels(matrix, block, count):
-    (level, [step]), K = cycle_of(matrix, block), matrix.toarray()
+def test_two_levels(matrix, block, count, coarsening):
+    (level, [step]), K = cycle_of(matrix, block, coarsening), matrix.toarray()
     unit, P = np.eye(len(K)), step.prolongator.toarray()
     scaled = level.scales[:, None] ** 2 * K / level.top
     smoother = unit - 4 * scaled + 16 / 5 * scaled @ scaled  # W₂(1 − 2x)/5
