@@ -3,6 +3,16 @@
     python -m benchmarks.eigen.paper [--problems N] [--plot FILE]
 
 Cells are iterations / function evaluations / gradient evaluations.
+
+Runs stop at ‖g‖ < 1e-5. The paper leaves some conventions open. These are inferred, because they
+reproduce its tables:
+
+- The first trial step is 1, and after that 2(fₖ − fₖ₋₁)/φ′(0).
+- φ′ is evaluated only where the first Wolfe condition holds, and the evaluation at x₀ counts.
+- The strong search zooms by bisection. It extrapolates to a cubic's minimiser, within 1 to 9 times
+  the last increase. (After 40 trials in one search, rcg lets the increases grow.)
+- The first condition has the factor α, which a misprint in section 5.1 drops.
+- A random problem has n = 100, A = (U + Uᵀ)/2 with U uniform on [0, 1), and a Gaussian start.
 """
 
 import argparse

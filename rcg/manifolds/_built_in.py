@@ -1,4 +1,18 @@
-"""What rcg's own manifolds share: checked sizes, printing, pickling and compiled methods."""
+"""What rcg's own manifolds share: checked sizes, printing, pickling and compiled methods.
+
+To add a manifold:
+
+1. Subclass `BuiltIn` in its family's folder, as _spheres/ does. Open with the set, the metric and
+   the retraction. Give the exact differentiated retraction: the convergence proof needs it.
+2. Export it from __init__.py, add it to docs/manifolds.md, and run docs/write_reference.py.
+3. In tests/manifold_support.py, add an instance to `MANIFOLDS` and the set's definition to
+   `assert_on_manifold`. The contract suite and the invariants of the method then run on it.
+4. Write a `Geometry` beside it and return that from `_compiled_geometry`. Write `_nearest`, and
+   `_exp` and `_log` if they have closed forms. These take leading axes, which is how a `Power`
+   avoids a loop over its factors.
+5. If the metric degenerates at an edge, return a `Lift` from `_lift`. Add a family of problems to
+   benchmarks/problems/cost_constrained.py.
+"""
 
 import operator
 from abc import abstractmethod
