@@ -1,4 +1,4 @@
-"""Riemannian conjugate gradients for eigenproblems and optimisation on manifolds."""
+"""Hermitian eigenproblems, and optimisation on manifolds."""
 
 from rcg import _build_check  # noqa: F401  (first, to explain an unbuilt checkout)
 
@@ -16,7 +16,7 @@ from rcg._minimize.scipy_method import scipy_method
 from rcg._plot import plot_convergence
 from rcg._status import ConvergenceWarning, Status
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "ConvergenceWarning",

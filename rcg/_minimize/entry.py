@@ -60,7 +60,7 @@ def minimize(
     rng: Seed = 0,
     **options: Any,
 ) -> OptimizeResult:
-    """Minimise a smooth function on a manifold by Riemannian conjugate gradients.
+    """Minimise a smooth function on a manifold, with any bounds, constraints or l1 term.
 
     Parameters
     ----------

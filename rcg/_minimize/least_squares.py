@@ -65,7 +65,7 @@ def least_squares(
     rng: Seed = 0,
     **options: Any,
 ) -> OptimizeResult:
-    """Minimise ½ Σ ρ(rᵢ²) on a manifold, by damped Gauss–Newton steps in the same loop.
+    """Minimise ½ Σ ρ(rᵢ²) on a manifold, by damped Gauss–Newton steps.
 
     Parameters
     ----------
