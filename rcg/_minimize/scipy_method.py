@@ -109,7 +109,7 @@ def scipy_method(
     # minimize counts a complex entry as two real ones, whereas here it is one.
     is_real = not any(map(np.iscomplexobj, (*leaves(flat.template), *leaves(flat.start))))
     if callable(hess) and is_real and not options.get("riemannian_jac"):
-        options["hess"] = partial(with_own_args, hess, extra)
+        options["hess"] = partial(symmetric_part, hess, extra)
     else:
         options["hessp"] = choose_hessian(flat, hess, hessp, extra)
     if autodiff is not None:
@@ -239,8 +239,14 @@ def choose_hessian(
     return hessp
 
 
-def with_own_args(function: Callable[..., Any], args: tuple[Any, ...], x: Point, *_: Any) -> Any:
-    return function(ravel(x), *args)
+def symmetric_part(hess: Callable[..., Any], args: tuple[Any, ...], x: Point, *_: Any) -> Any:
+    """SciPy's methods take any matrix. An inexact one slows a run, but cannot decide its end."""
+    matrix = hess(ravel(x), *args)
+    is_matrix = issparse(matrix) or isinstance(matrix, np.ndarray | list)
+    if not is_matrix or np.shape(matrix) != 2 * ravel(x).shape:
+        return matrix
+    matrix = matrix if issparse(matrix) else np.asarray(matrix)
+    return matrix / 2 + matrix.T / 2
 
 
 def ravel(point: Point) -> Array:

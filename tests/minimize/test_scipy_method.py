@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.optimize
+import scipy.sparse
 from manifold_support import OwnSphere, rayleigh, rayleigh_gradient
 from numpy.testing import assert_allclose
 
@@ -127,3 +128,18 @@ def test_every_hop_of_basinhopping_is_brought_back(manifold, target):
 )
 def test_a_start_is_brought_well_inside(manifold, x0, room):
     assert room(solve(lambda x: 0.0, x0, manifold, {"maxiter": 0}).x) > 0.04
+
+
+@pytest.mark.parametrize("form", [np.array, scipy.sparse.csr_array, np.ndarray.tolist])
+def test_a_triangular_hess_still_leads_to_the_minimum(form):
+    H, b = np.array([[4.0, 1, 1], [1, 3, 1], [1, 1, 5]]), np.array([1.0, -2, 3])
+    result = scipy.optimize.minimize(
+        lambda x: x @ H @ x / 2 - b @ x,
+        np.zeros(3),
+        jac=lambda x: H @ x - b,
+        hess=lambda x: form(np.triu(H)),
+        method=rcg.scipy_method,
+        options={"manifold": rcg.manifolds.Euclidean(3)},
+    )
+    assert result.success
+    np.testing.assert_allclose(result.x, np.linalg.solve(H, b), atol=1e-7)
