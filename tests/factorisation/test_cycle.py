@@ -1,8 +1,9 @@
-"""The multigrid cycle by itself, against its definition in dense double precision."""
+"""The multigrid cycle by itself, against its definition in double precision."""
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from scipy.sparse.linalg import splu
 
 from benchmarks.problems import matrices
 from rcg._runtime.threads import block_pacer
@@ -21,7 +22,7 @@ def aggregation(matrix, block=1):
 
 def by_threes(matrix, block):
     """This needs no PyAMG, and so tests the kernels on every platform."""
-    rows = np.arange(matrix.shape[0])
+    rows = np.arange(matrix.shape[0], dtype=np.int32)
     P = sp.csr_array((np.ones(len(rows), matrix.dtype), (rows, rows // 3)))
     return lambda level, K: Coarsening(P, P.T, P.T @ K @ P, P)
 
@@ -52,15 +53,19 @@ def cycle_of(matrix, block=1, coarsening=aggregation):
     ids=["scalar", "complex", "blocks"],
 )
 def test_two_levels(matrix, block, count, coarsening):
-    (level, [step]), K = cycle_of(matrix, block, coarsening), matrix.toarray()
-    unit, P = np.eye(len(K)), step.prolongator.toarray()
-    scaled = level.scales[:, None] ** 2 * K / level.top
-    smoother = unit - 4 * scaled + 16 / 5 * scaled @ scaled  # W₂(1 − 2x)/5
-    coarse = unit - P @ np.linalg.solve(P.conj().T @ K @ P, P.conj().T @ K)
-    inverse = (unit - smoother @ coarse @ smoother) @ np.linalg.inv(K)
-    vectors = np.random.default_rng(0).standard_normal((count, len(K))).astype(K.dtype)
+    (level, [step]), K = cycle_of(matrix, block, coarsening), sp.csc_array(matrix)
+    P, scaled = step.prolongator.tocsr(), sp.diags(level.scales**2 / level.top) @ K
+
+    def smooth(error):  # W₂(1 − 2x)/5
+        return error - scaled @ (4 * error - 16 / 5 * (scaled @ error))
+
+    def correct(error):
+        return error - P @ splu(sp.csc_array(P.conj().T @ K @ P)).solve(P.conj().T @ (K @ error))
+
+    vectors = np.random.default_rng(0).standard_normal((count, K.shape[0])).astype(K.dtype)
     vectors *= np.geomspace(1e-100, 1e100, count)[:, None]
-    wanted = vectors @ inverse.T
+    exact = splu(K).solve(vectors.T)
+    wanted = (exact - smooth(correct(smooth(exact)))).T
     level.apply(vectors)
     assert np.all(abs(vectors - wanted).max(axis=1) < 2e-3 * abs(wanted).max(axis=1))
 
