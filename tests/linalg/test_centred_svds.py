@@ -49,8 +49,16 @@ def test_large_means_cost_only_their_own_rounding(mean, accuracy, shape):
     assert_triplets(svds(X, 4, center=True), X, accuracy=accuracy)
 
 
-def test_constant_columns_and_the_smallest_values():
-    assert abs(svds(np.ones((300, 1)) * np.arange(100.0), 2, center=True)[1]).max() < 1e-9
+@pytest.mark.parametrize("shape", [(300, 100), (100, 300)])
+@pytest.mark.parametrize("form", [np.array, sp.csr_array, aslinearoperator])
+def test_constant_columns_leave_zeros(form, shape):
+    X = np.tile(np.random.default_rng(0).random(shape[1]), (shape[0], 1))
+    u, s, vh = svds(form(X), 3, center=True)
+    assert s.max() < 1e-14 * np.linalg.norm(X)
+    np.testing.assert_allclose([u.T @ u, vh @ vh.T], [np.eye(3)] * 2, atol=1e-12)
+
+
+def test_the_smallest_values():
     X = counts((3000, 340))
     assert_triplets(svds(sp.csr_array(X), 2, which="SM", center=True), X, "SM", 1e-9)
 

@@ -67,11 +67,15 @@ class Search:
         phases = np.abs(peaks) / peaks
         return Triplets(left * phases, np.abs(values) / matrix.scale, right * phases)
 
+    def exceeds_rounding(self, size: float) -> bool:
+        """Even ‖M‖ does not, if centring has cancelled all of M."""
+        return size > NEGLIGIBLE * max(self.matrix.epsilon * self.norm, self.matrix.means_error)
+
     def largest(self, k: int, start: Array | None) -> Triplets:
         known, size = self.nothing, self.norm
         while True:
             count = k - len(known)
-            if size > NEGLIGIBLE * self.matrix.epsilon * self.norm:
+            if self.exceeds_rounding(size):
                 new = self.eigenvectors(self.matrix, count, True, size, known, start)
             else:
                 new, size = self.draw(count), 0
@@ -85,7 +89,7 @@ class Search:
 
     def smallest(self, k: int, start: Array | None) -> Triplets:
         matrix = self.matrix
-        if not self.norm:
+        if not self.exceeds_rounding(self.norm):
             return self.map_back(orthonormal(self.draw(k)))
         found = self.map_back(self.lowest(matrix, k, start))
         lost = np.count_nonzero(found.values**2 < UNRESOLVED * matrix.epsilon * self.norm**2)

@@ -15,10 +15,8 @@ from rcg._operators.rectangle import Rectangle
 from rcg._runtime.threads import block_pacer
 
 MOST_EXPONENT = 1000  # of a scale, whose inverse must be finite too
-MOST_FUSED_LOSS = (
-    10  # the means against the centred matrix, up to which one pass is accurate enough
-)
-MOST_EPSILON = 1e-4  # where the columns are constant, but for rounding
+MOST_FUSED_LOSS = 10  # the means against the centred matrix, up to which one pass is accurate
+MOST_EPSILON = 1e-4  # where the columns are nearly constant
 
 
 class Rectangular:
@@ -31,6 +29,7 @@ class Rectangular:
         self.dtype = complex if is_complex(source) else float
         kept_type = np.float32 if source.dtype == np.float32 else self.dtype
         self.is_centred, self.means = False, None
+        self.means_error = 0.0  # the norm of the rounding that the means leave in M
         self.rows, self.columns = source.shape
         self.is_adjoint, self.scale, self.epsilon = False, 1.0, EPSILON
         self.is_dense = isinstance(source, np.ndarray)
@@ -57,7 +56,8 @@ class Rectangular:
         self.is_centred, x = True, random.standard_normal((1, self.columns)).astype(self.dtype)
         x = self.multiply(self.times(x), True)
         norm = np.linalg.norm(self.times(x)) / (np.linalg.norm(x) or 1)
-        loss = max(float(np.linalg.norm(means) / norm), 1) if norm else 1
+        size = float(np.linalg.norm(means))
+        loss, self.means_error = max(size / float(norm), 1) if norm else 1, self.epsilon * size
         self.means = means if loss <= MOST_FUSED_LOSS else None  # times √rows
         self.epsilon = min(self.epsilon * loss ** (1 if self.means is None else 2), MOST_EPSILON)
 
