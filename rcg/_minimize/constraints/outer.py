@@ -22,7 +22,6 @@ from rcg._minimize.constraints.state import State
 from rcg._minimize.constraints.subproblem import Subproblem
 from rcg._minimize.descent import RUNAWAY
 from rcg._minimize.run import Outcome
-from rcg._minimize.squares.residuals import norm
 from rcg._minimize.stopping.findings import (
     GO_ON,
     NOT_FINITE_AHEAD,
@@ -32,6 +31,7 @@ from rcg._minimize.stopping.findings import (
     Finding,
     failed,
 )
+from rcg._minimize.vectors import norm
 from rcg._run import attach_result
 from rcg._status import Status
 
@@ -92,7 +92,7 @@ class Multipliers:
         if status != Status.CONVERGED and norm(state.x) > RUNAWAY * extent_of(x):
             inner.place(x)  # from where the whole solver can name that
         elif status == Status.MAX_ITERATIONS:
-            return self.hear_of_slow_round()
+            return self.adapt_to_slow_round()
         elif status == Status.CONVERGED:
             return self.update(True)
         elif state.is_near():  # rounding has stopped it
@@ -101,17 +101,26 @@ class Multipliers:
         finding = inner.run(inner.options._replace(gtol=None, ftol=None, escape_saddles=False))
         return self.update(False) if finding.success else self.retry(finding)
 
-    def hear_of_slow_round(self) -> Finding:
+    def adapt_to_slow_round(self) -> Finding:
         self.most_steps *= 2
         if self.penalties.growth.max() >= STIFF_GROWTH:
             self.inner.factorise_rows()
         return GO_ON
 
     def retreat(self, x: Array) -> Finding:
+        """Try again with firmer penalties.
+
+        Where x violates its limits, these also lengthen the first step. So before the cost is
+        called unbounded, it has a second series of tries from a feasible point.
+        """
         self.inner.place(x)
         self.penalties.raise_all()
         self.runaways += 1
-        return UNBOUNDED if self.runaways == MOST_RUNAWAYS else GO_ON
+        if self.runaways % MOST_RUNAWAYS:
+            return GO_ON
+        if self.runaways > MOST_RUNAWAYS or self.state.feasibility.holds_at(x):
+            return UNBOUNDED
+        return self.restore()
 
     def confine(self) -> Finding:
         self.inner.confine()
@@ -140,10 +149,10 @@ class Multipliers:
         if self.retries > 1:
             self.inner.drop_model()
         self.inner.confine()
-        self.start_from(self.within_domain() if self.retries == 1 else self.x0)
+        self.start_from(self.clipped_iterate() if self.retries == 1 else self.x0)
         return GO_ON
 
-    def within_domain(self) -> Array:
+    def clipped_iterate(self) -> Array:
         """x, clipped if the cost is confined to its bounds and the manifold allows it."""
         x = self.state.x
         clipped = within_domain(self.sides, x)
@@ -198,7 +207,7 @@ class Multipliers:
         if not finding.success:
             if finding.status == Status.STALLED and np.isfinite(slopes := state.slopes()).all():
                 state.y = slopes
-            state.settle_at(self.within_domain())
+            self.settle()
         if finding.is_limit:
             return finding
         if self.was_unbounded and not finding.success:
@@ -211,6 +220,14 @@ class Multipliers:
         if is_finite or not self.sides.blocks or np.array_equal(state.x, self.x0):
             return finding
         return finding.with_remark(findings.OUTSIDE)
+
+    def settle(self) -> None:
+        """The least violation was sought without the cost, which may be undefined there."""
+        try:
+            self.state.settle_at(self.clipped_iterate())
+        except OutsideError:
+            self.inner.confine()
+            self.state.settle_at(self.clipped_iterate())
 
     def blame_differences(self) -> Finding | None:
         """A differenced constraint with a kink would pass for a wrong gradient of the cost."""

@@ -1,5 +1,8 @@
 """Saddles on the limits, and problems that have no answer."""
 
+import math
+import warnings
+
 import numpy as np
 import pytest
 from constraint_support import BALL, assert_solved, nearest
@@ -218,3 +221,37 @@ def test_a_start_where_every_gradient_vanishes():
     result = nearest(np.zeros(3), x0=np.zeros(3), constraints=BALL | {"type": "eq"})
     assert result.success
     assert result.fun == pytest.approx(0.5, abs=1e-9)
+
+
+@pytest.mark.parametrize("total", [1.5, 5.0])
+def test_a_steep_fall_beyond_limits_that_the_start_violates(total):
+    """Firmer penalties only lengthen the first step from there. Two entries sum to 2 at most."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rcg.ConvergenceWarning)
+        result = rcg.minimize(
+            lambda x: -np.sum(x**4),
+            [0.4, 0.2],
+            m.Euclidean(2),
+            jac=lambda x: -4 * x**3,
+            bounds=Bounds(0, 1),
+            constraints=LinearConstraint([1, 1], total, total),
+        )
+    if total > 2:
+        assert result.status == rcg.Status.INFEASIBLE
+    else:
+        assert_solved(result, [1, 0.5])
+
+
+def test_the_least_violation_may_lie_where_the_cost_is_undefined():
+    """The run stays in a dip of the constraint near 1. The search finds a deeper one near −1."""
+    wells = NonlinearConstraint(lambda x: 20 * (x**2 - 1) ** 2 + x + 1.1, -inf, 0)
+    result = failure(
+        rcg.minimize,
+        lambda x: math.sqrt(x[0] + 0.5),
+        [0.99],
+        m.Euclidean(1),
+        bounds=Bounds(-0.5),
+        constraints=wells,
+    )
+    assert result.status == rcg.Status.INFEASIBLE
+    assert result.x == -0.5
