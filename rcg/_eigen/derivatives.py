@@ -16,14 +16,11 @@ import scipy.linalg
 
 from rcg._arrays import Array
 from rcg._eigen.adjoint import Adjoint
-from rcg._eigen.inverses.factored import Factored
-from rcg._eigen.inverses.polynomial import PolynomialInverse
 from rcg._eigen.inverses.preconditioner import Preconditioner
+from rcg._eigen.inverses.supply import factor_among
 from rcg._eigen.kept import Kept
 from rcg._eigen.results import lengths
-from rcg._operators.entries import shifted_terms
 from rcg._runtime.blas_threads import one_blas_thread
-from rcg._sparse.factoriser import Factoriser
 
 TOLERANCE, PROBE_TOLERANCE = 1e-9, 1e-3  # of a solve; the second over √n
 MOST_MISS = 1e3  # times that tolerance, where rounding ends a solve
@@ -86,8 +83,7 @@ class Derivative:
         """Y. A random side at the last value shows whether that has a copy outside."""
         problem, pencil, k = self.problem, self.pencil, len(self.values)
         rows = np.zeros((0, pencil.rows)) if d_vectors is None else d_vectors
-        rows = rows if problem.order is None else rows[:, problem.order]
-        rows = -pencil.matrix.scale * (rows if problem.scales is None else rows * problem.scales)
+        rows = -pencil.matrix.scale * problem.scaled(problem.in_pencils_order(rows))
         if is_split := rows.dtype.kind == "c" and not pencil.matrix.is_complex:
             rows = np.vstack([rows.real, rows.imag])
         used = np.flatnonzero(rows.any(axis=1))
@@ -122,13 +118,12 @@ class Derivative:
         y = np.zeros(rows.shape, pencil.dtype)
         y[used] = solutions[: len(used)]
         y = y[:k] + 1j * y[k:] if is_split else y
-        return problem.in_callers_order(y if problem.scales is None else y * problem.scales)
+        return problem.in_callers_order(problem.scaled(y))
 
     def known_vectors(self) -> Array:
         """The pairs and the constraints, B-orthonormal, for the scaled pencil."""
         problem = self.problem
-        rows = self.x if problem.order is None else self.x[:, problem.order]
-        rows = rows / self.pencil.point_unit / (1 if problem.scales is None else problem.scales)
+        rows = problem.for_pencil(self.x / self.pencil.point_unit)
         if problem.constraints is None:
             return np.ascontiguousarray(rows)
         fixed = [row for row in problem.balanced(problem.constraints, "") if row is not None]
@@ -136,25 +131,10 @@ class Derivative:
 
     def panels(self, values: Array) -> Iterator[tuple[Array, Preconditioner]]:
         """Neighbouring systems, each with the run's own inverse or else a factor in their midst."""
-        inverses, plan = self.kept.inverses, self.kept.progress.plan
-        own = None if inverses is None else inverses.last_used(plan)
-        problem, order = self.problem, np.argsort(values, kind="stable")
-        is_semidefinite = problem.target.is_an_end and problem.constraints is None
-        is_diagonal = inverses is not None and own is inverses.problem.diagonal
-        if is_diagonal and is_semidefinite and self.pencil.is_sparse:
-            own = PolynomialInverse(problem, self.values[0] / self.pencil.value_unit)
-        for panel in np.array_split(order, -(-len(order) // PANEL)):
-            yield panel, own or self.factor_near(values[panel])
-
-    def factor_near(self, values: Array) -> Preconditioner:
-        problem = self.problem
-        if not self.pencil.is_explicit:
-            return Preconditioner()
-        factoriser = Factoriser(self.pencil.terms, problem.threads)
-        factoriser.inherit(problem.factoriser)
-        shift = (
-            values.mean() + 0.0123 * np.ptp(values) + 1e3 * self.blur / abs(self.pencil.value_unit)
+        inverses, unit = self.kept.inverses, self.pencil.value_unit
+        own = inverses and inverses.for_adjoints(
+            self.kept.progress.plan, self.problem, self.values[0] / unit
         )
-        factor = factoriser.fronts(shifted_terms(self.pencil.terms, shift), definite=False)
-        is_sound = factor is not None and not factor.inertia.zero
-        return Factored(factor, bool(problem.threads)) if factor and is_sound else Preconditioner()
+        order = np.argsort(values, kind="stable")
+        for panel in np.array_split(order, -(-len(order) // PANEL)):
+            yield panel, own or factor_among(self.problem, values[panel], self.blur / abs(unit))

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from rcg._arrays import Array, precision_of, read_array
 from rcg._eigen.derivatives import Derivative
-from rcg._eigen.entry import KEYWORDS, read_call
+from rcg._eigen.entry import KEYWORDS, read_keywords
 from rcg._eigen.kept import Kept
 from rcg._eigen.outer_products import sampled
 from rcg._eigen.reading.arguments import ONE
@@ -70,12 +70,9 @@ class EigenSolver:
         pattern starts afresh.
         """
         matrices = own_copy(A, "A"), None if B is None else own_copy(B, "B")
-        options = {**self._options, "A": matrices[0], "B": matrices[1]}
-        defaults = {**KEYWORDS, "A": None, "k": ONE}
-        given = {name: options.pop(name, default) for name, default in defaults.items()}
         kept = self._kept
         self._forget()  # nothing is kept from a solve that fails
-        result = answer(*read_call(given, options, given["comm"]), kept)
+        result = answer(*read_keywords(matrices[0], B=matrices[1], **self._options), kept)
         if result.success:
             self._kept, self._matrices = kept, matrices
         return result

@@ -231,20 +231,23 @@ def count_eigenvalues(A: Any, interval: tuple[float, float], *, B: Any = None) -
     >>> rcg.count_eigenvalues(np.diag([1, 2, 2, 3, 4]), (1, 3))
     3
     """
-    given = {**KEYWORDS, "A": A, "k": ONE, "B": B}
-    return count_in_interval(*read_call(given | {"interval": read_interval(interval)}, {}, None))
+    return count_in_interval(*read_keywords(A, B=B, interval=read_interval(interval)))
 
 
 def pairs_to_tolerance(
     A: Any, k: int, tolerance: float, *, target: Target | None = None, **keywords: Any
 ) -> OptimizeResult:
     """`eigenpairs` for the package's own use, with any target: to ‖r‖ ≤ tolerance·|λ|·‖Bx‖."""
-    defaults = {**KEYWORDS, "A": A, "k": k}
-    given = {name: keywords.pop(name, default) for name, default in defaults.items()}
-    arguments, team = read_call(given, keywords, given["comm"])
+    arguments, team = read_keywords(A, k, **keywords)
     quietly = arguments.options._replace(is_quiet=True)
     changes = {"tolerance": tolerance, "target": target or arguments.target, "options": quietly}
     return answer(arguments._replace(**changes), team)  # type: ignore[arg-type]
+
+
+def read_keywords(A: Any, k: int = ONE, **keywords: Any) -> tuple[Arguments, Team]:
+    """Read a call of `eigenpairs` in which the options are mixed with the other keywords."""
+    given = {name: keywords.pop(name, default) for name, default in KEYWORDS.items()}
+    return read_call(given | {"A": A, "k": k}, keywords, given["comm"])
 
 
 def read_call(given: dict[str, Any], options: dict[str, Any], comm: Any) -> tuple[Arguments, Team]:

@@ -66,9 +66,20 @@ class Problem:
         """The caller's vectors for `pencil`, with entries of moderate size. None for a zero one."""
         if vectors is None:
             return []
-        rows = vectors if self.order is None else vectors[:, self.order]
-        rows = rows if self.scales is None else rows / self.scales
+        rows = self.for_pencil(vectors)
         return [moderate(row, name, self.pencil.dtype, self.pencil.team) for row in rows]
+
+    def for_pencil(self, vectors: Array) -> Array:
+        """The caller's vectors x as S⁻¹x, in the order of `pencil`."""
+        rows = self.in_pencils_order(vectors)
+        return rows if self.scales is None else rows / self.scales
+
+    def scaled(self, rows: Array) -> Array:
+        """Times S, which takes a vector from `pencil` to the caller, and a gradient back."""
+        return rows if self.scales is None else rows * self.scales
+
+    def in_pencils_order(self, vectors: Array) -> Array:
+        return vectors if self.order is None else vectors[:, self.order]
 
     def in_callers_order(self, vectors: Array) -> Array:
         return vectors if self.order is None else np.take(vectors, self.places, axis=-1)

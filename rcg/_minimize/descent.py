@@ -92,7 +92,7 @@ class Descent:
         return self.extensions <= MOST_EXTENSIONS
 
     def accept(self, finding: Finding) -> Finding:
-        """Hear of the examiner's final finding. A descent with another resort may go on."""
+        """Take the examiner's final finding. A descent with another resort may go on."""
         return finding
 
     def follow(self, way_down: WayDown) -> Finding:

@@ -37,19 +37,6 @@ cdef class RandomVectors:
             total = round(ldexp(frexp(total, &exponent), 36))
             self.key += <uint64_t>(<int64_t>total + exponent) * <uint64_t>0xD1342543DE82EF95ULL
 
-    def scramble(self, out, sizes=None):
-        """Fill the rows of `out` with random entries, or with those of `sizes` in random signs."""
-        cdef double[:, ::1] rows = out.view(float)
-        cdef const double[:, ::1] models = rows if sizes is None else sizes.view(float)
-        cdef const double* model = NULL
-        if not (rows.shape[1] == models.shape[1] == self.length and len(models) == len(rows)):
-            raise ValueError("The vectors have the wrong shape.")
-        for row in range(rows.shape[0]):
-            if sizes is not None:
-                model = first_of(models[row])
-            self.fill(<double*>first_of(rows[row]), model)
-        return out
-
     def draw(self):
         vector = np.empty(self.length)
         self.fill(<double*>first_of(vector), NULL)

@@ -16,6 +16,7 @@ from rcg._eigen.inverses.exact import Constrained, ShiftedInverse, mass_inverse
 from rcg._eigen.inverses.factored import Factored
 from rcg._eigen.inverses.hierarchies import own_multigrid
 from rcg._eigen.inverses.multigrid import Multigrid
+from rcg._eigen.inverses.polynomial import PolynomialInverse
 from rcg._eigen.inverses.preconditioner import Preconditioner
 from rcg._eigen.inverses.shifts import Shifts, gershgorin_bound
 from rcg._eigen.methods.block.basis import Basis
@@ -23,10 +24,12 @@ from rcg._eigen.plan import Plan, Progress, cg_plan, why_no_factor
 from rcg._eigen.problem import Problem
 from rcg._eigen.session import Session
 from rcg._operators.entries import shifted_terms
+from rcg._sparse.factoriser import Factoriser
 from rcg._sparse.hierarchy import NotDefiniteError
 
 LIFT = 4  # roundings of the diagonal, so that a semidefinite matrix has a factor too
 SINGLE_SOLVES = 20  # a factor that costs as many solves is of a solid, and so well conditioned
+OFF_CENTRE, CLEARANCE = 0.0123, 1e3  # keep a shift off the eigenvalues that it lies among
 NAMES = {"cholesky": "factor", "pivoted": "factor", "given": "given", "multigrid": "multigrid"}
 
 
@@ -61,6 +64,16 @@ class Inverses:
         if inverse := self.factor or self.multigrid:
             return inverse
         return self.in_use if self.in_use and problem.given else problem.diagonal
+
+    def for_adjoints(
+        self, plan: Plan | None, whole: Problem, first: float
+    ) -> Preconditioner | None:
+        """`last_used`, or a polynomial in place of a diagonal. `first` is the extreme value."""
+        own = self.last_used(plan)
+        is_semidefinite = whole.target.is_an_end and whole.constraints is None
+        if own is self.problem.diagonal and is_semidefinite and whole.pencil.is_sparse:
+            return PolynomialInverse(whole, first)
+        return own
 
     def approximate(self, plan: Plan) -> Preconditioner:
         problem = self.problem
@@ -209,6 +222,19 @@ class Inverses:
                 self.session.say(f"factor: {kind}, {factor.entries} entries, shift {shift:.6g}")
                 return True
         return False
+
+
+def factor_among(problem: Problem, values: Array, blur: float) -> Preconditioner:
+    """At a shift amid eigenvalues that are known to within `blur`, or else the identity."""
+    pencil = problem.pencil
+    if not pencil.is_explicit:
+        return Preconditioner()
+    factoriser = Factoriser(pencil.terms, problem.threads)
+    factoriser.inherit(problem.factoriser)
+    shift = values.mean() + OFF_CENTRE * np.ptp(values) + CLEARANCE * blur
+    factor = factoriser.fronts(shifted_terms(pencil.terms, shift), definite=False)
+    is_sound = factor is not None and not factor.inertia.zero
+    return Factored(factor, bool(problem.threads)) if factor and is_sound else Preconditioner()
 
 
 class LoopReview:

@@ -264,16 +264,16 @@ def read_workers(value: Any) -> int | None:
 def read_rng(rng: Any) -> int:
     """Draw the key of the run's random vectors."""
     try:
-        return key_of_seed(rng) if type(rng) is int else draw_key(rng)
+        return key_of_seed(rng) if type(rng) is int else key_of(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(f"rng must be a seed or a Generator, not {rng!r}: {error}") from error
 
 
-def draw_key(rng: Any) -> int:
+def key_of(rng: Any) -> int:
     if isinstance(rng, np.random.RandomState):
         rng = rng.randint(2**31)
     return int(np.random.default_rng(rng).integers(2**63))
 
 
 # Making a Generator takes as long as solving a small problem.
-key_of_seed = lru_cache(maxsize=64)(draw_key)
+key_of_seed = lru_cache(maxsize=64)(key_of)

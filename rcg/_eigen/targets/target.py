@@ -7,7 +7,7 @@ wanted ν are then extreme, so one Lanczos run on an operator with those eigenva
 import math
 from typing import NamedTuple
 
-from rcg._eigen.targets.order import BOTH_WAYS, BY_MAGNITUDE, DOWN, UP, Order
+from rcg._eigen.targets.order import BY_MAGNITUDE, DOWN, UP, Order
 
 FARTHEST = 1e150  # pole, in units in which the matrices are moderate
 
@@ -41,7 +41,7 @@ class Target(NamedTuple):
 
 
 LOWEST, HIGHEST = Target(math.inf, DOWN), Target(math.inf, UP)
-BOTH_ENDS, LARGEST_IN_MAGNITUDE = Target(math.inf, BOTH_WAYS), Target(math.inf, BY_MAGNITUDE)
+LARGEST_IN_MAGNITUDE = Target(math.inf, BY_MAGNITUDE)
 
 
 def nearest(point: float) -> Target:

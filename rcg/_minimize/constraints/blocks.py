@@ -168,10 +168,8 @@ class Nonlinear(Block):
                 if 2 * array.size == count * layout.size:
                     return np.array(array, complex, order="C").reshape(count, -1).view(float)
         elif count == 1 and has_parts(value):
-            row, order = (
-                layout.flatten(value, f"The gradient of {self.name}"),
-                self.pieces.public_order,
-            )
+            row = layout.flatten(value, f"The gradient of {self.name}")
+            order = self.pieces.public_order
             return row if order is None else row[order]
         return value
 

@@ -10,7 +10,7 @@ from rcg._minimize.constraints.scales import Yardstick
 from rcg._minimize.constraints.sides import Sides, is_on
 from rcg._minimize.constraints.subproblem import Subproblem
 from rcg._minimize.directions.policy import Aids
-from rcg._minimize.squares.residuals import norm
+from rcg._minimize.vectors import norm
 from rcg._options import DEFAULTS
 from rcg._solver.monitor import Monitor
 from rcg._status import Status

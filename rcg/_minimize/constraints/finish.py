@@ -10,8 +10,8 @@ from rcg._minimize.constraints.face import Face
 from rcg._minimize.constraints.state import NEARLY, State
 from rcg._minimize.constraints.submanifold import Submanifold, is_affordable
 from rcg._minimize.objective import ROUNDINGS
-from rcg._minimize.squares.residuals import norm
 from rcg._minimize.stopping.findings import GO_ON, Cause, Finding
+from rcg._minimize.vectors import norm
 from rcg._status import Status
 
 TIGHTENING, TIGHTEST = 0.03, 1e-8  # of the gaps, where landing on the limits costs too much
@@ -62,9 +62,8 @@ class Finisher:
         return finding if norm(x - place) <= NEARLY * self.state.yardstick.least_size(x) else None
 
     def has_drifted(self, face: Face) -> bool:
-        return norm(self.state.x - face.x) > math.sqrt(NEARLY) * self.state.yardstick.least_size(
-            face.x
-        )
+        size = self.state.yardstick.least_size(face.x)
+        return norm(self.state.x - face.x) > math.sqrt(NEARLY) * size
 
     def polish(self) -> Finding:
         """Minimise with the touched limits as part of the manifold, if they are few enough."""

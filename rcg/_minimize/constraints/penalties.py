@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rcg._arrays import Array
-from rcg._minimize.squares.residuals import norm
+from rcg._minimize.vectors import norm
 
 STIFFNESS = 10  # of a held row at first, in curvatures of the cost
 PROGRESS = 0.25  # the share of the gaps that a round may leave
@@ -42,7 +42,7 @@ class Penalties:
         self.growth[:], self.distance, self.stuck_rounds = self.first_growth, math.inf, 0
 
     def review(self, gaps: Array, multipliers: Array) -> None:
-        """Hear what a round has left."""
+        """Raise the penalties of the rows whose gaps a round has not closed enough."""
         distances, last = np.abs(gaps) / self.norms, self.distance
         self.distance = norm(distances)
         # On a convex problem, no change of the multipliers turns against the one before.

@@ -10,7 +10,7 @@ from rcg._arrays import Array
 from rcg._minimize.constraints.blocks import Block
 from rcg._minimize.constraints.envelope import Envelope
 from rcg._minimize.models.matrices import with_values
-from rcg._minimize.squares.residuals import norm
+from rcg._minimize.vectors import norm
 
 PROBES = 8  # of an operator, for the norms of its rows
 

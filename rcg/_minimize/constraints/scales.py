@@ -7,9 +7,9 @@ import numpy as np
 
 from rcg._arrays import Array
 from rcg._minimize.constraints.sides import Sides
-from rcg._minimize.curvature.noise import norm
+from rcg._minimize.curvature.noise import norm as tangent_norm
 from rcg._minimize.objective import ROUNDINGS, Objective
-from rcg._minimize.squares.residuals import norm as length
+from rcg._minimize.vectors import norm
 
 FEASIBLE = 1e-8  # of a row's scale
 ORIGIN_SIZE = 1e-3  # of the largest size that x has had: a point at the origin has none of its own
@@ -63,7 +63,7 @@ class Yardstick:
 
 def extent_of(x: Array) -> float:
     """A tiny x may be a start near the origin. To overrate its size errs towards weak penalties."""
-    return max(length(x), 1.0)
+    return max(norm(x), 1.0)
 
 
 def curvature_of(objective: Objective, weights: Array, rng: np.random.Generator) -> float:
@@ -76,12 +76,12 @@ def curvature_of(objective: Objective, weights: Array, rng: np.random.Generator)
     if not geometry.has_plain_metric:
         u *= np.abs(x) + np.abs(x).mean()
     objective.project(u)
-    if not 0 < (speed := norm(objective, u)) < math.inf:
+    if not 0 < (speed := tangent_norm(objective, u)) < math.inf:
         return 1.0
     u /= speed
-    stretch = 1 / length(u)  # of the metric against the Euclidean one
-    reach = min(stretch * length(x), 1) or 1
+    stretch = 1 / norm(u)  # of the metric against the Euclidean one
+    reach = min(stretch * norm(x), 1) or 1
     step = reach * objective.derivative.gradient_epsilon ** (1 / 3)
-    bend = norm(objective, objective.change_along(step, u)) / step * stretch**2
-    slope = max(stretch * objective.grad_norm, length(weights))
+    bend = tangent_norm(objective, objective.change_along(step, u)) / step * stretch**2
+    slope = max(stretch * objective.grad_norm, norm(weights))
     return max((each for each in (bend, slope / extent_of(x)) if 0 < each < math.inf), default=1.0)

@@ -11,8 +11,8 @@ from rcg._minimize.constraints.scales import Yardstick, curvature_of, extent_of
 from rcg._minimize.constraints.subproblem import Subproblem
 from rcg._minimize.descent import default_maxiter
 from rcg._minimize.objective import ROUNDINGS
-from rcg._minimize.squares.residuals import norm
 from rcg._minimize.stopping.findings import Finding
+from rcg._minimize.vectors import norm
 from rcg._status import Status
 
 NEARLY = 1e-6  # of x: how near the minimiser may seem before a run goes to the end

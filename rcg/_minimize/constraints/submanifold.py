@@ -15,7 +15,7 @@ from rcg._minimize.constraints.scales import Scales
 from rcg._minimize.constraints.sides import Sides
 from rcg._minimize.costs.cost import Gives, PythonFunction
 from rcg._minimize.objective import Objective
-from rcg._minimize.squares.residuals import norm
+from rcg._minimize.vectors import norm
 from rcg.manifolds._base import Manifold
 from rcg.manifolds._geometry import Geometry, TangentSpace
 from rcg.manifolds._interpreted_geometry import InterpretedGeometry
@@ -72,10 +72,8 @@ class Submanifold(Manifold):
         for frame in self.frames:
             if np.array_equal(x, frame.x):
                 return frame
-        space, rows = (
-            self.sides.pieces.space(x),
-            np.nan_to_num(self.jacobian(x), posinf=0, neginf=0),
-        )
+        space = self.sides.pieces.space(x)
+        rows = np.nan_to_num(self.jacobian(x), posinf=0, neginf=0)
         normals = np.array([space.gradient(row) for row in rows])
         values, vectors = np.linalg.eigh(np.nan_to_num(rows @ normals.T))
         is_kept = values > REDUNDANT * max(values[-1], REDUNDANT)

@@ -143,7 +143,7 @@ class Subproblem:
         return isinstance(self.solver.method.for_hessian, FineScaling)
 
     def factorise_rows(self) -> None:
-        """Hear that the rows have made the problem stiff. If they are many, solve with them."""
+        """For rows that have made the problem stiff: if they are many, solve with them."""
         choice, sides = self.aids.choice, self.sides
         if (
             self.steps is None

@@ -14,6 +14,7 @@ import scipy.sparse as sp
 
 from rcg._arrays import EPSILON, Array
 from rcg._minimize.models.bases import factorise_pieces, solve_triangles
+from rcg._minimize.vectors import dot
 from rcg._points import leaves
 from rcg.manifolds._geometry import Geometry, TangentSpace
 from rcg.manifolds._layout import ArrayLayout
@@ -120,7 +121,7 @@ class Coordinates(ABC):
         """The coordinates of the Riemannian gradient, from the Euclidean one."""
 
     def inner(self, a: Array, b: Array) -> float:
-        return float(np.einsum("i,i->", a, b))  # a BLAS might wake its threads
+        return dot(a, b)
 
     def confined(self, c: Array) -> Array:
         """The part of any array of numbers that stands for a tangent vector."""

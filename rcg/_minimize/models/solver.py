@@ -19,7 +19,7 @@ from rcg._sparse.factor import Factor
 from rcg._sparse.factoriser import Factoriser
 from rcg._sparse.terms import Term, as_term, identity
 
-EXPECTED_FACTORS, SOLVES_EACH = 5, 4  # an ordering is repaid by all of them
+SOLVES_EACH = 4  # that a factor is expected to serve
 MEMORY_SHARE = 0.5  # of what is available
 LEAST_LIFT = 1e-13  # of D²: Cholesky's method may fail with less on a singular matrix
 LIKENESS_LIFT = 1e-8  # a likeness may be singular where M is not

@@ -9,7 +9,7 @@ import numpy as np
 
 from rcg._arrays import Array
 from rcg._minimize.squares.model import GaussNewtonModel
-from rcg._minimize.squares.residuals import norm
+from rcg._minimize.vectors import norm
 
 SHARES = 10.0 ** -np.arange(2, 10)  # of each coordinate's reach
 AGREEMENT = 1e3  # times the error that a forward difference has at best

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rcg._arrays import Array, read_array
+from rcg._minimize.vectors import dot
 from rcg._names import choose
 from rcg._options import as_real
 
@@ -67,7 +68,7 @@ class Loss:
 
     def value(self, r: Array) -> float:
         if self.is_linear or not np.isfinite(r).all():
-            return float(np.einsum("i,i->", r, r)) / 2
+            return dot(r, r) / 2
         return self.scale**2 * float(self.triple(r)[1][0].sum()) / 2
 
     def derivatives(self, r: Array) -> tuple[Array, Array] | None:

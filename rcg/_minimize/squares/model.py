@@ -12,8 +12,9 @@ from rcg._minimize.models.coordinates import Bases
 from rcg._minimize.models.matrices import column_squares, with_scaled_rows
 from rcg._minimize.models.model import SMALL_MODEL, Model, Scales, Spectrum
 from rcg._minimize.squares.normal import NormalMatrices
-from rcg._minimize.squares.residuals import Linearisation, SumOfSquares, norm, transposed_times
+from rcg._minimize.squares.residuals import Linearisation, SumOfSquares, transposed_times
 from rcg._minimize.squares.trial import ResidualTrial
+from rcg._minimize.vectors import norm
 
 FEW_ENTRIES = 2e6  # up to here, a Jacobian of few columns is made dense
 TALL = 1e6  # rows × columns², from which TᵀT is tried before a decomposition of T itself

@@ -9,7 +9,8 @@ from rcg._minimize.squares.agreement import Agreement
 from rcg._minimize.squares.differences import Differences
 from rcg._minimize.squares.model import GaussNewtonModel
 from rcg._minimize.squares.normal import NormalMatrices
-from rcg._minimize.squares.residuals import SumOfSquares, norm
+from rcg._minimize.squares.residuals import SumOfSquares
+from rcg._minimize.vectors import norm
 
 # With caution 1 the model lies above a robust loss, as in reweighted least squares, and converges
 # slowly. With 0 it has the loss's own curvature (Triggs and others, 2000), and holds only nearby.

@@ -14,6 +14,7 @@ from rcg._minimize.costs.flat import FlatFunction
 from rcg._minimize.models.coordinates import Coordinates, Pieces
 from rcg._minimize.objective import ROUNDINGS
 from rcg._minimize.squares.losses import Loss
+from rcg._minimize.vectors import norm
 from rcg._points import Point
 
 KEPT = 3  # the iterate, and the two trials that a line search may return to
@@ -106,11 +107,6 @@ class Linearisation:
         second_order = RESIDUAL_ROUNDINGS**2 / (2 * ROUNDINGS) * epsilon * norm(terms) ** 2
         size = norm(self.slopes * self.terms) + second_order
         return size if math.isfinite(size) else 0.0
-
-
-def norm(v: Array) -> float:
-    with np.errstate(all="ignore"):
-        return math.sqrt(np.einsum("i,i->", v, v))
 
 
 def transposed_times(jacobian: Any, w: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from rcg._arrays import Array
 from rcg._minimize.models.model import Model
 from rcg._minimize.squares.residuals import Linearisation, SumOfSquares
+from rcg._minimize.vectors import dot
 
 MULTIPLES = np.linspace(0.1, 2, 39)  # of the trial's length
 SHOWS = 0.01  # of the model's own curvature
@@ -69,7 +70,3 @@ class ResidualTrial:
         best = np.argmin(changes)
         d = s + squares[best] * t + gaps[best] / inner(a, w) * w
         return d, -inner(model.gradient, s) / 2 - changes[best] + shift * model.length(d) ** 2 / 2
-
-
-def dot(a: Array, b: Array) -> float:
-    return float(np.einsum("i,i->", a, b))

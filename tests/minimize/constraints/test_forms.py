@@ -205,6 +205,7 @@ def test_a_library_differentiates_a_constraint(library, is_inherited):
     assert kinds - {np.ndarray}
 
 
+@pytest.mark.filterwarnings("ignore:Converting a tensor")  # PyTorch's remark on the float() below
 def test_a_constraint_outside_the_costs_library_is_differenced(library):
     ball = {"type": "ineq", "fun": lambda x: 1 - float(x[0]) ** 2 - float(x[1]) ** 2}
     result = rcg.minimize(
