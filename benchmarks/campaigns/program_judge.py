@@ -20,7 +20,7 @@ from benchmarks.problems.cost_parts import (
     real_flat,
     shaped_like,
 )
-from benchmarks.problems.program_parts import linear_rows, shrunk
+from benchmarks.problems.program_parts import linear_rows, phases, shrunk
 from rcg import manifolds as m
 
 FEASIBILITY = 1e-8
@@ -63,7 +63,7 @@ def gradient_left(program, x, push, zero=0.0):
     """The least norm of a subgradient on the manifold, if entries up to `zero` are at the kink."""
     g, entries = flat(shaped_like(x, real_flat(program.jac(x)) + push)), flat(x)
     weights, sizes = program.weights(), np.abs(entries)
-    g = np.where(sizes <= zero, shrunk(g, weights), g + weights * np.sign(entries))
+    g = np.where(sizes <= zero, shrunk(g, weights), g + weights * phases(entries))
     if isinstance(program.manifold, m.Simplex):  # in its own metric, to which small entries yield
         return np.sqrt(x @ (g - x @ g) ** 2)
     return np.linalg.norm(flat(program.manifold.projection(x, shaped_like(x, real_flat(g)))))

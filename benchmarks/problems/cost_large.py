@@ -65,7 +65,7 @@ def fit(J, answer, misfit, is_robust=False):
             if not is_robust:
                 return np.sum(r * r), 2 * (adjoint @ r)
             root = np.sqrt(1 + r * r)
-            return 2 * np.sum(r * r / (1 + root)), 2 * (adjoint @ (r / root))
+            return np.sum(2 * r * r / (1 + root)), 2 * (adjoint @ (r / root))
 
         return value_and_gradient
 

@@ -174,7 +174,12 @@ def draw_subgradient(rng, answer):
     inside = rng.uniform(-0.9, 0.9, answer.shape)
     if rng.random() < 0.2:
         inside = np.where(rng.random(answer.shape) < 0.3, np.sign(inside), inside)
-    return np.where(answer == 0, inside, np.sign(answer))
+    return np.where(answer == 0, inside, phases(answer))
+
+
+def phases(x):
+    """x/|x|, or zero. Before NumPy 2, np.sign gives the sign of the real part."""
+    return x / np.where(x == 0, 1, np.abs(x))
 
 
 def shrunk(x, weights):
