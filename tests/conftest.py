@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+import scipy
 from hypothesis import HealthCheck, settings
 
 from benchmarks.problems import matrices
@@ -15,6 +16,8 @@ from rcg._kernels import dispatch
 
 ROOT = Path(__file__).parents[1]
 os.environ["MPLBACKEND"] = "agg"
+if scipy.__version__.startswith("1.11."):  # PyAMG 5.3 installs beside it, but does not import
+    sys.modules["pyamg"] = None
 
 settings.register_profile(
     "rcg", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

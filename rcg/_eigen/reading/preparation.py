@@ -105,4 +105,7 @@ def require_means_for(wish: str | None, pencil: Pencil) -> None:
             "For an operator, pass a cycle of your own, such as PETSc's gamg."
         )
     if wish == "multigrid" and not aggregation.is_available():
-        raise ImportError("preconditioner='multigrid' needs PyAMG 5.3 or later: pip install pyamg")
+        raise ImportError(
+            "preconditioner='multigrid' needs PyAMG 5.3 or later, and that needs SciPy 1.12: "
+            "pip install pyamg 'scipy>=1.12'"
+        )
