@@ -11,6 +11,7 @@ import numpy as np
 
 cdef double STAYS_ORTHONORMAL = 1e-8  # a change of the Ritz vectors, whose square is a rounding
 cdef Py_ssize_t MOST_WAITING = 12
+cdef double MOST_CONDITION = 10  # of a panel that waits. It magnifies the rounding in H
 
 
 @cython.final
@@ -117,7 +118,7 @@ cdef class Sequence:
         """If so, the new vectors join the basis, orthonormal only to their neighbours."""
         cdef Basis basis = self.basis
         cdef Py_ssize_t count = new.count, i, j
-        cdef double share, reach = 0, inverse_square = 0
+        cdef double share, reach = 0, square = 0, inverse_square = 0
         if self.inverse is not None or basis.fixed or self.waiting + 2 * count > MOST_WAITING:
             return False
         if basis.size + MOST_WAITING > basis.team.all_rows:
@@ -127,6 +128,7 @@ cdef class Sequence:
             self.least_entry = fmin(self.least_entry, diagonal.get(i, i).real)
             self.most_entry = fmax(self.most_entry, diagonal.get(i, i).real)
             self.most_coupling = fmax(self.most_coupling, sqrt(gram.get(i, i).real))
+            square += gram.get(i, i).real
             for j in range(count):
                 inverse_square += square_of(weights.get(i, j))
                 reach = fmax(reach, sqrt(square_of(diagonal.get(i, j))) * (i != j))
@@ -135,7 +137,8 @@ cdef class Sequence:
         error = basis.matrix.epsilon * (reach + fmax(self.most_entry, -self.least_entry))
         error += max(basis.errors, default=0)
         self.overlap = (reach * self.overlap * (self.waiting > 0) + error) * sqrt(inverse_square)
-        if not (share > 0.01 and self.overlap < STAYS_ORTHONORMAL):
+        cdef double condition = sqrt(square * inverse_square) / count
+        if not (share > 0.01 and condition < MOST_CONDITION and self.overlap < STAYS_ORTHONORMAL):
             return False
         basis.tall.combine(weights, new, new)
         basis.size, self.waiting = basis.size + count, self.waiting + count
