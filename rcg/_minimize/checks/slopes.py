@@ -14,6 +14,7 @@ from rcg.manifolds._base import Manifold
 
 DIRECTIONS = 4
 AGREEMENT = 1e-3
+LONGEST = 1e153  # of x, beyond which a step could make its square overflow
 STEPS = 10.0 ** -np.arange(1, 11)
 
 
@@ -37,6 +38,8 @@ def compare_with_cost(
         return Comparison(False, "The gradient is not finite at x.")
     gradient = objective.geometry.layout.unflatten(flat)
     extent = math.sqrt(abs(manifold.inner_product(x, x, x))) or 1.0
+    if extent > LONGEST:
+        return Comparison(False, "x is too large to take differences at. Try another x.")
 
     def along(u: Point) -> Callable[[float], float]:
         return lambda t: objective.sample(manifold.retraction(x, points.scale(t, u)), False)[0]

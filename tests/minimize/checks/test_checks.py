@@ -130,3 +130,10 @@ def test_the_faulty_part_of_a_product_is_named(wrong):
     )
     assert not verdict
     assert f"the part for x[{wrong}]." in verdict.message
+
+
+def test_a_gradient_is_not_blamed_where_a_step_would_overflow():
+    """A run on an unbounded cost may ask from there."""
+    flat = rcg.manifolds.Euclidean(2)
+    verdict = rcg.check_gradient(np.sum, np.ones_like, flat, x=[1.3e154, 1.0])
+    assert "too large" in verdict.message
