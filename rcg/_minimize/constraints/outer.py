@@ -39,6 +39,7 @@ LOOSENESS = 0.03  # the share of its first gradient that a loose round leaves
 RELIABLE = 0.3  # of the gradient that would spoil an update of the multipliers
 FIRST_STEPS = 100  # of a loose round, after which it is reviewed
 MOST_ROUNDS, MOST_RUNAWAYS, MOST_RETRIES = 500, 20, 3
+NOISY_SLOPE = 100  # times the mean slope on the way to x. Differences at a distant bound leave 1
 STUCK_ROUNDS = 3  # before a feasible point is sought
 STIFF_GROWTH = 20  # of the penalties, from which a slow round is blamed on them
 
@@ -210,7 +211,7 @@ class Multipliers:
             self.settle()
         if finding.is_limit:
             return finding
-        if self.was_unbounded and not finding.success:
+        if self.was_unbounded and (not finding.success or self.is_lost_in_noise()):
             return UNBOUNDED
         weights = state.y if finding.success else 1 / state.scales.norms
         if fault := wrong_jacobian(self.sides, state.x, weights, self.inner.rng):
@@ -220,6 +221,11 @@ class Multipliers:
         if is_finite or not self.sides.blocks or np.array_equal(state.x, self.x0):
             return finding
         return finding.with_remark(findings.OUTSIDE)
+
+    def is_lost_in_noise(self) -> bool:
+        """Far away, firm penalties magnify rounding until any gradient passes for noise."""
+        rate = self.objective.grad_norm * extent_of(self.state.x)
+        return not rate <= NOISY_SLOPE * (self.state.first_value - self.inner.cost())
 
     def settle(self) -> None:
         """The least violation was sought without the cost, which may be undefined there."""

@@ -12,6 +12,8 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import rcg
 from rcg import manifolds as m
+from rcg._minimize.constraints.findings import SOLVED
+from rcg._minimize.constraints.outer import Multipliers
 from rcg._minimize.constraints.subproblem import Subproblem
 
 
@@ -255,3 +257,28 @@ def test_the_least_violation_may_lie_where_the_cost_is_undefined():
     )
     assert result.status == rcg.Status.INFEASIBLE
     assert result.x == -0.5
+
+
+def test_differences_may_be_rough_at_a_distant_bound():
+    c = np.random.default_rng(1).random(3)
+    result = rcg.minimize(lambda x: -c @ x, np.ones(3), m.Euclidean(3), bounds=Bounds(0, 1e12))
+    assert_solved(result, np.full(3, 1e12))
+
+
+def test_a_success_after_a_runaway_needs_a_small_gradient(monkeypatch):
+    """Rounding can deceive the examination out there, but only by chance. So stand in for it."""
+    true_round = Multipliers.round
+
+    def deceived_round(self, x):
+        if not self.was_unbounded:
+            return true_round(self, x)
+        self.state.y = np.array([1e6])  # noise, which cancels nothing
+        self.state.settle_at(x)
+        return SOLVED
+
+    monkeypatch.setattr(Multipliers, "round", deceived_round)
+    line = LinearConstraint([1, -1], 0, 0)
+    result = failure(
+        rcg.minimize, np.sum, [1.0, 1], m.Euclidean(2), jac=np.ones_like, constraints=line
+    )
+    assert "unbounded" in result.message
