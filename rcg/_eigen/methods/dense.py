@@ -68,7 +68,9 @@ class Dense(Iteration):
         if self.task.k > len(A):
             raise InfiniteError
         settings: dict[str, Any] = {"driver": "evd" if B is None else "gvd"}
-        if self.target.is_an_end and self.task.k <= FEW * len(A):
+        if len(A) == 1:  # an old SciPy's "evd" reserves too little room for it
+            settings = {}
+        elif self.target.is_an_end and self.task.k <= FEW * len(A):
             settings = {
                 "subset_by_index": (0, self.task.k - 1),
                 "driver": "evx" if B is None else "gvx",
