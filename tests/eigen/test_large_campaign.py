@@ -103,6 +103,8 @@ def exact_answer(case, which=None):
     ("words", "n", "k"), SLICE, ids=[f"{words}, {n} rows, k={k}" for words, n, k in SLICE]
 )
 def test_the_pairs_are_right(words, n, k):
+    if "multigrid" in words:
+        pytest.importorskip("pyamg")
     record = large.run(case_with(words, n, k))
     assert record.outcome == "right", str(record)
     assert record.methods

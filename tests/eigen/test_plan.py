@@ -46,6 +46,7 @@ def test_the_result_and_the_display_name_the_method(method, A, k, options, capsy
 
 
 def test_the_plans_run_out_and_none_comes_twice():
+    pytest.importorskip("pyamg")
     arguments, team = read_call({**rcg.eigenpairs.__kwdefaults__, "A": GRID, "k": 4}, {}, None)
     problem = read_problem(arguments, read_pencil(arguments, team), lambda: False)
     progress, methods = Progress(), []
