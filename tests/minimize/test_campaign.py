@@ -105,3 +105,7 @@ def test_a_model_does_not_mistake_a_true_fall_for_noise(campaign, seed, trait):
     run = cost_campaign.outcome_of(seed, campaign)
     assert trait in run.report
     assert run.outcome == "right"
+
+
+def test_a_start_where_the_metric_has_no_digits_left_is_no_minimum():
+    assert_solved(29884, "Hyperboloid(7) plane", "start near the edge", "riemannian")

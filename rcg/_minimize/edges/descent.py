@@ -124,7 +124,9 @@ class EdgeDescent(Descent):
             return False
         if self.is_lifted:
             return not finding.success
-        return not finding.is_isolated and self.is_near_edge()
+        # Where rounding hides the whole fall of f, the metric has lost its digits too.
+        is_blurred = self.chart.objective.errors()[0] > self.fall_so_far()
+        return (is_blurred or not finding.is_isolated) and self.is_near_edge()
 
     def descend_in_other(self, earlier: Ending) -> Finding:
         self.change_chart()
