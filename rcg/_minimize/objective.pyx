@@ -61,7 +61,7 @@ cdef class Objective:
     def restart(self):
         """The cost has changed a little. Keep the iterate, the counts and the noise."""
         self.here.known, self.here.value = NOTHING, NAN
-        self.first_value = NAN
+        self.first_value, self.unit = NAN, 1
         self.forget_trials()
 
     cdef int start(self) except -1 nogil:

@@ -282,3 +282,17 @@ def test_a_success_after_a_runaway_needs_a_small_gradient(monkeypatch):
         rcg.minimize, np.sum, [1.0, 1], m.Euclidean(2), jac=np.ones_like, constraints=line
     )
     assert "unbounded" in result.message
+
+
+@pytest.mark.parametrize("scale", [1, 1e9, 1e30])
+def test_a_start_outside_at_which_the_cost_has_no_slope(scale):
+    x0 = np.array([-0.6, -0.8])
+    result = rcg.minimize(
+        lambda x: (scale * (x - x0) @ (x - x0), 2 * scale * (x - x0)),
+        x0,
+        m.Sphere(2),
+        jac=True,
+        bounds=Bounds([0, -1]),
+    )
+    assert result.success
+    np.testing.assert_allclose(result.x, [0, -1], atol=1e-8)
