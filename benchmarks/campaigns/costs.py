@@ -1,6 +1,6 @@
 """Minimise random costs whose minimum is known, and count wrong answers marked as success.
 
-    python -m benchmarks.campaigns.costs COUNT [--first 0] [--workers 1] [--family NAME]
+    python -m benchmarks.campaigns.costs COUNT [--first 0] [--workers 1] [--family NAME] [--seconds S]
                                          [--large | --hess | --squares | --constrained]
 
 A problem depends on its seed alone: `solve(draw(seed))` repeats it. `--family` keeps those of the
@@ -180,11 +180,13 @@ def describe_large(problem):
     return f"{flat(problem.answer).size} unknowns, {problem.label}"
 
 
-def solve_large(problem):
+def solve_large(problem, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rcg.ConvergenceWarning)
         cost = problem.cost(np.float32)
-        return rcg.minimize(cost, problem.start, problem.manifold, jac=True, maxiter=LARGE_MAXITER)
+        return rcg.minimize(
+            cost, problem.start, problem.manifold, jac=True, maxiter=LARGE_MAXITER, **options
+        )
 
 
 def error_of_large(problem, x):
@@ -223,12 +225,12 @@ PROGRAMS = Campaign(
 )
 
 
-def outcome_of(seed, campaign=SMALL_COSTS):
+def outcome_of(seed, campaign=SMALL_COSTS, **options):
     began, calls, label = time.process_time(), 0, "the run for other data"
     try:
         case = campaign.draw(seed)
         label = campaign.describe(case)
-        result = campaign.solve(case)
+        result = campaign.solve(case, **options)
     except Exception as error:  # one case must not end a long campaign
         outcome, details = "unconverged", f"raised {error!r:.150}"
     else:
@@ -259,6 +261,7 @@ def main():
     parser.add_argument("count", type=int)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--seconds", type=float, help="the limit for one case")
     names = {family.__name__ for family in FAMILIES + LARGE + squares.FAMILIES + programs.FAMILIES}
     parser.add_argument("--family", choices=sorted(names))
     kinds = parser.add_mutually_exclusive_group()
@@ -278,7 +281,9 @@ def main():
         parser.error("none of these seeds belongs to that family")
     runs = []
     with ProcessPoolExecutor(arguments.workers) as pool:
-        for run in pool.map(partial(outcome_of, campaign=campaign), seeds, chunksize=10):
+        for run in pool.map(
+            partial(outcome_of, campaign=campaign, maxtime=arguments.seconds), seeds, chunksize=10
+        ):
             runs.append(run)
             if run.outcome != "right":
                 print(run.report, flush=True)
