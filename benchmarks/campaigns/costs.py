@@ -1,7 +1,7 @@
 """Minimise random costs whose minimum is known, and count wrong answers marked as success.
 
     python -m benchmarks.campaigns.costs COUNT [--first 0] [--workers 1] [--family NAME]
-                                         [--seconds S] [--large | --hess | --squares | --constrained]
+        [--seconds S] [--large | --hess | --squares | --constrained]
 
 A problem depends on its seed alone: `solve(draw(seed))` repeats it. `--family` keeps those of the
 COUNT seeds that belong to one family.
