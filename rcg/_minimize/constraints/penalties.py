@@ -27,7 +27,7 @@ class Penalties:
     def values(self) -> Array:
         return self.growth * self.base
 
-    def calibrate(self, curvature: float, norms: Array, along: Array | None = None) -> None:
+    def calibrate(self, curvature: float, norms: Array, along: Array | None) -> None:
         """`along` holds the cost's curvature along each row's gradient, if that is known."""
         curvatures = curvature if along is None else along
         self.base = np.clip(STIFFNESS * curvatures / norms / norms, 1e-280, 1e280)

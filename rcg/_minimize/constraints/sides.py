@@ -12,6 +12,7 @@ from rcg._minimize.constraints.entries import read_entries
 from rcg._minimize.constraints.envelope import Envelope
 from rcg._minimize.constraints.lagrangian import DifferencedLagrangian, Lagrangian, Penalty
 from rcg._minimize.constraints.rows import Rows
+from rcg._minimize.costs.autodiff import LIBRARIES
 from rcg._minimize.costs.cost import Function
 from rcg._minimize.costs.differences import Differences
 from rcg._minimize.models.coordinates import Pieces
@@ -37,7 +38,7 @@ def side_terms(bounds: Any, constraints: Any, l1: Any, jac: Any) -> SideTerms | 
     constraints = listed(constraints)
     if bounds is None and l1 is None and not constraints:
         return None
-    is_library = isinstance(jac, str) and jac.lower() in ("autograd", "jax", "torch")
+    is_library = isinstance(jac, str) and jac.lower() in LIBRARIES
     return SideTerms(bounds, constraints, l1, jac.lower() if is_library else None)
 
 

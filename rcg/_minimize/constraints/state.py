@@ -59,12 +59,12 @@ class State:
         if math.isnan(self.first_value):
             self.first_value = self.inner.cost()
         curvature = curvature_of(self.objective, self.sides.gather("weights"), self.inner.rng)
-        self.penalties.calibrate(curvature, self.scales.norms)
+        own = None
         if (diagonal := self.inner.diagonal()) is not None:  # each row gets the curvature along it
             (reaches,) = self.sides.norms(x, diagonal[None] ** -0.5, self.inner.rng)
             with np.errstate(all="ignore"):
                 own = np.where(reaches > 0, (self.scales.norms / reaches) ** 2, curvature)
-            self.penalties.calibrate(curvature, self.scales.norms, own)
+        self.penalties.calibrate(curvature, self.scales.norms, own)
         self.inner.suggest_curvature(curvature)
 
     def settle_at(self, x: Array) -> None:
